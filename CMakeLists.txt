@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.18)
+
+file(STRINGS python/vofdm/__init__.py version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(gr-vofdm VERSION ${version} LANGUAGES NONE)
+
+option(ENABLE_CPP "Build the C++ back end; without it no compiler is needed" ON)
+option(ENABLE_PYTHON_MODULE "Build and install gnuradio.vofdm" ON)
+option(ENABLE_WERROR "Treat compiler warnings as errors" OFF)
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+if(ENABLE_CPP)
+    enable_language(C CXX)
+    include(GNUInstallDirs)
+    include(cmake/Compiler.cmake)
+    add_subdirectory(lib)
+endif()
+if(ENABLE_PYTHON_MODULE)
+    add_subdirectory(python/vofdm)
+endif()

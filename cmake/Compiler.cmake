@@ -1,0 +1,19 @@
+# Flags for everything that is compiled, and the libraries that it links.
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
+# These let loops vectorise. Unlike -ffast-math they keep NaN and infinity, which we test for.
+add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    add_compile_options(-fcx-limited-range -ffp-contract=fast)
+endif()
+
+# GNU Radio's own Python set-up would override the interpreter that we choose.
+set(ENABLE_PYTHON OFF)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(fftw3f REQUIRED IMPORTED_TARGET fftw3f)

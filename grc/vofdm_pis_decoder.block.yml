@@ -1,0 +1,108 @@
+id: vofdm_pis_decoder
+label: PIS Decoder
+category: '[V-OFDM]/Stages'
+flags: [python]
+
+parameters:
+- id: config
+  label: Configuration
+  dtype: raw
+  default: 'config'
+- id: method
+  label: Detector
+  dtype: enum
+  default: 'pis'
+  options: ['pis', 'ml', 'ep', 'mmse', 'zf', 'auto']
+  option_labels: [PIS, ML, EP, MMSE, ZF, Automatic]
+- id: radius
+  label: Radius
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if method in ['pis', 'auto'] else 'all' }
+- id: radius_rule
+  label: Radius rule
+  dtype: enum
+  default: 'adaptive'
+  options: ['adaptive', 'paper', 'paper-floor']
+  option_labels: [Adaptive, Paper, Paper with floor]
+  hide: ${ 'part' if method in ['pis', 'auto'] else 'all' }
+- id: on_empty
+  label: Empty sphere
+  dtype: enum
+  default: 'widen'
+  options: ['widen', 'erase']
+  option_labels: [Widen, Erase]
+  hide: ${ 'part' if method in ['pis', 'auto'] else 'all' }
+- id: output
+  label: Output
+  dtype: enum
+  default: 'points'
+  options: ['points', 'llrs']
+  option_labels: [Points, LLRs]
+- id: channel
+  label: Channel
+  dtype: enum
+  default: 'estimate'
+  options: ['estimate', 'true', 'fixed']
+  option_labels: [Estimated, 'True', Given]
+- id: delays
+  label: Delays
+  dtype: real_vector
+  default: '[0]'
+  hide: ${ 'none' if channel in ['fixed'] else 'all' }
+- id: gains
+  label: Gains
+  dtype: complex_vector
+  default: '[1]'
+  hide: ${ 'none' if channel in ['fixed'] else 'all' }
+- id: noise_var
+  label: Noise variance
+  dtype: real
+  default: '0.001'
+  hide: ${ 'none' if channel in ['fixed'] else 'all' }
+- id: backend
+  label: Back end
+  dtype: enum
+  default: 'auto'
+  options: ['auto', 'cpp', 'python']
+  option_labels: [Automatic, C++, Python]
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: stream
+  dtype: ${ 'float' if output == 'llrs' else 'complex' }
+
+asserts:
+- ${ hasattr(config, 'num_blocks') }
+- ${ radius is None or radius >= 0 }
+- ${ method != 'ml' or config.block_size * config.bits_per_point <= 32 }
+- ${ channel != 'fixed' or len(delays) == len(gains) >= 1 }
+- ${ noise_var >= 0 }
+
+templates:
+  imports: from gnuradio import vofdm
+  make: |-
+    vofdm.pis_decoder(
+        ${config}, '${method}', ${radius}, radius_rule='${radius_rule}', on_empty='${on_empty}',
+    % if channel == 'fixed':
+        channel=vofdm.Channel.fixed(${delays}, ${gains}), noise_var=${noise_var},
+    % else:
+        channel='${channel}',
+    % endif
+        soft=${output == 'llrs'}, backend='${backend}')
+
+documentation: |-
+  Takes L vector blocks and puts out the L - P decided data blocks, or one LLR a bit, positive
+  for a 1, as gr-fec's decoders expect.
+
+  PIS is partial intersection sphere decoding, close to ML on a few taps. EP, expectation
+  propagation, suits any channel and any M. A radius of None follows the rule.
+
+  The channel comes from the estimator's tags, from the Sparse Channel block's tags, or from the
+  values given here.
+
+file_format: 1

@@ -1,0 +1,72 @@
+id: vofdm_sifft_estimator
+label: SIFFT Estimator
+category: '[V-OFDM]/Stages'
+flags: [python]
+
+parameters:
+- id: config
+  label: Configuration
+  dtype: raw
+  default: 'config'
+- id: max_taps
+  label: Most taps (K)
+  dtype: int
+  default: '4'
+- id: method
+  label: Method
+  dtype: enum
+  default: 'auto'
+  options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full']
+  option_labels: [Automatic, Algorithm 1, Algorithm 2, Dense IFFT, Off-grid paths, Every tap]
+- id: refit
+  label: Refit gains
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: backend
+  label: Back end
+  dtype: enum
+  default: 'auto'
+  options: ['auto', 'cpp', 'python']
+  option_labels: [Automatic, C++, Python]
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: stream
+  dtype: complex
+- domain: message
+  id: channel
+  optional: true
+
+asserts:
+- ${ hasattr(config, 'num_blocks') }
+- ${ max_taps >= 1 and seed >= 0 }
+- ${ config.num_pilots >= 1 }
+
+templates:
+  imports: from gnuradio import vofdm
+  make: |-
+    vofdm.sifft_estimator(
+        ${config}, ${max_taps}, '${method}', ${refit}, ${seed}, backend='${backend}')
+
+documentation: |-
+  Estimates the channel from each symbol's pilots, and passes the symbol on with a channel tag:
+  delays, gains, noise_var, and the method that ran. The channel port sends the same as a PDU
+  whose data is the impulse response.
+
+  Algorithms 1 and 2 are the sparse IFFTs. They need thousands of pilots, and use the dense IFFT
+  below that. Automatic takes taps, off-grid paths or every tap, whichever first explains the
+  pilots.
+
+file_format: 1

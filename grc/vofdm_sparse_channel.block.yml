@@ -1,0 +1,124 @@
+id: vofdm_sparse_channel
+label: Sparse Channel
+category: '[V-OFDM]/Stages'
+flags: [python]
+
+parameters:
+- id: config
+  label: Configuration
+  dtype: raw
+  default: 'config'
+- id: source
+  label: Taps
+  dtype: enum
+  default: 'random'
+  options: ['random', 'fixed', 'profile', 'file']
+  option_labels: [Random, Given, Published profile, From a file]
+- id: num_taps
+  label: Count (K)
+  dtype: int
+  default: '4'
+  hide: ${ 'none' if source in ['random'] else 'all' }
+- id: max_delay
+  label: Largest delay (D)
+  dtype: int
+  default: '64'
+  hide: ${ 'none' if source in ['random'] else 'all' }
+- id: delays
+  label: Delays
+  dtype: real_vector
+  default: '[0, 3]'
+  hide: ${ 'none' if source in ['fixed'] else 'all' }
+- id: gains
+  label: Gains
+  dtype: complex_vector
+  default: '[0.8, 0.6j]'
+  hide: ${ 'none' if source in ['fixed'] else 'all' }
+- id: profile
+  label: Profile
+  dtype: string
+  default: 'EVA'
+  options: ['TDL-A30', 'TDL-B100', 'TDL-C300', 'EPA', 'EVA', 'ETU', 'ITU_Vehicular_A', 'ITU_Vehicular_B', 'ITU_Pedestrian_B', 'COST207_TU', 'COST207_HT', 'Brazil_A', 'Brazil_B', 'Brazil_E', 'Seoul-S1']
+  hide: ${ 'none' if source in ['profile'] else 'all' }
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: '1e6'
+  hide: ${ 'none' if source in ['profile'] else 'all' }
+- id: path
+  label: File
+  dtype: file_open
+  hide: ${ 'none' if source in ['file'] else 'all' }
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '30'
+- id: redraw_every
+  label: Redraw every
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if redraw_every else 'part' }
+- id: doppler
+  label: Doppler
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if doppler else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+- id: backend
+  label: Back end
+  dtype: enum
+  default: 'auto'
+  options: ['auto', 'cpp', 'python']
+  option_labels: [Automatic, C++, Python]
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ hasattr(config, 'num_blocks') }
+- ${ source != 'random' or 1 <= num_taps <= max_delay + 1 }
+- ${ source != 'random' or max_delay <= config.cp_len }
+- ${ source != 'random' or config.num_pilots == 0 or max_delay < config.block_size * config.num_pilots }
+- ${ source != 'fixed' or len(delays) == len(gains) >= 1 }
+- ${ source != 'fixed' or 0 <= min(delays) <= max(delays) <= config.cp_len }
+- ${ redraw_every >= 0 and seed >= 0 }
+- ${ 0 <= doppler <= 0.1 }
+
+templates:
+  imports: from gnuradio import vofdm
+  make: |-
+    vofdm.sparse_channel(
+        ${config},
+    % if source == 'random':
+        vofdm.Channel.random(${num_taps}, ${max_delay})
+    % elif source == 'fixed':
+        vofdm.Channel.fixed(${delays}, ${gains})
+    % elif source == 'profile':
+        vofdm.Channel.profile(${profile}, ${sample_rate})
+    % else:
+        vofdm.Channel.from_file(${path})
+    % endif
+        .varying(${redraw_every}, ${doppler}),
+        ${snr_db}, ${seed}, backend='${backend}')
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |-
+  Multipath and white noise. Random taps and profiles are Rayleigh, with a mean total power of
+  1. Given delays are in samples, and may be fractional. A file is .npy or CSV.
+
+  The SNR is 1 over the noise variance, and can change while running. Redraw every counts
+  symbols; 0 holds one draw. Doppler is the largest shift, as a fraction of the symbol rate.
+
+  Each symbol gets a true_channel tag.
+
+file_format: 1

@@ -1,0 +1,42 @@
+id: vofdm_vb_mapper
+label: VB Mapper
+category: '[V-OFDM]/Stages'
+flags: [python]
+
+parameters:
+- id: config
+  label: Configuration
+  dtype: raw
+  default: 'config'
+- id: backend
+  label: Back end
+  dtype: enum
+  default: 'auto'
+  options: ['auto', 'cpp', 'python']
+  option_labels: [Automatic, C++, Python]
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: byte
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ hasattr(config, 'num_blocks') }
+- ${ config.data_bytes >= 1 }
+
+templates:
+  imports: from gnuradio import vofdm
+  make: |-
+    vofdm.vb_mapper(${config}, backend='${backend}')
+
+documentation: |-
+  Maps packed bytes, most significant bit first, to the L - P data blocks of each symbol. A
+  vector block is M items in a row.
+
+  A symbol takes config.data_bytes bytes. Bytes that do not fill a symbol wait for more.
+
+file_format: 1

@@ -1,0 +1,3 @@
+#pragma once
+
+#define VOFDM_API __attribute__((visibility("default")))

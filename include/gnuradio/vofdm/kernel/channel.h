@@ -1,0 +1,53 @@
+#pragma once
+
+#include <gnuradio/vofdm/kernel/random.h>
+
+namespace gr::vofdm::kernel {
+
+/*!
+ * Paths, and how they change. Without `delays`, they are drawn from 0 to `max_delay`. When
+ * `fading`, each gain is the RMS of a Rayleigh path. `redraw_every` counts symbols, and 0
+ * holds the draw. `doppler` is a fraction of the symbol rate.
+ */
+struct channel {
+    std::vector<double> delays;
+    std::vector<cdouble> gains;
+    bool fading = false;
+    int max_delay = 0;
+    int redraw_every = 0;
+    double doppler = 0;
+};
+
+//! A multipath channel with noise, one symbol at a time.
+class VOFDM_API sparse_channel
+{
+public:
+    sparse_channel(const config& config, const channel& channel, double snr_db, uint64_t seed);
+
+    void set_snr_db(double snr_db);
+    double noise_var() const { return d_noise_var; }
+    int symbol_samples() const { return d_config.symbol_samples(); }
+    //! The paths in the middle of the latest symbol.
+    const paths& current() const { return d_current; }
+
+    void apply(const cfloat* symbol, cfloat* received);
+
+private:
+    void draw();
+    std::vector<cdouble> gains_at(int64_t symbols) const;
+    void convolve(const std::vector<cdouble>& gains, cfloat* received) const;
+
+    config d_config;
+    channel d_channel;
+    random d_taps_random;
+    random d_noise_random;
+    double d_noise_var = 0;
+    int64_t d_age = 0;
+    paths d_current;
+    std::vector<cfloat> d_rays;
+    std::vector<double> d_shifts;
+    std::vector<cfloat> d_stream; // the last symbol's tail, then this symbol
+    std::vector<cfloat> d_change;
+};
+
+} // namespace gr::vofdm::kernel

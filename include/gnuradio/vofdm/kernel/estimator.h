@@ -1,0 +1,51 @@
+#pragma once
+
+#include <gnuradio/vofdm/kernel/transform.h>
+
+namespace gr::vofdm::kernel {
+
+struct channel_estimate : paths {
+    double noise_var = 0;
+    std::string method = "none"; //!< what ran
+};
+
+//! From a symbol's pilots to the channel.
+class VOFDM_API channel_estimator
+{
+public:
+    //! `method` is "auto", "exact", "approx", "dense", "paths" or "full".
+    channel_estimator(const config& config, int max_taps, const std::string& method, bool refit,
+                      uint64_t seed);
+
+    int symbol_size() const { return d_config.symbol_size(); }
+    //! Pilots that are not finite, or all zero, give no taps.
+    channel_estimate estimate(const cfloat* blocks);
+
+private:
+    channel_estimate choose();
+    channel_estimate by_sifft(bool refit) const;
+    channel_estimate by_dense() const;
+    channel_estimate by_paths() const;
+    channel_estimate by_full() const;
+    channel_estimate finish(paths found, const std::string& method, bool refit) const;
+    std::vector<cfloat> residual(const paths& found) const;
+    double noise_per_tap() const;
+    bool explains(const paths& found) const;
+    bool is_white(const std::vector<cfloat>& residual) const;
+
+    config d_config;
+    int d_max_taps;
+    std::string d_method;
+    bool d_refit;
+    uint64_t d_seed;
+    int d_size;
+    int d_span;
+    rotation d_rotation;
+    std::vector<cfloat> d_inverse_sent;
+    std::vector<float> d_weights;
+    std::vector<cfloat> d_pilots;
+    std::vector<cfloat> d_response;
+    std::vector<cfloat> d_taps;
+};
+
+} // namespace gr::vofdm::kernel

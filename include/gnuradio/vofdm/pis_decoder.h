@@ -1,0 +1,27 @@
+#pragma once
+
+#include <gnuradio/vofdm/symbol_block.h>
+
+namespace gr::vofdm {
+
+/*!
+ * L blocks in; the decided data blocks out, or with `soft` an LLR for each bit.
+ * It uses the `known` paths and `noise_var` until a `channel_tag` tells it better.
+ */
+class VOFDM_API pis_decoder : public symbol_block
+{
+public:
+    using sptr = std::shared_ptr<pis_decoder>;
+    using symbol_block::symbol_block;
+
+    static sptr make(const kernel::config& config, const kernel::detection& detection = {},
+                     bool soft = false, const std::string& channel_tag = "channel",
+                     const kernel::paths& known = {}, double noise_var = 0);
+
+    //! Blocks whose first sphere was empty.
+    virtual uint64_t empty_sets() const = 0;
+    //! Blocks on which the search ran out of work.
+    virtual uint64_t fallbacks() const = 0;
+};
+
+} // namespace gr::vofdm

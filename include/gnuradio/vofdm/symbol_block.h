@@ -1,0 +1,52 @@
+#pragma once
+
+#include <gnuradio/sync_block.h>
+#include <gnuradio/vofdm/kernel/config.h>
+
+namespace gr::vofdm {
+
+/*!
+ * A sync block that turns a fixed number of items into a fixed number, one V-OFDM symbol at
+ * a time. Ports are plain streams, since vector items of awkward size inflate the buffers.
+ * A tag keeps its relative place within its symbol.
+ */
+class VOFDM_API symbol_block : public gr::sync_block
+{
+public:
+    //! What one symbol is at a port.
+    struct port {
+        int item_size;
+        int items;
+    };
+    template <class T>
+    static port port_of(int items)
+    {
+        return {sizeof(T), items};
+    }
+
+    symbol_block(const std::string& name, port input, port output);
+
+    int fixed_rate_ninput_to_noutput(int ninput) final;
+    int fixed_rate_noutput_to_ninput(int noutput) final;
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) final;
+    int work(int noutput_items, gr_vector_const_void_star& input_items,
+             gr_vector_void_star& output_items) final;
+
+protected:
+    virtual void process(const void* in, void* out) = 0;
+
+    //! The input tags of the symbol in hand.
+    const std::vector<gr::tag_t>& symbol_tags() const { return d_tags; }
+    //! Tags the first output item of the symbol in hand.
+    void tag_symbol(const pmt::pmt_t& key, const pmt::pmt_t& value);
+
+private:
+    const port d_input;
+    const port d_output;
+    uint64_t d_output_offset = 0;
+    std::vector<gr::tag_t> d_tags;
+};
+
+} // namespace gr::vofdm

@@ -1,0 +1,45 @@
+#include "channel_pmt.h"
+
+#include <algorithm>
+
+namespace gr::vofdm {
+
+pmt::pmt_t paths_to_pmt(const kernel::paths& paths)
+{
+    const pmt::pmt_t delays = pmt::init_f64vector(paths.delays.size(), paths.delays);
+    const pmt::pmt_t gains = pmt::init_c64vector(paths.gains.size(), paths.gains);
+    return with(with(pmt::make_dict(), "delays", delays), "gains", gains);
+}
+
+pmt::pmt_t channel_to_pmt(const kernel::channel_estimate& channel)
+{
+    const pmt::pmt_t dict = with(paths_to_pmt(channel), "method", pmt::intern(channel.method));
+    return with(dict, "noise_var", pmt::from_double(channel.noise_var));
+}
+
+std::optional<kernel::channel_estimate> channel_from_pmt(const pmt::pmt_t& dict)
+{
+    const auto entry = [&](const char* key) {
+        return pmt::dict_ref(dict, pmt::intern(key), pmt::PMT_NIL);
+    };
+    kernel::channel_estimate channel;
+    try {
+        channel.delays = pmt::f64vector_elements(entry("delays"));
+        channel.gains = pmt::c64vector_elements(entry("gains"));
+        channel.noise_var = pmt::to_double(entry("noise_var"));
+    } catch (const std::logic_error&) {
+        return std::nullopt;
+    }
+    return channel.delays.size() == channel.gains.size() ? std::optional(channel) : std::nullopt;
+}
+
+pmt::pmt_t taps_for_display(const kernel::paths& paths, int span)
+{
+    std::vector<kernel::cfloat> taps(span);
+    for (size_t k = 0; k < paths.delays.size(); k++)
+        taps[std::clamp<long>(std::lrint(paths.delays[k]), 0, span - 1)] +=
+            kernel::cfloat(paths.gains[k]);
+    return pmt::init_c32vector(taps.size(), taps);
+}
+
+} // namespace gr::vofdm

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <gnuradio/vofdm/kernel/estimator.h>
+#include <pmt/pmt.h>
+
+#include <atomic>
+#include <mutex>
+#include <utility>
+
+// A channel as tags and messages carry it.
+namespace gr::vofdm {
+
+inline pmt::pmt_t with(const pmt::pmt_t& dict, const char* key, const pmt::pmt_t& value)
+{
+    return pmt::dict_add(dict, pmt::intern(key), value);
+}
+
+//! A dict of delays and gains.
+pmt::pmt_t paths_to_pmt(const kernel::paths& paths);
+//! The same, with noise_var and method.
+pmt::pmt_t channel_to_pmt(const kernel::channel_estimate& channel);
+std::optional<kernel::channel_estimate> channel_from_pmt(const pmt::pmt_t& dict);
+
+//! `span` taps, with each path at its nearest sample.
+pmt::pmt_t taps_for_display(const kernel::paths& paths, int span);
+
+} // namespace gr::vofdm

@@ -1,0 +1,57 @@
+#include "channel_pmt.h"
+#include <gnuradio/vofdm/sparse_channel.h>
+
+namespace gr::vofdm {
+namespace {
+
+class sparse_channel_impl : public sparse_channel
+{
+public:
+    sparse_channel_impl(const kernel::config& config, const kernel::channel& channel, double snr_db,
+                        uint64_t seed)
+        : sparse_channel("sparse_channel", port_of<gr_complex>(config.symbol_samples()),
+                         port_of<gr_complex>(config.symbol_samples())),
+          d_kernel(config, channel, snr_db, seed)
+    {
+    }
+
+    void set_snr_db(double snr_db) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_kernel.set_snr_db(snr_db);
+    }
+
+    pmt::pmt_t channel() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return describe();
+    }
+
+private:
+    pmt::pmt_t describe() const
+    {
+        return channel_to_pmt({d_kernel.current(), d_kernel.noise_var(), "true"});
+    }
+
+    void process(const void* in, void* out) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_kernel.apply(static_cast<const gr_complex*>(in), static_cast<gr_complex*>(out));
+        tag_symbol(d_key, describe());
+    }
+
+    const pmt::pmt_t d_key = pmt::intern("true_channel");
+    std::mutex d_mutex;
+    kernel::sparse_channel d_kernel;
+};
+
+} // namespace
+
+sparse_channel::sptr sparse_channel::make(const kernel::config& config,
+                                          const kernel::channel& channel, double snr_db,
+                                          uint64_t seed)
+{
+    return gnuradio::make_block_sptr<sparse_channel_impl>(config.checked(), channel, snr_db, seed);
+}
+
+} // namespace gr::vofdm

@@ -1,0 +1,63 @@
+#include <gnuradio/io_signature.h>
+#include <gnuradio/vofdm/symbol_block.h>
+
+namespace gr::vofdm {
+
+symbol_block::symbol_block(const std::string& name, port input, port output)
+    : gr::sync_block(name, io_signature::make(1, 1, input.item_size),
+                     io_signature::make(1, 1, output.item_size)),
+      d_input(input),
+      d_output(output)
+{
+    if (input.items < 1 || output.items < 1)
+        throw std::invalid_argument("a symbol carries less than one byte; raise num_blocks");
+    set_relative_rate(uint64_t(output.items), uint64_t(input.items));
+    set_output_multiple(output.items);
+    set_tag_propagation_policy(TPP_DONT);
+}
+
+int symbol_block::fixed_rate_ninput_to_noutput(int ninput)
+{
+    return std::min<int64_t>(ninput / d_input.items, INT_MAX / d_output.items) * d_output.items;
+}
+
+int symbol_block::fixed_rate_noutput_to_ninput(int noutput)
+{
+    return std::min<int64_t>(noutput / d_output.items, INT_MAX / d_input.items) * d_input.items;
+}
+
+int symbol_block::general_work(int noutput_items, gr_vector_int&,
+                               gr_vector_const_void_star& input_items,
+                               gr_vector_void_star& output_items)
+{
+    const int produced = work(noutput_items, input_items, output_items);
+    consume_each(fixed_rate_noutput_to_ninput(produced));
+    return produced;
+}
+
+int symbol_block::work(int noutput_items, gr_vector_const_void_star& input_items,
+                       gr_vector_void_star& output_items)
+{
+    const uint64_t symbols = noutput_items / d_output.items;
+    const auto* in = static_cast<const char*>(input_items[0]);
+    auto* out = static_cast<char*>(output_items[0]);
+    for (uint64_t symbol = 0; symbol < symbols; symbol++) {
+        const uint64_t first = nitems_read(0) + symbol * d_input.items;
+        d_output_offset = nitems_written(0) + symbol * d_output.items;
+        get_tags_in_range(d_tags, 0, first, first + d_input.items);
+        for (gr::tag_t tag : d_tags) {
+            tag.offset = d_output_offset + (tag.offset - first) * d_output.items / d_input.items;
+            add_item_tag(0, tag);
+        }
+        process(in + symbol * d_input.items * d_input.item_size,
+                out + symbol * d_output.items * d_output.item_size);
+    }
+    return symbols * d_output.items;
+}
+
+void symbol_block::tag_symbol(const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    add_item_tag(0, d_output_offset, key, value);
+}
+
+} // namespace gr::vofdm

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <gnuradio/vofdm/kernel/constellation.h>
+
+namespace gr::vofdm::kernel {
+
+//! Vectors less likely than the best by this many nepers do not count toward an LLR.
+constexpr float max_llr = 12;
+
+/*!
+ * The tree search behind PIS (Algorithm 3) and ML, for one vector block at a time.
+ *
+ * It goes depth first where the paper goes row by row. The vectors that survive are the
+ * same, and the memory is that of one.
+ */
+class tree_search
+{
+public:
+    //! `weight` times entry `column` of X.
+    struct term {
+        int weight;
+        int column;
+    };
+    //! Its residual is `target` less its terms.
+    struct row {
+        int target;
+        std::vector<term> terms;
+    };
+
+    //! Rows are taken in this order, and must use every column.
+    tree_search(const std::vector<row>& rows, const constellation& constellation, int64_t max_work);
+
+    //! Starts on a block. Choosing a point costs `ridge` times the power that it lacks.
+    void load(const cfloat* targets, const cfloat* weights, float ridge);
+    //! The total distance of a vector, and that of its worst row.
+    std::pair<float, float> distances(const uint8_t* labels) const;
+    //! Puts the nearest vector within the sphere in `labels`, if it beats `bound`.
+    void improve(float radius2, uint8_t* labels, float& bound);
+    //! LLRs from all vectors that are nearly as close as the `least` distance.
+    void llrs(float radius2, float least, float noise_var, float* llrs);
+    bool gave_up() const { return d_work_left < 0; }
+
+private:
+    //! Ranges in d_checks, and in d_terms with the level's own term last.
+    struct level {
+        int column, first_check, end_check;
+    };
+    struct check {
+        int target, first_term, last_term;
+    };
+
+    template <class Leaf>
+    void search(Leaf leaf);
+    template <int Points, class Leaf>
+    void descend(const level* at, float distance, Leaf& leaf);
+
+    constellation d_constellation;
+    int64_t d_max_work;
+    int d_num_weights = 0;
+    std::vector<level> d_levels;
+    std::vector<check> d_checks;
+    std::vector<term> d_terms; // with `weight` as an offset into d_products
+    std::vector<cfloat> d_products;
+    std::vector<float> d_penalty;
+    std::vector<int> d_labels;
+    const cfloat* d_targets = nullptr;
+    int64_t d_work_left = 0;
+    float d_radius2 = 0;
+    float d_bound = 0;
+};
+
+//! The rows of eq. (7). Weight 2k is that of residue k, and 2k + 1 the same above the diagonal.
+std::vector<tree_search::row> sparse_rows(int block_size, const std::vector<int>& residues);
+
+//! The rows of an upper triangle, last first. Weights are numbered row by row, as in a square.
+std::vector<tree_search::row> triangular_rows(int block_size);
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,97 @@
+#include "vectors.h"
+
+#include <algorithm>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+template <class T>
+VOFDM_INLINE void fill_by_doubling(std::complex<T>* out, int count, cdouble first, double step)
+{
+    if (count > 0)
+        out[0] = first;
+    cdouble leap = phasor(step);
+    for (int done = 1; done < count; done *= 2, leap *= leap) {
+        const std::complex<T> factor(leap);
+        const int more = std::min(done, count - done);
+        std::complex<T>* __restrict next = out + done;
+        for (int k = 0; k < more; k++)
+            next[k] = out[k] * factor;
+    }
+}
+
+template <class T>
+VOFDM_INLINE std::complex<T> inner_product(const std::complex<T>* a, const std::complex<T>* b,
+                                           int count)
+{
+    T real = 0, imag = 0;
+#pragma omp simd reduction(+ : real, imag)
+    for (int k = 0; k < count; k++) {
+        real += a[k].real() * b[k].real() + a[k].imag() * b[k].imag();
+        imag += a[k].real() * b[k].imag() - a[k].imag() * b[k].real();
+    }
+    return {real, imag};
+}
+
+} // namespace
+
+VOFDM_VECTORISED void fill_phasors(cfloat* out, int count, cdouble first, double step)
+{
+    fill_by_doubling(out, count, first, step);
+}
+
+VOFDM_VECTORISED void fill_phasors(cdouble* out, int count, cdouble first, double step)
+{
+    fill_by_doubling(out, count, first, step);
+}
+
+VOFDM_VECTORISED void scale(const cfloat* in, float gain, int count, cfloat* out)
+{
+    const float* from = reinterpret_cast<const float*>(in);
+    float* to = reinterpret_cast<float*>(out);
+#pragma omp simd
+    for (int k = 0; k < 2 * count; k++)
+        to[k] = gain * from[k];
+}
+
+VOFDM_VECTORISED void add_scaled(const cfloat* in, cfloat gain, int count, cfloat* __restrict sum)
+{
+    for (int k = 0; k < count; k++)
+        sum[k] += gain * in[k];
+}
+
+VOFDM_VECTORISED void add_scaled(const cdouble* in, cdouble gain, int count,
+                                 cdouble* __restrict sum)
+{
+    for (int k = 0; k < count; k++)
+        sum[k] += gain * in[k];
+}
+
+VOFDM_VECTORISED cfloat inner(const cfloat* a, const cfloat* b, int count)
+{
+    return inner_product(a, b, count);
+}
+
+VOFDM_VECTORISED cdouble inner(const cdouble* a, const cdouble* b, int count)
+{
+    return inner_product(a, b, count);
+}
+
+VOFDM_VECTORISED double energy(const cfloat* in, int count)
+{
+    const float* parts = reinterpret_cast<const float*>(in);
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int k = 0; k < 2 * count; k++)
+        sum += double(parts[k]) * parts[k];
+    return sum;
+}
+
+void transpose(const cfloat* in, int rows, int columns, cfloat* out)
+{
+    for (int row = 0; row < rows; row++)
+        for (int column = 0; column < columns; column++)
+            out[column * rows + row] = in[row * columns + column];
+}
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,27 @@
+include(${PROJECT_SOURCE_DIR}/cmake/Python.cmake)
+
+# The build folder holds the package as links to the sources, so edits need no rebuild.
+set(staged ${PROJECT_BINARY_DIR}/python/gnuradio/vofdm)
+file(GLOB package_files CONFIGURE_DEPENDS *.py *.json py.typed)
+set(package_folders blocks cli reference sim)
+list(TRANSFORM package_folders PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+file(MAKE_DIRECTORY ${staged} ${PROJECT_BINARY_DIR}/share/gnuradio/grc)
+foreach(source IN LISTS package_files package_folders)
+    get_filename_component(name ${source} NAME)
+    file(CREATE_LINK ${source} ${staged}/${name} SYMBOLIC)
+endforeach()
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${PROJECT_BINARY_DIR}/share/gnuradio/grc/blocks SYMBOLIC)
+
+file(WRITE ${PROJECT_BINARY_DIR}/interpreter ${Python_EXECUTABLE}) # for ./run
+
+if(ENABLE_CPP)
+    file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
+    Python_add_library(_native MODULE WITH_SOABI ${binding_sources})
+    target_include_directories(_native SYSTEM PRIVATE ${PYBIND11_INCLUDE_DIR})
+    target_link_libraries(_native PRIVATE gnuradio-vofdm)
+    target_compile_options(_native PRIVATE -O1) # glue: the build's time matters more
+    set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})
+else()
+    file(GLOB stale ${staged}/_native*.so)
+    file(REMOVE ${stale} ${staged}/_native.so)
+endif()

@@ -1,0 +1,54 @@
+"""Vector OFDM over sparse multipath channels, for GNU Radio."""
+
+from . import limits
+from .chain import (
+    demodulate,
+    design_pilots,
+    detect,
+    detect_soft,
+    estimate_channel,
+    frequency_response,
+    kappa,
+    modulate,
+    recommend_block_size,
+    sparse_ifft,
+)
+from .channel import PROFILES, Channel
+from .config import Config
+from .stages import (
+    pilot_inserter,
+    pis_decoder,
+    sifft_estimator,
+    sparse_channel,
+    vb_demapper,
+    vb_mapper,
+    vector_fft,
+    vector_ifft_cp,
+)
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "PROFILES",
+    "Channel",
+    "Config",
+    "demodulate",
+    "design_pilots",
+    "detect",
+    "detect_soft",
+    "estimate_channel",
+    "frequency_response",
+    "kappa",
+    "limits",
+    "modulate",
+    "pilot_inserter",
+    "pis_decoder",
+    "recommend_block_size",
+    "sifft_estimator",
+    "sparse_channel",
+    "sparse_ifft",
+    "vb_demapper",
+    "vb_mapper",
+    "vector_fft",
+    "vector_ifft_cp",
+]

@@ -1,0 +1,48 @@
+"""The one place where the back end is chosen."""
+
+import functools
+import importlib
+from pathlib import Path
+from types import ModuleType
+
+from . import _checks
+
+BACKENDS = ("auto", "cpp", "python")
+
+
+@functools.cache
+def is_built() -> bool:
+    # By file and not by import: an extension made for another Python must be an error.
+    return any(Path(__file__).parent.glob("_native*.so"))
+
+
+def resolve(backend: str) -> str:
+    """Turn "auto" into "cpp" or "python"."""
+    if _checks.choice("backend", backend, BACKENDS) == "auto":
+        return "cpp" if is_built() else "python"
+    return backend
+
+
+def kernels(backend: str) -> ModuleType:
+    return _native().kernel if resolve(backend) == "cpp" else _module("reference")
+
+
+def blocks(backend: str) -> ModuleType:
+    return _native().blocks if resolve(backend) == "cpp" else _module("blocks")
+
+
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f".{name}", __package__)
+
+
+@functools.cache
+def _native() -> ModuleType:
+    if not is_built():
+        raise ImportError('the C++ back end is not built; build it, or use backend="python"')
+    try:
+        return _module("_native")
+    except ImportError as error:
+        raise ImportError(
+            f"the C++ back end is there but does not load ({error}); "
+            'rebuild it for this Python and GNU Radio, or use backend="python"'
+        ) from error

@@ -1,0 +1,73 @@
+"""Argument checks whose messages name the parameter and the mend."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Kind = TypeVar("_Kind")
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if not low <= int(value) <= high:
+        raise ValueError(f"{name} is {value}; choose a value from {low} to {high}")
+    return int(value)
+
+
+def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    if not isinstance(value, numbers.Real) or math.isnan(value):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    if not low <= float(value) <= high:
+        raise ValueError(f"{name} is {value}; choose a value from {low:g} to {high:g}")
+    return float(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"unknown {name} {value!r}; choose one of {', '.join(options)}")
+    return value
+
+
+def instance(name: str, value: Any, kind: type[_Kind]) -> _Kind:
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} must be a vofdm.{kind.__name__}, not {type(value).__name__}")
+    return value
+
+
+def seed(value: Any) -> int:
+    return whole("seed", value, 0, 2**64 - 1)
+
+
+def snr_db(value: Any) -> float:
+    return real("snr_db", value, -100)
+
+
+def complex_array(name: str, value: ArrayLike, shape: str) -> NDArray[Any]:
+    """View `value` as complex. `shape`, such as "(n,)" or "(..., L, M)", sets the axes."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "iufc":
+        raise ValueError(f"{name} must hold numbers, not {array.dtype}")
+    axes = shape.rstrip(",)").count(",") + 1
+    if not (array.ndim >= axes - 1 if "..." in shape else array.ndim == axes):
+        raise ValueError(f"{name} has shape {array.shape}; pass an array of shape {shape}")
+    if array.dtype in (np.complex64, np.complex128):
+        return array
+    return array.astype(np.complex128)
+
+
+def paths(delays: ArrayLike, gains: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Matching vectors of finite delays and gains."""
+    where = complex_array("delays", delays, "(K,)")
+    weights = complex_array("gains", gains, "(K,)")
+    if where.size != weights.size:
+        raise ValueError(f"{where.size} delays but {weights.size} gains; give one gain a delay")
+    if not np.isfinite(weights).all():
+        raise ValueError("gains must be finite")
+    if not np.isfinite(where).all() or where.imag.any():
+        raise ValueError("delays must be real and finite")
+    return where.real.astype(np.float64), weights.astype(np.complex128)

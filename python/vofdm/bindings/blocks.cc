@@ -1,0 +1,61 @@
+#include "convert.h"
+#include <gnuradio/vofdm/pilot_inserter.h>
+#include <gnuradio/vofdm/pis_decoder.h>
+#include <gnuradio/vofdm/sifft_estimator.h>
+#include <gnuradio/vofdm/sparse_channel.h>
+#include <gnuradio/vofdm/vb_demapper.h>
+#include <gnuradio/vofdm/vb_mapper.h>
+#include <gnuradio/vofdm/vector_fft.h>
+#include <gnuradio/vofdm/vector_ifft_cp.h>
+
+namespace gr::vofdm::bindings {
+namespace {
+
+template <class Block>
+using sync_class =
+    py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <class Block>
+void bind_plain_stage(py::module_& module, const char* name)
+{
+    sync_class<Block>(module, name).def(py::init([](py::handle config) {
+        return Block::make(to_config(config));
+    }));
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    bind_plain_stage<vb_mapper>(module, "VbMapper");
+    bind_plain_stage<vb_demapper>(module, "VbDemapper");
+    bind_plain_stage<pilot_inserter>(module, "PilotInserter");
+    bind_plain_stage<vector_ifft_cp>(module, "VectorIfftCp");
+    bind_plain_stage<vector_fft>(module, "VectorFft");
+
+    sync_class<sparse_channel>(module, "SparseChannel")
+        .def(py::init([](py::handle config, py::handle channel, double snr_db, uint64_t seed) {
+            return sparse_channel::make(to_config(config), to_channel(channel), snr_db, seed);
+        }))
+        .def("set_snr_db", &sparse_channel::set_snr_db, "snr_db"_a)
+        .def("channel", &sparse_channel::channel);
+
+    sync_class<sifft_estimator>(module, "SifftEstimator")
+        .def(py::init([](py::handle config, int max_taps, const std::string& method, bool refit,
+                         uint64_t seed) {
+            return sifft_estimator::make(to_config(config), max_taps, method, refit, seed);
+        }))
+        .def("channel", &sifft_estimator::channel);
+
+    sync_class<pis_decoder>(module, "PisDecoder")
+        .def(py::init([](py::handle config, py::handle detection, bool soft,
+                         const std::string& channel_tag, const array<double>& delays,
+                         const array<cdouble>& gains, double noise_var) {
+            return pis_decoder::make(to_config(config), to_detection(detection), soft, channel_tag,
+                                     {to_vector(delays), to_vector(gains)}, noise_var);
+        }))
+        .def("empty_sets", &pis_decoder::empty_sets)
+        .def("fallbacks", &pis_decoder::fallbacks);
+}
+
+} // namespace gr::vofdm::bindings

@@ -1,0 +1,54 @@
+"""A channel as tags and messages carry it."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..reference.arrays import Array
+from ..reference.estimator import ChannelEstimate
+
+
+def pmt_dict(**entries: Any) -> Any:
+    result = pmt.make_dict()
+    for key, value in entries.items():
+        result = pmt.dict_add(result, pmt.intern(key), value)
+    return result
+
+
+def path_entries(delays: Array, gains: Array) -> dict[str, Any]:
+    return {
+        "delays": pmt.init_f64vector(delays.size, delays.tolist()),
+        "gains": pmt.init_c64vector(gains.size, gains.tolist()),
+    }
+
+
+def channel_to_pmt(channel: ChannelEstimate) -> Any:
+    return pmt_dict(
+        **path_entries(channel.delays, channel.gains),
+        method=pmt.intern(channel.method),
+        noise_var=pmt.from_double(channel.noise_var),
+    )
+
+
+def channel_from_pmt(value: Any) -> ChannelEstimate | None:
+    def entry(key: str) -> Any:
+        return pmt.dict_ref(value, pmt.intern(key), pmt.PMT_NIL)
+
+    try:
+        delays = np.array(pmt.f64vector_elements(entry("delays")), float)
+        gains = np.array(pmt.c64vector_elements(entry("gains")), complex)
+        noise_var = pmt.to_double(entry("noise_var"))
+    except (ValueError, RuntimeError):
+        return None
+    if delays.size != gains.size or not np.isfinite(delays).all():
+        return None
+    method = pmt.write_string(entry("method"))
+    return ChannelEstimate(delays, gains, noise_var, method)
+
+
+def taps_for_display(delays: Array, gains: Array, span: int) -> Any:
+    """`span` taps, with each path at its nearest sample."""
+    taps = np.zeros(span, complex)
+    np.add.at(taps, np.clip(np.rint(delays), 0, span - 1).astype(int), gains)
+    return pmt.init_c32vector(span, taps.tolist())

@@ -1,0 +1,171 @@
+"""The stages of the paper's chain. The functions in `vofdm.stages` document them."""
+
+import threading
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import _checks, reference
+from ..channel import Channel
+from ..config import Config, Detection
+from ..reference.arrays import Array
+from ..reference.estimator import NO_CHANNEL, ChannelEstimate
+from ..reference.pilots import data_blocks
+from .base import SymbolBlock
+from .channel_pmt import channel_from_pmt, channel_to_pmt, taps_for_display
+
+_CHANNEL = pmt.intern("channel")
+_TRUE_CHANNEL = pmt.intern("true_channel")
+
+
+class VbMapper(SymbolBlock):
+    def __init__(self, config: Config) -> None:
+        super().__init__("vb_mapper", config.data_bytes, config.data_points, type_in=np.uint8)
+        self._config = config
+
+    def process(self, symbol: Array) -> Array:
+        return reference.map_bytes(symbol, self._config.modulation, self._config.data_points)
+
+
+class VbDemapper(SymbolBlock):
+    def __init__(self, config: Config) -> None:
+        super().__init__("vb_demapper", config.data_points, config.data_bytes, type_out=np.uint8)
+        self._modulation = config.modulation
+
+    def process(self, symbol: Array) -> Array:
+        return reference.demap_points(symbol, self._modulation)
+
+
+class PilotInserter(SymbolBlock):
+    def __init__(self, config: Config) -> None:
+        super().__init__("pilot_inserter", config.data_points, config.symbol_size)
+        self._pilots = reference.design_pilots(
+            config.block_size, config.num_pilots, config.pilot_kind
+        )
+
+    def process(self, symbol: Array) -> Array:
+        return reference.insert_pilots(symbol.reshape(-1, self._pilots.shape[1]), self._pilots)
+
+
+class VectorIfftCp(SymbolBlock):
+    def __init__(self, config: Config) -> None:
+        super().__init__("vector_ifft_cp", config.symbol_size, config.symbol_samples)
+        self._block_size = config.block_size
+        self._kernel = reference.VectorTransform(
+            config.num_blocks, config.block_size, config.cp_len
+        )
+
+    def process(self, symbol: Array) -> Array:
+        return self._kernel.modulate(symbol.reshape(-1, self._block_size))
+
+
+class VectorFft(SymbolBlock):
+    def __init__(self, config: Config) -> None:
+        super().__init__("vector_fft", config.symbol_samples, config.symbol_size)
+        self._kernel = reference.VectorTransform(
+            config.num_blocks, config.block_size, config.cp_len
+        )
+
+    def process(self, symbol: Array) -> Array:
+        return self._kernel.demodulate(symbol)
+
+
+class SparseChannel(SymbolBlock):
+    def __init__(self, config: Config, channel: Channel, snr_db: float, seed: int) -> None:
+        super().__init__("sparse_channel", config.symbol_samples, config.symbol_samples)
+        self._kernel = reference.SparseChannel(config, channel, snr_db, seed)
+        self._lock = threading.RLock()
+
+    def set_snr_db(self, snr_db: float) -> None:
+        with self._lock:
+            self._kernel.set_snr_db(_checks.snr_db(snr_db))
+
+    def channel(self) -> Any:
+        kernel = self._kernel
+        with self._lock:
+            return channel_to_pmt(
+                ChannelEstimate(kernel.delays, kernel.gains, kernel.noise_var, "true")
+            )
+
+    def process(self, symbol: Array) -> Array:
+        with self._lock:
+            received = self._kernel.apply(symbol)
+            self.tag_symbol(_TRUE_CHANNEL, self.channel())
+        return received
+
+
+class SifftEstimator(SymbolBlock):
+    def __init__(self, config: Config, max_taps: int, method: str, refit: bool, seed: int) -> None:
+        super().__init__("sifft_estimator", config.symbol_size, config.symbol_size)
+        self._config = config
+        self._kernel = reference.ChannelEstimator(config, max_taps, method, refit, seed)
+        self._latest = channel_to_pmt(NO_CHANNEL)
+        self.message_port_register_out(_CHANNEL)
+
+    def channel(self) -> Any:
+        return self._latest
+
+    def process(self, symbol: Array) -> Array:
+        estimate = self._kernel.estimate(symbol.reshape(-1, self._config.block_size))
+        self._latest = channel_to_pmt(estimate)
+        self.tag_symbol(_CHANNEL, self._latest)
+        taps = taps_for_display(estimate.delays, estimate.gains, self._config.cp_len + 1)
+        self.message_port_pub(_CHANNEL, pmt.cons(self._latest, taps))
+        return symbol
+
+
+class PisDecoder(SymbolBlock):
+    def __init__(
+        self,
+        config: Config,
+        detection: Detection,
+        soft: bool,
+        channel_tag: str,
+        delays: Array,
+        gains: Array,
+        noise_var: float,
+    ) -> None:
+        self._num_llrs = 8 * config.data_bytes if soft else 0
+        items, kind = (self._num_llrs, np.float32) if soft else (config.data_points, np.complex64)
+        super().__init__("pis_decoder", config.symbol_size, items, type_out=kind)
+        shape = (config.num_blocks, config.block_size)
+        self._config = config
+        self._key = pmt.intern(channel_tag)
+        self._blocks = data_blocks(config.num_blocks, config.num_pilots)
+        self._rotation = reference.Rotation(*shape)
+        self._kernel = reference.Detector(*shape, config.modulation, detection)
+        self._informed = False
+        if delays.size:
+            self._use(ChannelEstimate(delays, gains, noise_var, "known"))
+
+    def empty_sets(self) -> int:
+        return self._kernel.empty_sets
+
+    def fallbacks(self) -> int:
+        return self._kernel.fallbacks
+
+    def process(self, symbol: Array) -> Array:
+        self._read_tags()
+        spectrum = self._rotation.to_spectrum(symbol.reshape(-1, self._config.block_size))
+        if self._num_llrs:
+            return self._kernel.llrs(spectrum, self._blocks).ravel()[: self._num_llrs]
+        return self._kernel.detect(spectrum, self._blocks)
+
+    def _read_tags(self) -> None:
+        values = [tag.value for tag in self.symbol_tags if pmt.eq(tag.key, self._key)]
+        if values and (channel := channel_from_pmt(values[-1])):
+            self._use(channel)
+        elif values:
+            self.warn("ignored a channel tag without delays, gains and noise_var")
+        if not self._informed:
+            self._informed = True
+            self.warn(
+                "no channel tag, so the output is zeros; "
+                "put an estimator before this block, or give it a known channel"
+            )
+
+    def _use(self, channel: ChannelEstimate) -> None:
+        response = reference.frequency_response(*channel[:2], self._config.symbol_size)
+        self._kernel.set_channel(response, channel.noise_var)
+        self._informed = True

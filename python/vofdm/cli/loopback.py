@@ -1,0 +1,112 @@
+"""Send a file through a flowgraph of the paper's chain.
+
+The exit status is 0 only if OUT equals IN.
+"""
+
+import argparse
+import os
+from pathlib import Path
+
+from .. import _backend, stages
+from ..blocks.channel_pmt import channel_from_pmt
+from ..chain import kappa
+from ..config import DETECTORS
+from ..reference.estimator import NO_CHANNEL
+from ..sim.loopback import send_file
+from . import options
+from .output import Progress, atomic_file, check_distinct
+
+_TAPS_SHOWN = 8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="IN")
+    add("output", type=Path, metavar="OUT")
+    add(
+        "--snr-db",
+        type=float,
+        default=30.0,
+        metavar="X",
+        help=f"1 over the noise variance {options.DEFAULT}",
+    )
+    add("--detector", choices=DETECTORS, default="pis", help=options.DEFAULT)
+    add(
+        "--redraw-every",
+        type=int,
+        default=0,
+        metavar="N",
+        help="symbols a channel (default: hold it)",
+    )
+    options.add_seed(parser)
+    options.add_backend(parser)
+    options.add_symbol(parser)
+    options.add_channel(parser)
+    options.add_receiver(parser, estimator="auto")
+
+
+def run(args: argparse.Namespace) -> int:
+    check_distinct(args.input, args.output)
+    backend = _backend.resolve(args.backend)
+    model = options.channel_from(args).varying(args.redraw_every, args.doppler)
+    config = options.config_from(args, model)
+    known = args.estimator == "known"
+    channel = stages.sparse_channel(config, model, args.snr_db, args.seed, backend=backend)
+    decoder = stages.pis_decoder(
+        config,
+        args.detector,
+        args.radius,
+        radius_rule=args.radius_rule,
+        on_empty=args.on_empty,
+        channel="true" if known else "estimate",
+        backend=backend,
+    )
+    receivers = [decoder]
+    if not known:
+        bound = options.max_taps_from(args, model)
+        receivers.insert(
+            0,
+            stages.sifft_estimator(
+                config, bound, args.estimator, args.refit, args.seed, backend=backend
+            ),
+        )
+
+    with (
+        args.input.open("rb") as source,
+        atomic_file(args.output) as destination,
+        Progress("loopback", os.fstat(source.fileno()).st_size or None) as bar,
+    ):
+        transfer = send_file(source, destination, config, channel, receivers, backend, bar.reach)
+
+    sizes = f"L={config.num_blocks}, M={config.block_size}, P={config.num_pilots}, prefix {config.cp_len}"
+    _show("chain", f"{config.modulation}, {sizes}, {args.detector}, {backend} back end")
+    _show_taps("true taps", channel.channel(), config.block_size)
+    if not known and transfer.bytes_sent:
+        _show_taps("estimated taps", receivers[0].channel(), config.block_size)
+    if empty := decoder.empty_sets():
+        _show("empty spheres", f"{empty} vector blocks")
+    if fallbacks := decoder.fallbacks():
+        _show("fallbacks", f"{fallbacks} vector blocks were past the search's work limit")
+    bits, errors = 8 * transfer.bytes_received, transfer.bit_errors
+    samples = -(-transfer.bytes_received // config.data_bytes) * config.symbol_samples
+    micros = transfer.seconds * 1e6
+    _show("bit errors", f"{errors} of {bits} (BER {errors / max(bits, 1):.2g})")
+    _show("throughput", f"{bits / micros:.2f} Mbit/s, {samples / micros:.2f} MS/s")
+    whole = not errors and transfer.bytes_received == transfer.bytes_sent
+    _show("result", f"{args.output} {'equals' if whole else 'DIFFERS from'} {args.input}")
+    return 0 if whole else 1
+
+
+def _show(title: str, text: str) -> None:
+    print(f"{title:16}{text}")
+
+
+def _show_taps(title: str, tag_value: object, block_size: int) -> None:
+    delays, gains, noise_var, method = channel_from_pmt(tag_value) or NO_CHANNEL
+    origin = "" if method == "true" else f", by {method}"
+    _show(title, f"κ = {kappa(delays, block_size)}, noise variance {noise_var:.2g}{origin}")
+    shown = sorted(abs(gains).argsort()[-_TAPS_SHOWN:])
+    for delay, gain in zip(delays[shown], gains[shown], strict=True):
+        _show("", f"delay {round(delay, 2):<7g} gain {gain:+.4f}")
+    if delays.size > len(shown):
+        _show("", f"and {delays.size - len(shown)} weaker")

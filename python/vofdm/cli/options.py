@@ -1,0 +1,126 @@
+"""Options that several commands share, and the objects that they describe."""
+
+import argparse
+import math
+from pathlib import Path
+
+from .._backend import BACKENDS
+from ..channel import PROFILES, Channel
+from ..config import (
+    BITS_PER_POINT,
+    EMPTY_SET_RULES,
+    ESTIMATORS,
+    PILOT_KINDS,
+    RADIUS_RULES,
+    Config,
+)
+
+DEFAULT = "(default: %(default)s)"
+_DEFAULT_SPAN = 64
+
+
+def add_backend(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--backend", choices=BACKENDS, default="auto", help="auto is C++ where it is built"
+    )
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=0, help=f"of the channel and noise {DEFAULT}")
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    group.add_argument("--dask", metavar="ADDRESS", help="use the Dask cluster of this scheduler")
+
+
+def add_symbol(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("symbol").add_argument
+    add("-L", "--num-blocks", type=int, default=256, metavar="L", help=f"vector blocks {DEFAULT}")
+    add("-M", "--block-size", type=int, default=8, metavar="M", help=f"points a block {DEFAULT}")
+    add("-P", "--num-pilots", type=int, default=16, metavar="P", help=f"pilot blocks {DEFAULT}")
+    add("--cp-len", type=int, metavar="N", help="prefix (default: 64, or the largest delay)")
+    add("--modulation", choices=BITS_PER_POINT, help="(default: bpsk)")
+    add("--pilot-kind", choices=PILOT_KINDS, default="bpsk", help=DEFAULT)
+
+
+def add_channel(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("channel", "K random taps, unless another source is named.")
+    add, source = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    add("-K", "--num-taps", type=int, default=4, metavar="K", help=f"random taps {DEFAULT}")
+    add(
+        "-D",
+        "--max-delay",
+        type=int,
+        metavar="D",
+        help=f"their largest delay (default: {_DEFAULT_SPAN})",
+    )
+    add(
+        "--power",
+        type=float,
+        default=1.0,
+        help=f"their mean total power; the paper's is K {DEFAULT}",
+    )
+    source("--taps", metavar="DELAY:GAIN,...", help="given paths, such as 0:1,3.5:0.4j")
+    source("--channel-file", type=Path, metavar="FILE", help="an impulse response, .npy or CSV")
+    source("--profile", metavar="NAME", help=f"one of {', '.join(PROFILES)}")
+    add("--sample-rate", type=float, metavar="HZ", help="for --profile")
+    add("--doppler", type=float, default=0.0, help="largest shift over the symbol rate")
+
+
+def add_receiver(parser: argparse.ArgumentParser, estimator: str) -> None:
+    add = parser.add_argument_group("receiver").add_argument
+    add("--estimator", choices=(*ESTIMATORS, "known"), default=estimator, help=DEFAULT)
+    add(
+        "--max-taps",
+        type=int,
+        metavar="K",
+        help="the estimator's bound (default: the channel's paths)",
+    )
+    add("--refit", action="store_true", help="fit the gains to all pilots")
+    add("--radius", type=float, help="of the PIS sphere (default: by --radius-rule)")
+    add("--radius-rule", choices=RADIUS_RULES, default="adaptive", help=DEFAULT)
+    add(
+        "--on-empty",
+        choices=EMPTY_SET_RULES,
+        default="widen",
+        help=f"for an empty sphere {DEFAULT}",
+    )
+
+
+def channel_from(args: argparse.Namespace, default_span: int = _DEFAULT_SPAN) -> Channel:
+    if args.profile:
+        if args.sample_rate is None:
+            raise ValueError("a profile's delays are in seconds; add --sample-rate")
+        channel = Channel.profile(args.profile, args.sample_rate)
+    elif args.channel_file:
+        channel = Channel.from_file(args.channel_file)
+    elif args.taps is not None:
+        channel = Channel.fixed(*_parse_taps(args.taps))
+    else:
+        span = default_span if args.max_delay is None else args.max_delay
+        channel = Channel.random(args.num_taps, span, args.power)
+    return channel.varying(doppler=args.doppler)
+
+
+def config_from(args: argparse.Namespace, channel: Channel) -> Config:
+    prefix = args.cp_len
+    if prefix is None:
+        prefix = min(max(_DEFAULT_SPAN, math.ceil(channel.span)), args.num_blocks * args.block_size)
+    sizes = (args.num_blocks, args.block_size, args.num_pilots, prefix)
+    return Config(*sizes, args.modulation or "bpsk", args.pilot_kind)
+
+
+def max_taps_from(args: argparse.Namespace, channel: Channel) -> int:
+    return len(channel.gains) if args.max_taps is None else int(args.max_taps)
+
+
+def _parse_taps(text: str) -> tuple[list[float], list[complex]]:
+    try:
+        pairs = [item.split(":") for item in text.replace(" ", "").split(",")]
+        return [float(delay) for delay, _ in pairs], [complex(gain) for _, gain in pairs]
+    except ValueError:
+        raise ValueError(
+            f"--taps is {text!r}; write DELAY:GAIN pairs, such as 0:1,3:0.4j"
+        ) from None

@@ -1,0 +1,112 @@
+"""Files that appear whole or not at all, and progress bars."""
+
+import csv
+import errno
+import io
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from tqdm import tqdm
+
+_PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, and not after the work is done."""
+    folder = path.resolve().parent
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "is a folder; name a file", str(path))
+    if not path.exists() and not folder.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "its folder does not exist; create it", str(path))
+    if not os.access(path if path.exists() else folder, os.W_OK):
+        raise PermissionError(errno.EACCES, "cannot be written; choose another place", str(path))
+
+
+def check_distinct(source: Path, destination: Path) -> None:
+    if source.resolve() == destination.resolve() or (
+        source.exists() and destination.exists() and source.samefile(destination)
+    ):
+        raise ValueError(f"{source} and {destination} are the same file; name another output")
+
+
+def check_picture(path: Path) -> None:
+    if path.suffix.lower() not in _PICTURES:
+        raise ValueError(f"{path}: name a picture that ends in {', '.join(_PICTURES)}")
+    check_writable(path)
+
+
+def scratch_beside(path: Path) -> Path:
+    """An unused hidden name, from which a rename to `path` is atomic."""
+    return path.resolve().with_name(f".vofdm-{secrets.token_hex(6)}.tmp")
+
+
+def publish(scratch: Path, path: Path) -> None:
+    if path.exists():
+        shutil.copymode(path, scratch)
+    scratch.replace(path.resolve())
+
+
+@contextmanager
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    """Open `path` for writing. It changes only if the block ends without an exception."""
+    check_writable(path)
+    if path.exists() and not path.is_file():  # a pipe or device cannot be replaced
+        with path.open("wb") as file:
+            yield file
+        return
+    scratch = scratch_beside(path)
+    try:
+        with scratch.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        publish(scratch, path)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) or error.filename == str(
+            scratch
+        ):
+            error.filename = str(path)
+        raise
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    with atomic_file(path) as file:
+        file.write(text.getvalue().encode())
+
+
+def write_picture(path: Path, figure: Any) -> None:
+    with atomic_file(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower())
+
+
+class Progress(tqdm):
+    """A bar on stderr: of bytes, or with `total=1.0` of a share."""
+
+    monitor_interval = 0  # no thread, since sweeps fork
+
+    def __init__(self, label: str, total: float | None) -> None:
+        share = "{l_bar}{bar}| {elapsed}" if isinstance(total, float) else None
+        super().__init__(
+            desc=label,
+            total=total,
+            unit="B",
+            unit_scale=True,
+            bar_format=share,
+            miniters=0,
+            mininterval=0.2 if sys.stderr.isatty() else 5,
+        )
+
+    def reach(self, done: float) -> None:
+        self.update(done - self.n)

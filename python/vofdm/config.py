@@ -1,0 +1,109 @@
+"""The dimensions and options that the stages of the paper's chain share."""
+
+from dataclasses import dataclass
+
+from . import _checks, limits
+
+BITS_PER_POINT = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
+PILOT_KINDS = ("bpsk", "flat")
+SIFFT_METHODS = ("auto", "exact", "approx", "dense")
+ESTIMATORS = (*SIFFT_METHODS, "paths", "full")
+DETECTORS = ("auto", "pis", "ml", "ep", "mmse", "zf")
+RADIUS_RULES = ("adaptive", "paper", "paper-floor")
+EMPTY_SET_RULES = ("widen", "erase")
+
+
+def check_symbol(num_blocks: int, block_size: int, cp_len: int = 0) -> None:
+    top = limits.MAX_SYMBOL_SIZE
+    size = _checks.whole("num_blocks", num_blocks, 1, top)
+    size *= _checks.whole("block_size", block_size, 1, top)
+    if size > top:
+        raise ValueError(f"num_blocks * block_size is {size}; keep it within {top}")
+    _checks.whole("cp_len", cp_len, 0, size)
+
+
+def check_pilots(num_blocks: int, block_size: int, num_pilots: int, kind: str) -> None:
+    _checks.choice("pilot kind", kind, PILOT_KINDS)
+    if num_blocks % _checks.whole("num_pilots", num_pilots, 1, num_blocks):
+        lower = next(p for p in range(num_pilots, 0, -1) if num_blocks % p == 0)
+        raise ValueError(
+            f"num_pilots {num_pilots} does not divide num_blocks {num_blocks}; "
+            f"choose a divisor, such as {lower}"
+        )
+    if kind == "bpsk" and block_size > limits.MAX_BPSK_PILOT_SIZE:
+        raise ValueError(
+            f"block_size {block_size} is past the {limits.MAX_BPSK_PILOT_SIZE} "
+            'for which BPSK pilots are searched; use "flat" pilots'
+        )
+
+
+@dataclass(frozen=True)
+class Config:
+    """A V-OFDM symbol: the paper's L, M, P and Γ, and what the blocks carry.
+
+    With `num_pilots=0` every block carries data, and the decoder needs a known channel.
+    """
+
+    num_blocks: int = 256
+    block_size: int = 8
+    num_pilots: int = 16
+    cp_len: int = 64
+    modulation: str = "bpsk"
+    pilot_kind: str = "bpsk"
+
+    def __post_init__(self) -> None:
+        check_symbol(self.num_blocks, self.block_size, self.cp_len)
+        _checks.choice("modulation", self.modulation, BITS_PER_POINT)
+        _checks.choice("pilot_kind", self.pilot_kind, PILOT_KINDS)
+        if _checks.whole("num_pilots", self.num_pilots, 0, self.num_blocks - 1):
+            check_pilots(self.num_blocks, self.block_size, self.num_pilots, self.pilot_kind)
+
+    @property
+    def bits_per_point(self) -> int:
+        return BITS_PER_POINT[self.modulation]
+
+    @property
+    def symbol_size(self) -> int:
+        """N: the points of a symbol, pilots included."""
+        return self.num_blocks * self.block_size
+
+    @property
+    def symbol_samples(self) -> int:
+        """The samples of a symbol, prefix included."""
+        return self.symbol_size + self.cp_len
+
+    @property
+    def data_points(self) -> int:
+        """The points of a symbol that carry data."""
+        return (self.num_blocks - self.num_pilots) * self.block_size
+
+    @property
+    def data_bytes(self) -> int:
+        """The whole bytes that a symbol carries. Bits left over are sent as zeros."""
+        return self.data_points * self.bits_per_point // 8
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A detector and its options. See `detect`."""
+
+    method: str = "pis"
+    radius: float | None = None
+    radius_rule: str = "adaptive"
+    on_empty: str = "widen"
+
+    def __post_init__(self) -> None:
+        _checks.choice("detector method", self.method, DETECTORS)
+        _checks.choice("radius_rule", self.radius_rule, RADIUS_RULES)
+        _checks.choice("on_empty", self.on_empty, EMPTY_SET_RULES)
+        if self.radius is not None:
+            _checks.real("radius", self.radius, 0)
+
+    def check_fits(self, block_size: int, modulation: str) -> None:
+        """Refuse an ML search that would not finish."""
+        bits = block_size * BITS_PER_POINT[_checks.choice("modulation", modulation, BITS_PER_POINT)]
+        if self.method == "ml" and bits > limits.MAX_ML_BITS:
+            raise ValueError(
+                f"ml would search 2^{bits} vectors at block_size {block_size} with {modulation}, "
+                f'past the limit of 2^{limits.MAX_ML_BITS}; lower block_size, or use "ep"'
+            )

@@ -1,0 +1,22 @@
+"""Every limit of the module. The build writes the C++ header from these lines."""
+
+# N = num_blocks * block_size
+MAX_SYMBOL_SIZE = 4_194_304
+# M with BPSK pilots, whose search takes M * M steps a pilot
+MAX_BPSK_PILOT_SIZE = 4096
+# K: the taps of a channel, and of an estimate
+MAX_TAPS = 4096
+# K for Algorithms 1 and 2; the dense IFFT takes over above it
+MAX_SIFFT_TAPS = 64
+# Off-grid paths of an estimate, which are fitted jointly
+MAX_PATHS = 32
+# M * bits a point with the ML detector
+MAX_ML_BITS = 32
+# Candidates that ML tries for one vector block, before it keeps the best so far
+MAX_ML_WORK = 16_777_216
+# Candidates that PIS tries for one vector block, before EP decides it
+MAX_PIS_WORK = 262_144
+# M for PIS; EP takes over above it
+MAX_PIS_BLOCK_SIZE = 1024
+# Doppler shift of the channel model, in percent of the symbol rate
+MAX_DOPPLER_PERCENT = 10

@@ -1,0 +1,28 @@
+"""The kernels in NumPy. They define what is right; the C++ kernels are held to them.
+
+Kernels trust their arguments: the public functions and blocks check them first.
+"""
+
+from .channel import SparseChannel
+from .constellation import demap_points, map_bytes
+from .detector import Detector
+from .estimator import ChannelEstimator
+from .paths import find_paths
+from .pilots import design_pilots, insert_pilots
+from .sifft import sparse_ifft
+from .transform import Rotation, VectorTransform, frequency_response
+
+__all__ = [
+    "ChannelEstimator",
+    "Detector",
+    "Rotation",
+    "SparseChannel",
+    "VectorTransform",
+    "demap_points",
+    "design_pilots",
+    "find_paths",
+    "frequency_response",
+    "insert_pilots",
+    "map_bytes",
+    "sparse_ifft",
+]

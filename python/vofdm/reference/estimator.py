@@ -1,0 +1,129 @@
+"""From a symbol's pilots to the channel's delays, gains and noise variance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..config import Config
+from .arrays import Array, phasor, power
+from .paths import find_paths, fit_gains
+from .pilots import design_pilots
+from .sifft import sifft_method, sparse_ifft
+from .tap_picking import ROUNDING, pick_taps, tap_noise
+from .transform import Rotation, frequency_response
+
+# A sparse model is as good as the full one when it leaves twice the noise in the taps
+# that it omits. The margin below 2 allows for the scatter of the measurement.
+_MAX_LEFT_OVER = 1.8
+_PATH_FLOOR = 1e-9
+
+
+class ChannelEstimate(NamedTuple):
+    delays: Array
+    gains: Array
+    noise_var: float
+    method: str
+
+
+NO_CHANNEL = ChannelEstimate(np.zeros(0), np.zeros(0, complex), 0.0, "none")
+
+
+class ChannelEstimator:
+    def __init__(self, config: Config, max_taps: int, method: str, refit: bool, seed: int) -> None:
+        self._spacing = config.num_blocks // config.num_pilots
+        self._rotation = Rotation(config.num_pilots, config.block_size)
+        pilots = design_pilots(config.block_size, config.num_pilots, config.pilot_kind)
+        self._sent = self._rotation.to_spectrum(pilots)
+        self._weights = power(self._sent)
+        self._size = self._sent.size
+        self._span = min(config.cp_len + 1, self._size)
+        self._max_taps = max_taps
+        self._method = method
+        self._refit = refit
+        self._seed = seed
+
+    def estimate(self, blocks: Array) -> ChannelEstimate:
+        """(L, M) received blocks. Pilots that are not finite, or all zero, give no taps."""
+        response = self._rotation.to_spectrum(blocks[:: self._spacing]) / self._sent
+        if not 0 < power(response).sum() < 1e30:
+            return NO_CHANNEL
+        if self._method == "auto":
+            return self._choose(response)
+        if self._method == "paths":
+            return self._paths(response)
+        if self._method == "full":
+            return self._full(np.fft.ifft(response))
+        if sifft_method(self._size, self._max_taps, self._method) == "dense":
+            return self._dense(response, np.fft.ifft(response))
+        return self._sifft(response, self._refit)
+
+    def _choose(self, response: Array) -> ChannelEstimate:
+        """The simplest model that explains the pilots: taps, paths, or every tap."""
+        large = sifft_method(self._size, self._max_taps, "auto") != "dense"
+        if large and self._size >= 4 * self._span:
+            estimate = self._sifft(response, refit=True)
+            if self._is_white(self._residual(response, *estimate[:2])):
+                return estimate
+        taps = np.fft.ifft(response)
+        estimate = self._dense(response, taps)
+        # A path between two samples shows as neighbouring taps.
+        if 1 in np.diff(estimate.delays) or not self._explains(response, taps, estimate):
+            paths = self._paths(response)
+            if paths.noise_var < estimate.noise_var * (1 - 12 / self._size):
+                estimate = paths
+        return estimate if self._explains(response, taps, estimate) else self._full(taps)
+
+    def _sifft(self, response: Array, refit: bool) -> ChannelEstimate:
+        delays, gains, method, _ = sparse_ifft(response, self._max_taps, self._method, self._seed)
+        inside = delays < self._span
+        return self._finish(response, delays[inside], gains[inside], method, refit)
+
+    def _dense(self, response: Array, taps: Array) -> ChannelEstimate:
+        delays = pick_taps(taps, self._max_taps, self._span)
+        return self._finish(response, delays, taps[delays], "dense", self._refit)
+
+    def _paths(self, response: Array) -> ChannelEstimate:
+        count = min(self._max_taps, limits.MAX_PATHS)
+        delays, gains = find_paths(response, self._weights, count, self._span - 1, _PATH_FLOOR)
+        return self._finish(response, delays, gains, "paths", refit=False)
+
+    def _full(self, taps: Array) -> ChannelEstimate:
+        """Every tap within the prefix, shrunk by Wiener's rule where the profile is weak."""
+        noise = self._tap_noise(taps)
+        level = np.convolve(power(taps[: self._span]), [1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9])[2:-2]
+        gains = taps[: self._span] * np.maximum(1 - noise / np.maximum(level, 1e-300), 0)
+        noise_var = noise * self._size / np.mean(1 / self._weights)
+        return ChannelEstimate(np.arange(float(self._span)), gains, float(noise_var), "full")
+
+    def _finish(
+        self, response: Array, delays: Array, gains: Array, method: str, refit: bool
+    ) -> ChannelEstimate:
+        if refit and delays.size <= limits.MAX_PATHS:
+            gains = fit_gains(response, self._weights, delays)
+        left = self._weights @ power(self._residual(response, delays, gains))
+        noise_var = float(left / max(self._size - delays.size, 1))
+        return ChannelEstimate(delays.astype(float), gains, noise_var, method)
+
+    def _residual(self, response: Array, delays: Array, gains: Array) -> Array:
+        return response - frequency_response(delays, gains, self._size)
+
+    def _tap_noise(self, taps: Array) -> float:
+        """Past the prefix there is only noise, however many taps the channel has."""
+        if self._size - self._span >= 8:
+            return float(power(taps[self._span :]).mean())
+        return tap_noise(taps, self._max_taps)
+
+    def _explains(self, response: Array, taps: Array, estimate: ChannelEstimate) -> bool:
+        left = power(self._residual(response, *estimate[:2])).mean()
+        left -= power(taps[self._span :]).sum()
+        allowed = _MAX_LEFT_OVER * (self._span - estimate.delays.size) * self._tap_noise(taps)
+        return bool(left <= allowed + ROUNDING * power(taps).sum())
+
+    def _is_white(self, residual: Array) -> bool:
+        """Taps that were missed add up over neighbouring bins, where noise does not."""
+        groups = 2 * self._span
+        run = self._size // groups
+        centred = residual[: groups * run].reshape(groups, run)
+        sums = centred @ phasor(np.arange(run) * self._span / 2 / self._size)
+        return bool(power(sums).sum() <= (1 + _MAX_LEFT_OVER) / 2 * power(centred).sum())

@@ -1,0 +1,1 @@
+"""Simulation: loopback flowgraphs, error-rate sweeps, and the paper's figures."""

@@ -1,0 +1,131 @@
+import numpy as np
+import pmt
+import pytest
+from gnuradio import vofdm
+from gnuradio.vofdm import _backend
+from scipy.special import j0
+from support import noise, response_of, run_chain
+
+CONFIG = vofdm.Config(16, 4, 4, 13)
+
+
+def true_channels(sink):
+    return [pmt.to_python(tag.value) for tag in sink.tags() if str(tag.key) == "true_channel"]
+
+
+def test_given_taps_are_a_linear_convolution(backend, rng):
+    samples, taps = noise(rng, 5 * 77), np.zeros(14, complex)
+    taps[[0, 4, 13]] = [1, 0.5j, -0.2]
+    block = vofdm.sparse_channel(
+        CONFIG, vofdm.Channel.fixed(range(14), taps), np.inf, backend=backend
+    )
+    np.testing.assert_allclose(
+        run_chain(samples, block).data(), np.convolve(samples, taps)[:-13], atol=1e-5
+    )
+
+
+def test_fractional_delays_multiply_the_spectrum(backend, rng):
+    samples, paths = vofdm.modulate(noise(rng, 16, 4), 13), ([0.5, 7.25], np.array([1, 0.5j]))
+    block = vofdm.sparse_channel(CONFIG, vofdm.Channel.fixed(*paths), np.inf, backend=backend)
+    gain = np.fft.fft(run_chain(samples, block).data()[13:]) / np.fft.fft(samples[13:])
+    np.testing.assert_allclose(gain, response_of(*paths, 64), atol=1e-4)
+
+
+def test_noise_is_white_gaussian_and_follows_the_snr(backend):
+    block = vofdm.sparse_channel(CONFIG, snr_db=0, backend=backend)
+    block.set_snr_db(10)
+    samples = np.array(run_chain(np.zeros(77 * 1000, complex), block).data()) * np.sqrt(10)
+    assert np.mean(abs(samples) ** 2) == pytest.approx(1, rel=0.02)
+    assert np.mean(abs(samples) ** 4) == pytest.approx(2, rel=0.05)
+    assert max(abs(np.mean(samples**2)), abs(np.mean(samples[1:] * samples[:-1].conj()))) < 0.015
+    with pytest.raises(ValueError, match="snr_db"):
+        block.set_snr_db(np.nan)
+
+
+@pytest.mark.parametrize(("every", "draws"), [(0, [0] * 6), (2, [0, 0, 2, 2, 4, 4])])
+def test_taps_are_held_or_redrawn(backend, every, draws):
+    block = vofdm.sparse_channel(
+        CONFIG, vofdm.Channel.random(4, 13).varying(every), backend=backend
+    )
+    gains = [each["gains"][0] for each in true_channels(run_chain(np.ones(6 * 77, complex), block))]
+    assert [gains.index(gain) for gain in gains] == draws
+
+
+def test_doppler_has_clarkes_correlation(backend):
+    channel = vofdm.Channel((0,) * 2000, (1,) * 2000, fading=True, doppler=0.02)
+    kernel = _backend.kernels(backend).SparseChannel(CONFIG, channel, 30, 0)
+    gains = []
+    for _ in range(21):
+        kernel.apply(np.ones(77, complex))
+        gains.append(kernel.gains)
+    for lag in (0, 10, 20):
+        assert np.mean(gains[lag] * gains[0].conj()) == pytest.approx(
+            j0(2 * np.pi * 0.02 * lag), abs=0.07
+        )
+
+
+@pytest.mark.cpp
+@pytest.mark.parametrize(
+    "channel",
+    [vofdm.Channel.random(4, 13).varying(2), vofdm.Channel.profile("EVA", 4e6).varying(3, 0.05)],
+)
+def test_a_seed_gives_the_same_taps_and_noise_on_both_back_ends(rng, channel):
+    samples = noise(rng, 7 * 77)
+    ours, theirs, other = (
+        run_chain(samples, vofdm.sparse_channel(CONFIG, channel, 10, seed, backend=name)).data()
+        for name, seed in [("python", 5), ("cpp", 5), ("cpp", 6)]
+    )
+    np.testing.assert_allclose(ours, theirs, atol=1e-4)
+    assert not np.allclose(ours, other, atol=0.1)
+
+
+def test_profiles_start_at_zero_with_unit_power():
+    channel = vofdm.Channel.profile("seoul-s1", 1e6)
+    assert channel.delays[:3] == pytest.approx([0, 5.208, 14.612], abs=1e-3)
+    assert np.sum(np.abs(channel.gains) ** 2) == pytest.approx(1)
+    assert 20 * np.log10(abs(channel.gains[0] / channel.gains[2])) == pytest.approx(-9.46)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("delay,real,imag\n0,1,0\n2,0.5,-0.25\n", "utf-8"),
+        ("Delay (samples), Real, IMAG\r\n\r\n0, 1, 0\r\n,,\r\n2, 0.5, -0.25\r\n", "utf-8-sig"),
+        ("Küche, 2,4 GHz\nDELAY;RE;IM\n0;1;0\n2;0,5;-0,25\n;;\n", "cp1252"),
+        ("Run 7\n\nimag\tdelay\treal\n0\t0\t1\n−0,25\t2\t0,5\n", "utf-16"),
+        ('sep=,\n"delay","real","imag"\n"0","1","0"\n"2","0,5","-0,25"\n', "utf-16-le"),
+        ("1,0\n0,0\n0.5,-0.25\n", "utf-8"),
+        (" (1.0e+00+0.0e+00j)\n0\n0.5-0.25i\n", "utf-8"),
+        ("# delay real imag\n0 1 0\n2 0.5 -0.25\n", "utf-8"),
+    ],
+)
+def test_csv_as_people_save_it(tmp_path, text, encoding):
+    (tmp_path / "h.CSV").write_bytes(text.encode(encoding))
+    assert vofdm.Channel.from_file(tmp_path / "h.CSV") == vofdm.Channel.fixed(
+        [0, 2], [1, 0.5 - 0.25j]
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no rows"),
+        ("delay,real,imag\n0,1,0\n2,x,0\n", "line 3"),
+        ("delay,real,imag\n0,1,0\n2,0,5,0,25\n", "line 3"),
+        ("delay_us,real,imag\n0,1,0\n", "in samples"),
+        ("delay,power\n0,1\n", "name the columns"),
+        ("0,0\n", "no nonzero tap"),
+    ],
+)
+def test_a_bad_csv_names_the_cause(tmp_path, text, message):
+    (tmp_path / "h.csv").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        vofdm.Channel.from_file(tmp_path / "h.csv")
+
+
+def test_npy(tmp_path):
+    np.save(tmp_path / "h.npy", [[1, 0, 0.5j]])
+    assert vofdm.Channel.from_file(tmp_path / "h.npy") == vofdm.Channel.fixed([0, 2], [1, 0.5j])
+    np.save(tmp_path / "h.npy", np.ones((3, 3)))
+    with pytest.raises(ValueError, match="one vector"):
+        vofdm.Channel.from_file(tmp_path / "h.npy")

@@ -1,0 +1,160 @@
+import gc
+import itertools
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, fec, gr, vofdm
+from support import run_chain, run_graph
+
+CONFIG = vofdm.Config(32, 4, 8, 13, "qpsk")
+CHANNEL = vofdm.Channel.fixed([0, 5, 11], [0.8, 0.4j, -0.3])
+
+
+def transmitter(config, backend):
+    return [
+        make(config, backend=backend)
+        for make in (vofdm.vb_mapper, vofdm.pilot_inserter, vofdm.vector_ifft_cp)
+    ]
+
+
+def receiver(config, backend):
+    stages = (vofdm.vector_fft, vofdm.sifft_estimator, vofdm.pis_decoder, vofdm.vb_demapper)
+    return [make(config, backend=backend) for make in stages]
+
+
+def payload(rng, config, symbols):
+    return rng.integers(256, size=symbols * config.data_bytes, dtype=np.uint8)
+
+
+def tag(offset, key, value=pmt.PMT_T):
+    return gr.python_to_tag(
+        {"offset": offset, "key": pmt.intern(key), "value": value, "srcid": pmt.PMT_F}
+    )
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        CONFIG,
+        vofdm.Config(256, 4, 16, 13),
+        vofdm.Config(63, 3, 21, 11, "64qam", "flat"),
+        vofdm.Config(128, 1, 32, 128, "16qam"),
+        vofdm.Config(3003, 7, 13, 77),
+    ],
+)
+def test_bytes_come_back_at_awkward_sizes(backend, rng, config):
+    data = payload(rng, config, 7)
+    channel = vofdm.sparse_channel(config, CHANNEL, 50, backend=backend)
+    sink = run_chain(
+        data,
+        *transmitter(config, backend),
+        channel,
+        *receiver(config, backend),
+        sink=blocks.vector_sink_b,
+    )
+    assert sink.data() == list(data)
+
+
+@pytest.mark.cpp
+@pytest.mark.parametrize(("sender", "recipient"), list(itertools.permutations(["python", "cpp"])))
+def test_back_ends_mix(rng, sender, recipient):
+    data = payload(rng, CONFIG, 5)
+    sink = run_chain(
+        data, *transmitter(CONFIG, sender), *receiver(CONFIG, recipient), sink=blocks.vector_sink_b
+    )
+    assert sink.data() == list(data)
+
+
+def test_tags_keep_their_symbol(backend, rng):
+    offsets = [0, 24, 36, 119]
+    sink = run_chain(
+        payload(rng, CONFIG, 5),
+        *transmitter(CONFIG, backend),
+        *receiver(CONFIG, backend),
+        tags=[tag(offset, "mark") for offset in offsets],
+        sink=blocks.vector_sink_b,
+    )
+    found = [each.offset for each in sink.tags() if str(each.key) == "mark"]
+    assert found[:2] == offsets[:2]
+    assert found == pytest.approx(offsets, abs=1)
+
+
+def test_the_estimate_goes_downstream_and_to_the_port(backend, rng):
+    graph, messages, sink = gr.top_block(), blocks.message_debug(), blocks.vector_sink_c()
+    estimator = vofdm.sifft_estimator(CONFIG, backend=backend)
+    graph.connect(
+        blocks.vector_source_b(payload(rng, CONFIG, 3).tolist()),
+        *transmitter(CONFIG, backend),
+        vofdm.sparse_channel(CONFIG, CHANNEL, 40, backend=backend),
+        vofdm.vector_fft(CONFIG, backend=backend),
+        estimator,
+        sink,
+    )
+    graph.msg_connect(estimator, "channel", messages, "store")
+    gc.collect()  # most of the blocks have no other reference
+    run_graph(graph)
+    tags = [each for each in sink.tags() if str(each.key) == "channel"]
+    assert [each.offset for each in tags] == [0, 128, 256]
+    estimate, taps = pmt.to_python(messages.get_message(0))
+    assert pmt.equal(pmt.car(messages.get_message(0)), tags[0].value)
+    assert (list(estimate["delays"]), estimate["method"]) == ([0, 5, 11], "dense")
+    assert estimate["noise_var"] == pytest.approx(1e-4, rel=0.6)
+    np.testing.assert_allclose(taps[[0, 5, 11]], CHANNEL.gains, atol=0.01)
+
+
+@pytest.mark.parametrize("known", [CHANNEL, "true"])
+@pytest.mark.parametrize("method", ["pis", "ml", "ep", "mmse", "zf", "auto"])
+def test_a_known_channel_needs_no_pilots(backend, rng, known, method):
+    config = vofdm.Config(8, 4, 0, 11, "qpsk")
+    data = payload(rng, config, 4)
+    sink = run_chain(
+        data,
+        *transmitter(config, backend),
+        vofdm.sparse_channel(config, CHANNEL, backend=backend),
+        vofdm.vector_fft(config, backend=backend),
+        vofdm.pis_decoder(config, method, channel=known, backend=backend),
+        vofdm.vb_demapper(config, backend=backend),
+        sink=blocks.vector_sink_b,
+    )
+    assert sink.data() == list(data)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 0, 3e38])
+def test_bad_samples_spoil_their_own_symbol_only(backend, rng, value):
+    data = payload(rng, CONFIG, 3)
+    samples = np.reshape(run_chain(data, *transmitter(CONFIG, backend)).data(), (3, -1))
+    samples[1] = value
+    channel = vofdm.sparse_channel(CONFIG, CHANNEL, np.inf, backend=backend)
+    sink = run_chain(samples, channel, *receiver(CONFIG, backend), sink=blocks.vector_sink_b)
+    np.testing.assert_array_equal(np.reshape(sink.data(), (3, -1))[::2], data.reshape(3, -1)[::2])
+
+
+def test_a_missing_or_malformed_tag_gives_zeros(backend):
+    junk = [pmt.PMT_T, pmt.cons(pmt.PMT_T, pmt.PMT_T), pmt.to_pmt({"delays": "x"}), pmt.make_dict()]
+    tags = [tag(128 * (index + 1), "channel", value) for index, value in enumerate(junk)]
+    sink = run_chain(
+        np.ones(5 * 128, complex), vofdm.pis_decoder(CONFIG, backend=backend), tags=tags
+    )
+    assert sink.data() == [0] * 5 * CONFIG.data_points
+
+
+def test_stock_fec_decodes_the_llrs(backend, rng):
+    config = vofdm.Config(64, 8, 16, 16, "qpsk")
+    bits = rng.integers(2, size=20 * 378, dtype=np.uint8)  # with its tail, a frame fills a symbol
+    code = (378, 7, 2, [109, 79])
+    sink = run_chain(
+        bits,
+        fec.extended_encoder(fec.cc_encoder_make(*code, 0, fec.CC_TERMINATED), None, "11"),
+        blocks.pack_k_bits_bb(8),
+        *transmitter(config, backend),
+        vofdm.sparse_channel(config, CHANNEL, 8, backend=backend),
+        *receiver(config, backend)[:2],
+        vofdm.pis_decoder(config, "ep", soft=True, backend=backend),
+        fec.extended_decoder(
+            fec.cc_decoder.make(*code, 0, -1, fec.CC_TERMINATED), None, None, "11"
+        ),
+        sink=blocks.vector_sink_b,
+    )
+    assert len(sink.data()) >= 19 * 378
+    assert sink.data() == list(bits[: len(sink.data())])

@@ -1,0 +1,100 @@
+# shellcheck shell=bash disable=SC2154
+# Set-up steps for ./run, which sets $root and $build. Each is silent when there is nothing to do.
+
+declare -A packages=(
+    [build]="gnuradio gnuradio-dev pybind11-dev libfftw3-dev libspdlog-dev libgmp-dev pkg-config
+             cmake make g++ python3-dev python3-scipy python3-matplotlib python3-tqdm"
+    [grc]="gir1.2-gtk-3.0 fonts-dejavu-core"
+    [lint]="python3-venv"
+    [test]="python3-pytest python3-pytest-xdist python3-hypothesis python3-distributed gir1.2-gtk-3.0"
+)
+
+say() { echo "run: $*" >&2; }
+
+fail() {
+    say "$*"
+    exit 1
+}
+
+list_needs() {
+    cat >&2 <<END
+run: this system has no apt, so install these yourself, then try again:
+  GNU Radio 3.10 with its headers, and the pybind11 that it was built with
+  FFTW, CMake 3.18, make, pkg-config and a C++17 compiler
+  for GNU Radio's Python: NumPy, SciPy, Matplotlib and tqdm
+  for the tests: pytest, pytest-xdist and Hypothesis
+END
+}
+
+need_packages() {
+    command -v apt-get >/dev/null || return 0
+    local wanted installed name missing=() as_root=()
+    read -r -d '' -a wanted <<<"${packages[$1]}" || true
+    installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "${wanted[@]}" 2>/dev/null || true)
+    for name in "${wanted[@]}"; do
+        [[ $installed$'\n' == *"installed $name"$'\n'* && $installed$'\n' != *"not-installed $name"$'\n'* ]] ||
+            missing+=("$name")
+    done
+    ((${#missing[@]})) || return 0
+    say "installing the missing system packages: ${missing[*]}"
+    if ((EUID)); then
+        command -v sudo >/dev/null || fail "there is no sudo; as root, run: apt-get install ${missing[*]}"
+        as_root=(sudo)
+    fi
+    "${as_root[@]}" apt-get update -q </dev/null >&2 || say "going on with the old package lists"
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qy --no-install-recommends "${missing[@]}" </dev/null >&2
+}
+
+is_fresh() {
+    local stamp=$build/stamp
+    [[ -f $stamp && $(<"$stamp") == "$root" ]] || return 1
+    # A folder counts too: its time changes when a file comes or goes.
+    [[ -z $(cd "$root" && find CMakeLists.txt cmake include lib tools python/vofdm/{CMakeLists.txt,limits.py,bindings} \
+        -newer "$stamp" -print -quit) ]] || return 1
+    local source
+    for source in "$root"/python/vofdm/*.py; do
+        [[ -e $build/python/gnuradio/vofdm/${source##*/} ]] || return 1
+    done
+}
+
+compile() {
+    need_packages build
+    # CMake's cache holds the old path of a checkout that has moved.
+    grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt" || rm -f "$build/CMakeCache.txt"
+    say "building in $build"
+    echo "$root" >"$build/stamp.new"
+    # shellcheck disable=SC2086
+    if ! cmake -S "$root" -B "$build" ${VOFDM_CMAKE_ARGS:-} --log-level=WARNING; then
+        command -v apt-get >/dev/null || list_needs
+        exit 1
+    fi
+    # A compiler takes up to a gigabyte, which small boards do not have for every core.
+    local cores gigabytes
+    cores=$(getconf _NPROCESSORS_ONLN)
+    gigabytes=$(awk '/MemTotal/ { print int($2 / 1e6) + 1 }' /proc/meminfo 2>/dev/null || echo "$cores")
+    cmake --build "$build" --parallel $((cores < gigabytes ? cores : gigabytes))
+    mv "$build/stamp.new" "$build/stamp"
+}
+
+# Builds if a source has changed, and sets $python.
+need_build() {
+    if ! is_fresh; then
+        mkdir -p "$build"
+        (
+            # Two commands in a pipe must not build at once.
+            if command -v flock >/dev/null; then flock 9; fi
+            is_fresh || compile
+        ) 9>"$build/lock" </dev/null >&2
+    fi
+    python=$(<"$build/interpreter")
+}
+
+need_linters() {
+    local wanted=$root/tools/linters.txt
+    cmp -s "$wanted" "$build/linters/installed.txt" && return
+    say "installing the linters in $build/linters"
+    "$python" -m venv --clear "$build/linters" >&2
+    "$build/linters/bin/pip" install -q -r "$wanted" >&2
+    cp "$wanted" "$build/linters/installed.txt"
+}
