@@ -11,6 +11,13 @@ def receive(rng, config, delays, gains, noise_var):
     return through_channel(rng, sent, delays, gains, noise_var)
 
 
+def dense_estimate(received, config):
+    """Eq. (18). A symbol of the pilot blocks alone has the pilot bins as its spectrum."""
+    pilots = vofdm.design_pilots(config.num_blocks, config.block_size, config.num_pilots, "flat")
+    seen, sent = (np.fft.fft(np.fft.ifft(each, axis=0).ravel()) for each in (received[::2], pilots))
+    return np.fft.ifft(seen / sent)
+
+
 def response_error(estimate, delays, gains, size):
     return np.mean(abs(response_of(*estimate[:2], size) - response_of(delays, gains, size)) ** 2)
 
@@ -60,24 +67,21 @@ def test_off_grid_paths_are_within_2_db_of_the_cramer_rao_bound(backend, rng, me
 
 
 @pytest.mark.parametrize("snr_db", [0, 10, 20, 35])
+@pytest.mark.parametrize("pilots", [9, 16])
 def test_auto_keeps_up_with_the_dense_estimate_on_measured_channels(
-    backend, rng, measured_responses, snr_db
+    pilots, backend, rng, measured_responses, snr_db
 ):
-    config, noise_var = vofdm.Config(32, 8, 16, 64, pilot_kind="flat"), 10 ** (-snr_db / 10)
+    config = vofdm.Config(2 * pilots, 8, pilots, 64, pilot_kind="flat")
+    noise_var = 10 ** (-snr_db / 10)
     for taps in measured_responses:
         taps = taps[:65] / np.linalg.norm(taps[:65])
-        errors = [
-            response_error(
-                vofdm.estimate_channel(
-                    receive(rng, config, range(65), taps, noise_var), config, backend=backend
-                ),
-                range(65),
-                taps,
-                256,
-            )
-            for _ in range(10)
-        ]
-        assert np.mean(errors) < 10**0.05 * 65 * noise_var / 128 * 1.1  # 1.1: scatter of 10 draws
+        ours = dense = 0
+        for _ in range(10):
+            received = receive(rng, config, range(65), taps, noise_var)
+            estimate = vofdm.estimate_channel(received, config, backend=backend)
+            ours += response_error(estimate, range(65), taps, 256)
+            dense += np.sum(abs(dense_estimate(received, config)[:65] - taps) ** 2)
+        assert ours < 10**0.05 * dense
 
 
 def test_auto_sees_weak_diffuse_taps_that_sifft_misses(backend, rng):

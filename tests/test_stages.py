@@ -82,7 +82,7 @@ def test_tags_keep_their_symbol(backend, rng):
 
 def test_the_estimate_goes_downstream_and_to_the_port(backend, rng):
     graph, messages, sink = gr.top_block(), blocks.message_debug(), blocks.vector_sink_c()
-    estimator = vofdm.sifft_estimator(CONFIG, backend=backend)
+    estimator = vofdm.sifft_estimator(CONFIG, method="exact", backend=backend)
     graph.connect(
         blocks.vector_source_b(payload(rng, CONFIG, 3).tolist()),
         *transmitter(CONFIG, backend),
@@ -139,18 +139,30 @@ def test_a_missing_or_malformed_tag_gives_zeros(backend):
     assert sink.data() == [0] * 5 * CONFIG.data_points
 
 
+def permuted(order, item_size):
+    return [
+        blocks.stream_to_vector(item_size, order.size),
+        blocks.vector_map(item_size, [order.size], [[(0, int(k)) for k in order]]),
+        blocks.vector_to_stream(item_size, order.size),
+    ]
+
+
 def test_stock_fec_decodes_the_llrs(backend, rng):
     config = vofdm.Config(64, 8, 16, 16, "qpsk")
+    order = rng.permutation(768)  # an interleaver, since errors come in blocks
     bits = rng.integers(2, size=20 * 378, dtype=np.uint8)  # with its tail, a frame fills a symbol
     code = (378, 7, 2, [109, 79])
     sink = run_chain(
         bits,
         fec.extended_encoder(fec.cc_encoder_make(*code, 0, fec.CC_TERMINATED), None, "11"),
+        *permuted(order, gr.sizeof_char),
         blocks.pack_k_bits_bb(8),
         *transmitter(config, backend),
         vofdm.sparse_channel(config, CHANNEL, 8, backend=backend),
         *receiver(config, backend)[:2],
         vofdm.pis_decoder(config, "ep", soft=True, backend=backend),
+        *permuted(np.argsort(order), gr.sizeof_float),
+        blocks.multiply_const_ff(0.25),  # the decoder saturates at ±2.7
         fec.extended_decoder(
             fec.cc_decoder.make(*code, 0, -1, fec.CC_TERMINATED), None, None, "11"
         ),

@@ -124,7 +124,8 @@ def test_figures(tmp_path):
         (row["curve"], row["x"]): float(row["rate"]) for row in rows_of(tmp_path / "fig-8.csv")
     }
     assert rates["PIS widened", "5"] < rates["PIS widened", "1"] < rates["PIS widened", "0"]
-    assert rates["PIS as printed", "5"] > 3 * rates["PIS widened", "5"]
+    held = "PIS as printed, r held at κ = 4"
+    assert rates[held, "5"] > 2 * rates[held, "3"]
 
 
 @pytest.mark.cpp

@@ -15,6 +15,8 @@ namespace {
 // that it omits. The margin below 2 allows for the scatter of the measurement.
 constexpr double max_left_over = 1.8;
 constexpr double path_floor = 1e-9;
+// Taps past the prefix that it takes to tell weak taps from noise.
+constexpr int min_spare = 8;
 
 bool has_neighbours(const std::vector<double>& delays)
 {
@@ -106,17 +108,20 @@ channel_estimate channel_estimator::by_paths() const
 // Every tap within the prefix, shrunk by Wiener's rule where the profile is weak.
 channel_estimate channel_estimator::by_full() const
 {
-    const double noise = noise_per_tap();
+    // The fewer taps there are past the prefix, the less of their noise is counted on.
+    const int spare = d_size - d_span;
+    const double sure_noise = energy(d_taps.data() + d_span, spare) / (spare + 1);
     double noise_gain = 0;
     for (const float weight : d_weights)
         noise_gain += 1.0 / weight / d_size;
-    channel_estimate estimate{{}, noise * d_size / noise_gain, "full"};
+    channel_estimate estimate{{}, noise_per_tap() * d_size / noise_gain, "full"};
     for (int delay = 0; delay < d_span; delay++) {
         double level = 1e-300;
         for (int near = std::max(delay - 2, 0); near < std::min(delay + 3, d_span); near++)
             level += power(cdouble(d_taps[near])) * (3 - std::abs(near - delay)) / 9;
         estimate.delays.push_back(delay);
-        estimate.gains.push_back(cdouble(d_taps[delay]) * std::max(1 - noise / level, 0.0));
+        const double kept = std::max(1 - sure_noise / level, 0.0);
+        estimate.gains.push_back(kept * cdouble(d_taps[delay]));
     }
     return estimate;
 }
@@ -144,15 +149,20 @@ std::vector<cfloat> channel_estimator::residual(const paths& found) const
 double channel_estimator::noise_per_tap() const
 {
     const int spare = d_size - d_span;
-    return spare >= 8 ? energy(&d_taps[d_span], spare) / spare : tap_noise(d_taps, d_max_taps);
+    const double mean = spare ? energy(&d_taps[d_span], spare) / spare : INFINITY;
+    return spare >= min_spare ? mean : std::min(tap_noise(d_taps, d_max_taps), 4 * mean);
 }
 
 bool channel_estimator::explains(const paths& found) const
 {
-    const double left =
-        energy(residual(found)) / d_size - energy(d_taps.data() + d_span, d_size - d_span);
-    const double allowed = max_left_over * (d_span - int(found.delays.size())) * noise_per_tap();
-    return left <= allowed + rounding * energy(d_taps);
+    const auto left = dense_ifft(residual(found));
+    double noise = noise_per_tap();
+    // Echoes die away, so the late taps are the next best measure of the noise.
+    if (const int late = d_size * 3 / 4; d_size - d_span < min_spare)
+        noise = std::min(noise, energy(&left[late], d_size - late) / (d_size - late));
+    const double allowed = max_left_over * (d_span - int(found.delays.size())) * noise;
+    const double beyond = energy(d_taps.data() + d_span, d_size - d_span);
+    return energy(left) <= allowed + beyond + rounding * energy(d_taps);
 }
 
 // Taps that were missed add up over neighbouring bins, where noise does not.

@@ -33,7 +33,9 @@ def read_response(path: Path) -> tuple[NDArray[Any], NDArray[Any]]:
 
 def _read_npy(path: Path) -> tuple[NDArray[Any], NDArray[Any]]:
     with path.open("rb") as file:
-        taps = np.atleast_1d(np.lib.format.read_array(file, allow_pickle=False).squeeze())
+        if file.read(6) != b"\x93NUMPY":
+            raise ValueError("not a NumPy array; write it with numpy.save")
+    taps = np.atleast_1d(np.load(path, mmap_mode="r").squeeze())
     if taps.ndim != 1 or taps.dtype.kind not in "iufc":
         raise ValueError(f"holds {taps.dtype} of shape {taps.shape}; save one vector of taps")
     return np.arange(taps.size), taps
@@ -46,7 +48,9 @@ def _read_csv(path: Path) -> tuple[NDArray[Any], NDArray[Any]]:
     for line, cells in _rows(_decode(path.read_bytes())):
         values = [_number(cell) for cell in cells]
         if not records and all(value is None for value in values):
-            heading = cells if len(cells) > 1 or _role(cells[0]) else heading
+            # Of the lines above the numbers, the last that names a column is the heading.
+            if any(map(_role, cells)) or (len(cells) > 1 and not any(map(_role, heading))):
+                heading = cells
             continue
         if not records and len(cells) > 1 and values[0] is None and not heading:
             continue  # a title with a number in it
@@ -104,6 +108,8 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
 
 def _number(cell: str) -> complex | None:
     text = cell.lower().replace("−", "-").replace(",", ".").replace(" ", "")
+    if re.fullmatch(r"\([^ij]*\)", text):
+        return None  # negative to an accountant, positive to Python
     try:
         return complex(re.sub(r"i(?=\)?$)", "j", text)) if re.search(r"\d", text) else None
     except ValueError:

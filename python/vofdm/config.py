@@ -58,6 +58,9 @@ class Config:
         if _checks.whole("num_pilots", self.num_pilots, 0, self.num_blocks - 1):
             check_pilots(self.num_blocks, self.block_size, self.num_pilots, self.pilot_kind)
 
+    def __str__(self) -> str:
+        return f"{self.num_blocks} × {self.block_size}"  # short enough for Companion's canvas
+
     @property
     def bits_per_point(self) -> int:
         return BITS_PER_POINT[self.modulation]

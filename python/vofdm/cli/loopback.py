@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
     ):
         transfer = send_file(source, destination, config, channel, receivers, backend, bar.reach)
 
-    sizes = f"L={config.num_blocks}, M={config.block_size}, P={config.num_pilots}, prefix {config.cp_len}"
+    sizes = f"L={args.num_blocks}, M={args.block_size}, P={args.num_pilots}, prefix {config.cp_len}"
     _show("chain", f"{config.modulation}, {sizes}, {args.detector}, {backend} back end")
     _show_taps("true taps", channel.channel(), config.block_size)
     if not known and transfer.bytes_sent:

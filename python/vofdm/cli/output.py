@@ -108,5 +108,8 @@ class Progress(tqdm):
             mininterval=0.2 if sys.stderr.isatty() else 5,
         )
 
+    def __del__(self) -> None:
+        """Its `with` block closes it. tqdm's own fails if Ctrl-C fell in the constructor."""
+
     def reach(self, done: float) -> None:
         self.update(done - self.n)

@@ -17,6 +17,8 @@ from .transform import Rotation, frequency_response
 # that it omits. The margin below 2 allows for the scatter of the measurement.
 _MAX_LEFT_OVER = 1.8
 _PATH_FLOOR = 1e-9
+# Taps past the prefix that it takes to tell weak taps from noise.
+_MIN_SPARE = 8
 
 
 class ChannelEstimate(NamedTuple):
@@ -90,10 +92,11 @@ class ChannelEstimator:
 
     def _full(self, taps: Array) -> ChannelEstimate:
         """Every tap within the prefix, shrunk by Wiener's rule where the profile is weak."""
-        noise = self._tap_noise(taps)
         level = np.convolve(power(taps[: self._span]), [1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9])[2:-2]
-        gains = taps[: self._span] * np.maximum(1 - noise / np.maximum(level, 1e-300), 0)
-        noise_var = noise * self._size / np.mean(1 / self._weights)
+        # The fewer taps there are past the prefix, the less of their noise is counted on.
+        sure_noise = power(taps[self._span :]).sum() / (self._size - self._span + 1)
+        gains = taps[: self._span] * np.maximum(1 - sure_noise / np.maximum(level, 1e-300), 0)
+        noise_var = self._tap_noise(taps) * self._size / np.mean(1 / self._weights)
         return ChannelEstimate(np.arange(float(self._span)), gains, float(noise_var), "full")
 
     def _finish(
@@ -110,15 +113,20 @@ class ChannelEstimator:
 
     def _tap_noise(self, taps: Array) -> float:
         """Past the prefix there is only noise, however many taps the channel has."""
-        if self._size - self._span >= 8:
-            return float(power(taps[self._span :]).mean())
-        return tap_noise(taps, self._max_taps)
+        spare = power(taps[self._span :])
+        if spare.size >= _MIN_SPARE:
+            return float(spare.mean())
+        return min(tap_noise(taps, self._max_taps), 4 * spare.mean() if spare.size else np.inf)
 
     def _explains(self, response: Array, taps: Array, estimate: ChannelEstimate) -> bool:
-        left = power(self._residual(response, *estimate[:2])).mean()
-        left -= power(taps[self._span :]).sum()
-        allowed = _MAX_LEFT_OVER * (self._span - estimate.delays.size) * self._tap_noise(taps)
-        return bool(left <= allowed + ROUNDING * power(taps).sum())
+        left = power(np.fft.ifft(self._residual(response, *estimate[:2])))
+        noise = self._tap_noise(taps)
+        if self._size - self._span < _MIN_SPARE:
+            # Echoes die away, so the late taps are the next best measure of the noise.
+            noise = min(noise, left[self._size * 3 // 4 :].mean())
+        allowed = _MAX_LEFT_OVER * (self._span - estimate.delays.size) * noise
+        allowed += power(taps[self._span :]).sum() + ROUNDING * power(taps).sum()
+        return bool(left.sum() <= allowed)
 
     def _is_white(self, residual: Array) -> bool:
         """Taps that were missed add up over neighbouring bins, where noise does not."""

@@ -106,7 +106,9 @@ def figure_7(effort: Effort) -> tuple[Figure, Table]:
 def figure_8(effort: Effort) -> tuple[Figure, Table]:
     orders = range(6)
     configs = [Config(2048 >> m, 1 << m, 128 >> m, 32) for m in orders]
-    links = [effort.link(config, _taps(4, 32), 10, _PIS) for config in configs]
+    held = Detection(radius=(4 * np.log(10) / 10) ** 0.5, on_empty="erase")
+    detectors = _PIS | {"PIS as printed, r held at κ = 4": held}
+    links = [effort.link(config, _taps(4, 32), 10, detectors) for config in configs]
     title = "Fig. 8: ρ = 10 dB, K = 4, D = 32, N = 2048"
     return _report(title, "log₂ M", orders, effort.measure(links, 6000))
 
@@ -197,7 +199,8 @@ def _sifft_error(
             {"x": x, "curve": label, "rmse": f"{y:.3g}"}
             for x, y in zip(orders, errors, strict=True)
         ]
-    axes.legend(fontsize=8)
+    axes.set_ylim((1e-8, 0.1) if method == "exact" else (1e-4, 0.1))
+    axes.legend(fontsize=8, ncol=2)
     return axes.figure, rows
 
 

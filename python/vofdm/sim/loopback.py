@@ -67,7 +67,7 @@ class _Recipient(gr.sync_block):
         except OSError as error:
             transfer.error = error
             return _DONE
-        transfer.bit_errors += int(np.count_nonzero(np.unpackbits(received ^ sent)))
+        transfer.bit_errors += int(np.count_nonzero(np.unpackbits(np.bitwise_xor(received, sent))))
         transfer.bytes_received += received.size
         return len(input_items[0])
 

@@ -1,0 +1,36 @@
+"""Compiling and running flowgraphs as Companion does."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+from support import ROOT
+
+
+def _run(folder, *command):
+    settings = {"HOME": str(folder), "XDG_RUNTIME_DIR": str(folder), "QT_QPA_PLATFORM": "offscreen"}
+    return subprocess.run(
+        [sys.executable, *map(str, command)],
+        env=os.environ | settings,
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+
+
+def grcc(flowgraph, folder):
+    return _run(folder, shutil.which("grcc"), "-o", folder, flowgraph)
+
+
+def run_flowgraph(flowgraph, folder, source, count):
+    compiled = grcc(flowgraph, folder)
+    assert compiled.returncode == 0, compiled.stdout + compiled.stderr
+    result = _run(
+        folder, ROOT / "tests/run_example.py", folder / f"{flowgraph.stem}.py", source, count
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    report = json.loads(result.stdout.splitlines()[-1])
+    assert len(report["messages"]) >= count, result.stdout[:2000] + result.stderr
+    return report
