@@ -20,7 +20,7 @@ method choose_detector(int kappa, int block_size, int bits)
 {
     if (kappa <= 1)
         return method::mmse;
-    if (block_size * bits <= 8 || (kappa * bits <= 4 && block_size <= 16))
+    if (kappa * bits <= 4 && block_size <= 16)
         return method::pis;
     return block_size * bits <= 16 ? method::ml : method::ep;
 }
@@ -107,6 +107,14 @@ public:
         }
     }
 
+    void estimate(const cfloat* spectrum, const std::vector<int>& blocks, cfloat* values)
+    {
+        scale(spectrum, d_scale, d_spectrum.size(), d_spectrum.data());
+        equalize(method::mmse);
+        for (const int block : blocks)
+            values = copy_estimate(in_range("a block", block, 0, num_blocks - 1), values);
+    }
+
     const int num_blocks;
     const int block_size;
     const constellation alphabet;
@@ -135,6 +143,13 @@ private:
                                                 alphabet);
     }
 
+    cfloat* copy_estimate(int block, cfloat* values) const
+    {
+        for (int m = 0; m < block_size; m++)
+            *values++ = d_equalizer.estimate()[m * num_blocks + block];
+        return values;
+    }
+
     void slice()
     {
         alphabet.nearest(d_equalizer.estimate().data(), d_labels.size(), d_labels.data());
@@ -153,10 +168,9 @@ private:
     {
         d_values.resize(blocks.size() * block_size);
         d_precision.resize(d_values.size());
-        const cfloat* estimate = d_equalizer.estimate().data();
+
         for (const size_t slot : d_slots) {
-            for (int m = 0; m < block_size; m++)
-                d_values[slot * block_size + m] = estimate[m * num_blocks + blocks[slot]];
+            copy_estimate(blocks[slot], &d_values[slot * block_size]);
             std::fill_n(&d_precision[slot * block_size], block_size,
                         d_equalizer.precision()[blocks[slot]]);
         }
@@ -269,6 +283,11 @@ void detector::set_channel(const cfloat* response, double noise_var)
 void detector::detect(const cfloat* spectrum, const std::vector<int>& blocks, cfloat* points)
 {
     d_impl->run(spectrum, blocks, {points, nullptr});
+}
+
+void detector::equalize(const cfloat* spectrum, const std::vector<int>& blocks, cfloat* values)
+{
+    d_impl->estimate(spectrum, blocks, values);
 }
 
 void detector::llrs(const cfloat* spectrum, const std::vector<int>& blocks, float* llrs)

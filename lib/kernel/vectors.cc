@@ -87,6 +87,23 @@ VOFDM_VECTORISED double energy(const cfloat* in, int count)
     return sum;
 }
 
+VOFDM_VECTORISED cfloat sum(const cfloat* in, int count)
+{
+    float real = 0, imag = 0;
+#pragma omp simd reduction(+ : real, imag)
+    for (int k = 0; k < count; k++) {
+        real += in[k].real();
+        imag += in[k].imag();
+    }
+    return {real, imag};
+}
+
+float ranked(std::vector<float> values, int rank)
+{
+    std::nth_element(values.begin(), values.begin() + rank, values.end());
+    return values[rank];
+}
+
 void transpose(const cfloat* in, int rows, int columns, cfloat* out)
 {
     for (int row = 0; row < rows; row++)

@@ -20,6 +20,11 @@ void add_scaled(const cdouble* in, cdouble gain, int count, cdouble* sum);
 cfloat inner(const cfloat* a, const cfloat* b, int count);
 cdouble inner(const cdouble* a, const cdouble* b, int count);
 
+cfloat sum(const cfloat* in, int count);
+
+//! The value at `rank` in rising order.
+float ranked(std::vector<float> values, int rank);
+
 //! The sum of |in|^2.
 double energy(const cfloat* in, int count);
 inline double energy(const std::vector<cfloat>& in) { return energy(in.data(), in.size()); }

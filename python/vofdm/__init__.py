@@ -15,6 +15,8 @@ from .chain import (
 )
 from .channel import PROFILES, Channel
 from .config import Config
+from .numerology import PRESETS, Numerology
+from .packet import Packet, Receiver, decode_packets, encode_packet, packet_rx, packet_tx
 from .stages import (
     pilot_inserter,
     pis_decoder,
@@ -29,18 +31,26 @@ from .stages import (
 __version__ = "1.0.0"
 
 __all__ = [
+    "PRESETS",
     "PROFILES",
     "Channel",
     "Config",
+    "Numerology",
+    "Packet",
+    "Receiver",
+    "decode_packets",
     "demodulate",
     "design_pilots",
     "detect",
     "detect_soft",
+    "encode_packet",
     "estimate_channel",
     "frequency_response",
     "kappa",
     "limits",
     "modulate",
+    "packet_rx",
+    "packet_tx",
     "pilot_inserter",
     "pis_decoder",
     "recommend_block_size",

@@ -20,3 +20,17 @@ MAX_PIS_WORK = 262_144
 MAX_PIS_BLOCK_SIZE = 1024
 # Doppler shift of the channel model, in percent of the symbol rate
 MAX_DOPPLER_PERCENT = 10
+# N of a packet numerology
+MIN_PACKET_SYMBOL_SIZE = 256
+MAX_PACKET_SYMBOL_SIZE = 65_536
+# Bytes of a packet's payload
+MAX_PAYLOAD = 65_535
+# Bytes of PDUs that packet_tx holds, and what it counts for each beyond the payload
+MAX_QUEUE_BYTES = 67_108_864
+QUEUE_BYTES_PER_PDU = 256
+# Samples of each kind of padding round a burst
+MAX_PADDING = 1_048_576
+# Threads that decode payloads
+MAX_THREADS = 64
+# rx_time tags that packet_rx remembers
+MAX_TIME_TAGS = 4096

@@ -1,4 +1,6 @@
 #include "convert.h"
+#include <gnuradio/vofdm/packet_rx.h>
+#include <gnuradio/vofdm/packet_tx.h>
 #include <gnuradio/vofdm/pilot_inserter.h>
 #include <gnuradio/vofdm/pis_decoder.h>
 #include <gnuradio/vofdm/sifft_estimator.h>
@@ -56,6 +58,23 @@ void bind_blocks(py::module_& module)
         }))
         .def("empty_sets", &pis_decoder::empty_sets)
         .def("fallbacks", &pis_decoder::fallbacks);
+
+    sync_class<packet_tx>(module, "PacketTx")
+        .def(py::init([](py::handle numerology, const std::string& modulation,
+                         const std::string& code_rate, int before, int after, int multiple,
+                         int queue_bytes) {
+            return packet_tx::make(to_numerology(numerology), modulation, code_rate,
+                                   {before, after, multiple}, queue_bytes);
+        }))
+        .def("set_mode", &packet_tx::set_mode, "modulation"_a, "code_rate"_a)
+        .def("counters", &packet_tx::counters);
+
+    sync_class<packet_rx>(module, "PacketRx")
+        .def(py::init([](py::handle numerology, const std::string& detector, int threads,
+                         double sample_rate) {
+            return packet_rx::make(to_numerology(numerology), detector, threads, sample_rate);
+        }))
+        .def("counters", [](packet_rx& self) { return to_dict(self.counters()); });
 }
 
 } // namespace gr::vofdm::bindings

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gnuradio/vofdm/kernel/channel.h>
+#include <gnuradio/vofdm/kernel/receiver.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -26,13 +27,31 @@ void read_field(py::handle from, const char* name, T& field)
     field = from.attr(name).cast<T>();
 }
 
+template <class Sizes>
+Sizes read_sizes(py::handle from)
+{
+    Sizes sizes;
+    read_field(from, "num_blocks", sizes.num_blocks);
+    read_field(from, "block_size", sizes.block_size);
+    read_field(from, "num_pilots", sizes.num_pilots);
+    read_field(from, "cp_len", sizes.cp_len);
+    return sizes;
+}
+
+inline kernel::numerology to_numerology(py::handle from)
+{
+    return read_sizes<kernel::numerology>(from);
+}
+
+inline py::dict to_dict(const kernel::receiver_counters& counters)
+{
+    return py::dict("detected"_a = counters.detected, "header_good"_a = counters.header_good,
+                    "crc_good"_a = counters.crc_good);
+}
+
 inline kernel::config to_config(py::handle from)
 {
-    kernel::config config;
-    read_field(from, "num_blocks", config.num_blocks);
-    read_field(from, "block_size", config.block_size);
-    read_field(from, "num_pilots", config.num_pilots);
-    read_field(from, "cp_len", config.cp_len);
+    auto config = read_sizes<kernel::config>(from);
     read_field(from, "modulation", config.modulation);
     read_field(from, "pilot_kind", config.pilot_kind);
     return config;
@@ -112,6 +131,7 @@ array<Out> map_symbols(const array<cfloat>& input, const shape& from, const shap
 }
 
 void bind_chain_kernels(py::module_& module);
+void bind_packet_kernels(py::module_& module);
 void bind_blocks(py::module_& module);
 
 } // namespace gr::vofdm::bindings

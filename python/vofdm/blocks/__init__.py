@@ -1,5 +1,7 @@
 """Thin Python blocks over the reference kernels, named as the C++ bindings name theirs."""
 
+from .packet_rx import PacketRx
+from .packet_tx import PacketTx
 from .stages import (
     PilotInserter,
     PisDecoder,
@@ -12,6 +14,8 @@ from .stages import (
 )
 
 __all__ = [
+    "PacketRx",
+    "PacketTx",
     "PilotInserter",
     "PisDecoder",
     "SifftEstimator",

@@ -7,6 +7,8 @@ from .channel import SparseChannel
 from .constellation import demap_points, map_bytes
 from .detector import Detector
 from .estimator import ChannelEstimator
+from .packet.receiver import Receiver
+from .packet.transmitter import Transmitter
 from .paths import find_paths
 from .pilots import design_pilots, insert_pilots
 from .sifft import sparse_ifft
@@ -15,8 +17,10 @@ from .transform import Rotation, VectorTransform, frequency_response
 __all__ = [
     "ChannelEstimator",
     "Detector",
+    "Receiver",
     "Rotation",
     "SparseChannel",
+    "Transmitter",
     "VectorTransform",
     "demap_points",
     "design_pilots",

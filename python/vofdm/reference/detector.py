@@ -24,7 +24,7 @@ def choose_detector(kappa: int, block_size: int, bits: int) -> str:
     """What "auto" runs. The borders are measured in docs/detectors.md."""
     if kappa <= 1:
         return "mmse"
-    if block_size * bits <= 8 or (kappa * bits <= 4 and block_size <= 16):
+    if kappa * bits <= 4 and block_size <= 16:
         return "pis"
     return "ml" if block_size * bits <= 16 else "ep"
 
@@ -71,6 +71,12 @@ class Detector:
     def llrs(self, spectrum: Array, blocks: Array) -> Array:
         """(..., N) to ln P(1)/P(0) for the bits of `blocks`, (..., B, M, bits)."""
         return self._run(spectrum, blocks, soft=True)
+
+    def equalize(self, spectrum: Array, blocks: Array) -> Array:
+        """The MMSE estimates of `blocks`, before any decision: (B, M)."""
+        bins = self._rotation.by_block(spectrum)[blocks] * self._scale
+        batch = _Blocks(bins, self._response[blocks], self._rotation.twiddles[blocks])
+        return equalizer.mmse(*batch, self._noise_var)[0]
 
     def _run(self, spectrum: Array, blocks: Array, soft: bool) -> Array:
         received = self._rotation.by_block(spectrum.astype(complex))[..., blocks, :]

@@ -25,6 +25,9 @@ public:
     //! ln P(1)/P(0) for the bits of those points.
     void llrs(const cfloat* spectrum, const std::vector<int>& blocks, float* llrs);
 
+    //! The MMSE estimates of those points, before any decision.
+    void equalize(const cfloat* spectrum, const std::vector<int>& blocks, cfloat* values);
+
     //! Blocks whose first sphere was empty.
     uint64_t empty_sets() const;
     //! Blocks on which the search ran out of work.

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <gnuradio/sync_block.h>
+#include <gnuradio/vofdm/kernel/receiver.h>
+
+namespace gr::vofdm {
+
+/*!
+ * Samples in; a PDU out on port "pdus" for each packet that passes its CRC.
+ * Ports "symbols" and "channel" are for displays.
+ */
+class VOFDM_API packet_rx : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<packet_rx>;
+
+    //! `sample_rate`, or an rx_rate tag, turns rx_time tags into each packet's time.
+    static sptr make(const kernel::numerology& numerology = {},
+                     const std::string& detector = "auto", int threads = 0, double sample_rate = 0);
+
+    virtual kernel::receiver_counters counters() = 0;
+};
+
+} // namespace gr::vofdm

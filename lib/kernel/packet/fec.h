@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace gr::fec {
+class generic_decoder;
+}
+
+// The K = 7 convolutional code (133, 171 octal), terminated and punctured. A bit takes a byte.
+namespace gr::vofdm::kernel {
+
+//! In the order of their codes in the header.
+enum class code_rate { none, half, two_thirds, three_quarters };
+
+code_rate code_rate_of(const std::string& name);
+const char* name_of(code_rate rate);
+int coded_length(int num_bits, code_rate rate);
+
+//! The coded bits of `data`, which is taken most significant bit first.
+std::vector<uint8_t> fec_encode(const std::vector<uint8_t>& data, code_rate rate);
+
+//! gr-fec's Viterbi decoder.
+class fec_decoder
+{
+public:
+    std::vector<uint8_t> decode(const float* llrs, int num_bytes, code_rate rate);
+
+private:
+    void viterbi(const float* llrs, int num_bits, code_rate rate);
+
+    std::shared_ptr<gr::fec::generic_decoder> d_decoder;
+    int d_capacity = 0;
+    std::vector<uint8_t> d_received, d_soft, d_bits;
+};
+
+} // namespace gr::vofdm::kernel

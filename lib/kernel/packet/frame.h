@@ -1,0 +1,82 @@
+#pragma once
+
+#include "header.h"
+#include <gnuradio/vofdm/kernel/fft.h>
+#include <gnuradio/vofdm/kernel/numerology.h>
+
+#include <map>
+
+// Where everything goes in a burst: what the transmitter and the receiver agree on.
+namespace gr::vofdm::kernel {
+
+constexpr float burst_rms = 0.25f;
+constexpr int preamble_periods = 5;
+//! The preamble uses every fourth bin, at twice the amplitude.
+constexpr int preamble_step = 4;
+//! Where the scrambling of each part starts in the pseudo-noise sequence.
+constexpr int header_noise = 0;
+constexpr int payload_noise = 4096;
+
+//! Adds the pseudo-noise sequence, from `start`, to bits or to the signs of LLRs.
+void scramble(std::vector<uint8_t>& bits, int start);
+void scramble(std::vector<float>& llrs, int start);
+
+class interleaver
+{
+public:
+    //! The position of each of `size` bits.
+    const std::vector<int>& positions(int size);
+
+private:
+    std::map<int, std::vector<int>> d_tables;
+};
+
+//! Every `step`th of the N bins, lowest frequency first, as the middle of a shorter FFT.
+class comb
+{
+public:
+    comb(const numerology& numerology, int step);
+
+    //! Of the lowest bin, in cycles a sample.
+    double first_frequency() const { return -double(count / 2) / size; }
+
+    //! From `samples` to `bins`.
+    void transform(cfloat* bins);
+    //! From `bins` to `samples`: the inverse FFT, unnormalised.
+    void adjoint(const cfloat* bins);
+
+    const int count;
+    const int size;
+    std::vector<cfloat> samples;
+
+private:
+    fft d_forward;
+    fft d_inverse;
+    std::vector<cfloat> d_spectrum;
+    std::vector<cfloat> d_padded;
+};
+
+struct frame {
+    explicit frame(const numerology& numerology);
+
+    const std::vector<int>& payload_blocks(int symbol) const
+    {
+        return symbol ? d_data : d_beside_header;
+    }
+    int num_symbols(const header& header) const;
+
+    const numerology sizes;
+    const int pilot_step;
+    comb all_bins;
+    comb preamble_bins;
+    comb pilot_bins;
+    const std::vector<cfloat> preamble;
+    const std::vector<cfloat> pilots;
+    std::vector<int> header_blocks;
+
+private:
+    std::vector<int> d_data;
+    std::vector<int> d_beside_header;
+};
+
+} // namespace gr::vofdm::kernel

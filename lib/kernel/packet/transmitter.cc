@@ -1,0 +1,136 @@
+#include "../checks.h"
+#include "../vectors.h"
+#include "frame.h"
+#include <gnuradio/vofdm/kernel/constellation.h>
+#include <gnuradio/vofdm/kernel/transform.h>
+#include <gnuradio/vofdm/kernel/transmitter.h>
+
+#include <algorithm>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+//! The largest |I| or |Q|.
+VOFDM_VECTORISED float peak(const cfloat* samples, int count)
+{
+    const float* parts = reinterpret_cast<const float*>(samples);
+    float top = 0;
+#pragma omp simd reduction(max : top)
+    for (int k = 0; k < 2 * count; k++)
+        top = top > std::fabs(parts[k]) ? top : std::fabs(parts[k]);
+    return top;
+}
+
+} // namespace
+
+class transmitter::impl
+{
+public:
+    explicit impl(const numerology& numerology)
+        : d_frame(numerology),
+          d_rotation(numerology.num_blocks, numerology.block_size),
+          d_gain(burst_rms / std::sqrt(numerology.symbol_size())),
+          d_columns(numerology.symbol_size()),
+          d_spectrum(d_columns.size())
+    {
+        comb& bins = d_frame.preamble_bins;
+        bins.adjoint(d_frame.preamble.data());
+        scale(bins.samples.data(), d_gain * std::sqrt(preamble_step), bins.size,
+              bins.samples.data());
+        for (int period = 0; period < preamble_periods; period++)
+            d_preamble.insert(d_preamble.end(), bins.samples.begin(), bins.samples.end());
+    }
+
+    void encode(const header& header, std::vector<uint8_t> message, std::vector<cfloat>& samples)
+    {
+        const numerology& sizes = d_frame.sizes;
+        const int symbols = d_frame.num_symbols(header), first = samples.size();
+        samples.reserve(first + d_preamble.size() + symbols * sizes.symbol_samples());
+        samples.insert(samples.end(), d_preamble.begin(), d_preamble.end());
+        place_header(header);
+
+        append_checksum(message);
+        auto bits = fec_encode(message, header.rate);
+        bits.resize(symbols * sizes.symbol_size() * header.bits_per_point);
+        scramble(bits, payload_noise);
+        const constellation alphabet(header.modulation());
+        const uint8_t* next = bits.data();
+        for (int symbol = 0; symbol < symbols; symbol++) {
+            next = place(next, alphabet, d_frame.payload_blocks(symbol));
+            append_symbol(samples);
+        }
+
+        // A rare peak lowers the whole burst. Clipping it would cost the packet.
+        if (const float top = peak(&samples[first], samples.size() - first); top > 1)
+            for (size_t n = first; n < samples.size(); n++)
+                samples[n] /= top;
+    }
+
+private:
+    void place_header(const header& header)
+    {
+        const auto coded = fec_encode(header.pack(), code_rate::half);
+        std::vector<uint8_t> bits(2 * d_frame.header_blocks.size() * d_frame.sizes.block_size);
+        for (size_t k = 0; k < bits.size(); k += coded.size())
+            std::copy_n(coded.begin(), std::min(coded.size(), bits.size() - k), &bits[k]);
+        scramble(bits, header_noise);
+        place(bits.data(), constellation("qpsk"), d_frame.header_blocks);
+    }
+
+    //! Fills `blocks` of the symbol, and returns the bits left over.
+    const uint8_t* place(const uint8_t* bits, const constellation& alphabet,
+                         const std::vector<int>& blocks)
+    {
+        const int width = alphabet.bits(), size = d_frame.sizes.block_size,
+                  stride = d_frame.sizes.num_blocks;
+        d_mixed.resize(blocks.size() * size * width);
+        uint8_t* mixed = d_mixed.data();
+        for (const int position : d_interleaver.positions(d_mixed.size()))
+            mixed[position] = *bits++;
+        const cfloat* points = alphabet.points().data();
+        for (const int block : blocks)
+            for (int m = 0; m < size; m++) {
+                int label = *mixed++;
+                for (int bit = 1; bit < width; bit++)
+                    label = label << 1 | *mixed++;
+                d_columns[m * stride + block] = points[label];
+            }
+        return bits;
+    }
+
+    void append_symbol(std::vector<cfloat>& samples)
+    {
+        d_rotation.columns_to_spectrum(d_columns.data(), d_spectrum.data());
+        for (size_t k = 0; k < d_frame.pilots.size(); k++)
+            d_spectrum[k * d_frame.pilot_step] = d_frame.pilots[k];
+        scale(d_spectrum.data(), d_gain, d_spectrum.size(), d_spectrum.data());
+        d_frame.all_bins.adjoint(d_spectrum.data());
+        const auto& body = d_frame.all_bins.samples;
+        samples.insert(samples.end(), body.end() - d_frame.sizes.cp_len, body.end());
+        samples.insert(samples.end(), body.begin(), body.end());
+    }
+
+    frame d_frame;
+    rotation d_rotation;
+    interleaver d_interleaver;
+    float d_gain;
+    std::vector<cfloat> d_preamble, d_columns, d_spectrum;
+    std::vector<uint8_t> d_mixed;
+};
+
+transmitter::transmitter(const numerology& numerology) : d_impl(std::make_unique<impl>(numerology))
+{
+}
+
+transmitter::~transmitter() = default;
+
+void transmitter::encode(const std::vector<uint8_t>& payload, const std::string& modulation,
+                         const std::string& code_rate, uint16_t sequence,
+                         std::vector<cfloat>& samples)
+{
+    const int length = in_range("the length of payload", payload.size(), 1, limits::max_payload);
+    d_impl->encode({length, bits_per_point(modulation), code_rate_of(code_rate), sequence}, payload,
+                   samples);
+}
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,1 @@
+"""The packet modem. docs/air-format.md specifies what it sends."""
