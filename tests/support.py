@@ -4,9 +4,11 @@ import itertools
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr
 
 ROOT = Path(__file__).parent.parent
@@ -64,7 +66,19 @@ def all_vectors(modulation, size):
     return np.array(list(itertools.product(points_of(modulation), repeat=size)))
 
 
-def run_graph(graph, *arguments, timeout=120):
+def tag(offset, key, value=pmt.PMT_T):
+    return gr.python_to_tag(
+        {"offset": offset, "key": pmt.intern(key), "value": value, "srcid": pmt.PMT_F}
+    )
+
+
+def wait_for(condition, timeout=60):
+    deadline = time.monotonic() + timeout
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.005)
+
+
+def run_graph(graph, *arguments, timeout=60):
     """`graph.run`, which fails where that would hang."""
     thread = threading.Thread(target=lambda: (graph.start(*arguments), graph.wait()), daemon=True)
     thread.start()

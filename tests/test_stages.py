@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, fec, gr, vofdm
-from support import run_chain, run_graph
+from support import run_chain, run_graph, tag
 
 CONFIG = vofdm.Config(32, 4, 8, 13, "qpsk")
 CHANNEL = vofdm.Channel.fixed([0, 5, 11], [0.8, 0.4j, -0.3])
@@ -25,12 +25,6 @@ def receiver(config, backend):
 
 def payload(rng, config, symbols):
     return rng.integers(256, size=symbols * config.data_bytes, dtype=np.uint8)
-
-
-def tag(offset, key, value=pmt.PMT_T):
-    return gr.python_to_tag(
-        {"offset": offset, "key": pmt.intern(key), "value": value, "srcid": pmt.PMT_F}
-    )
 
 
 @pytest.mark.parametrize(

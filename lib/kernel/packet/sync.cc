@@ -16,6 +16,8 @@ constexpr double min_fall = 0.12;
 constexpr double max_cfo = 0.03;
 // How much of the power that noise would leave outside the prefix must be inside it.
 constexpr double min_focus = 0.35;
+// A signal in fewer bins than this has a smooth profile, which can pass for a focused one.
+constexpr double min_bins = 12;
 
 VOFDM_VECTORISED void sum_slices(const cfloat* now, int size, int count,
                                  preamble_search::slice_sums* sums)
@@ -101,6 +103,13 @@ std::optional<acquisition> synchroniser::acquire(const cfloat* samples)
     volk_32fc_x2_multiply_conjugate_32fc(response.data(),
                                          &d_spectrum[(d_period - count) / 2 + shift],
                                          d_frame.preamble.data(), count);
+    double level = 0, squares = 0;
+    for (const cfloat& bin : response) {
+        level += power(bin);
+        squares += power(bin) * power(bin);
+    }
+    if (!(level * level > min_bins * squares))
+        return std::nullopt;
     if (const auto centre = profile_centre(delay_profile(response)))
         return acquisition{*centre - d_period, cfo + double(shift) / d_period};
     return std::nullopt;

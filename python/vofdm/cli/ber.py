@@ -1,4 +1,4 @@
-"""Sweep the SNR and measure error rates, beside OFDM and the matched-filter bound.
+"""Sweep the SNR and measure bit or packet error rates, beside OFDM on the same channels.
 
 After Ctrl-C, the same command carries on where it stopped.
 """
@@ -12,6 +12,7 @@ from pathlib import Path
 from ..config import DETECTORS, Detection
 from ..sim import sweep
 from ..sim.link import Link
+from ..sim.packet_link import PacketLink
 from ..sim.tally import Tally
 from . import options
 from .checkpoint import Checkpoint
@@ -37,7 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LIST",
         help=f"A,B,... or FIRST:LAST:STEP {options.DEFAULT}",
     )
-    add("--detectors", metavar="LIST", help=f"any of {','.join(DETECTORS)} (default: mmse,pis)")
+    add(
+        "--detectors",
+        metavar="LIST",
+        help=f"any of {','.join(DETECTORS)} (default: mmse,pis; for packets auto)",
+    )
     add("-o", "--output", type=Path, default=Path("ber.csv"), metavar="CSV", help=options.DEFAULT)
     add("--plot", type=Path, metavar="FILE", help="(default: the CSV's name, with .png)")
     add = parser.add_argument_group("when to stop, at each SNR").add_argument
@@ -68,13 +73,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_symbol(parser)
     options.add_channel(parser)
     options.add_receiver(parser, estimator="auto")
+    add = parser.add_argument_group(
+        "packets", "The packet modem, on QPSK and D = 12 by default."
+    ).add_argument
+    add("--packets", action="store_true", help="count lost packets, and not bit errors")
+    add("--preset", default="default", help=options.PRESET_HELP)
+    add("--code-rates", default="1/2,3/4,none", metavar="LIST", help=options.DEFAULT)
+    add("--payload", type=int, default=1000, metavar="BYTES", help=options.DEFAULT)
 
 
 def run(args: argparse.Namespace) -> int:
     from ..sim.plots import plot_rates
 
     snrs = _parse_snrs(args.snr_db)
-    title, experiments = _bit_experiments(args, snrs)
+    experiments: Sequence[Link | PacketLink]
+    title, experiments = (_packet_experiments if args.packets else _bit_experiments)(args, snrs)
     stop = sweep.Stop(args.min_errors, args.min_channels, args.max_trials)
     check_writable(args.output)
     picture = args.plot or args.output.with_suffix(".png")
@@ -102,9 +115,11 @@ def run(args: argparse.Namespace) -> int:
     ]
     write_csv(args.output, rows)
     level = sum(abs(gain) ** 2 for gain in experiments[0].channel.gains)
-    write_picture(
-        picture, plot_rates(title, f"SNR (dB); paths of total power {level:.3g}", snrs, results)
+    labels = (
+        f"SNR (dB); paths of total power {level:.3g}",
+        f"{'packet' if args.packets else 'bit'} error rate",
     )
+    write_picture(picture, plot_rates(title, labels[0], snrs, results, labels[1]))
     checkpoint.remove()
     print_rates(snrs, results)
     print(f"\nWrote {args.output}, with 95% intervals, and {picture}")
@@ -122,7 +137,7 @@ def print_rates(snrs: Sequence[float], results: Sequence[Mapping[str, Tally]]) -
 def _bit_experiments(args: argparse.Namespace, snrs: list[float]) -> tuple[str, list[Link]]:
     channel = options.channel_from(args)
     config = options.config_from(args, channel)
-    names = (args.detectors or "mmse,pis").replace(" ", "").split(",")
+    names = _names(args.detectors or "mmse,pis")
     detectors = {
         name: Detection(name, args.radius, args.radius_rule, args.on_empty) for name in names
     }
@@ -134,6 +149,24 @@ def _bit_experiments(args: argparse.Namespace, snrs: list[float]) -> tuple[str, 
     return title, [
         Link(config, channel, snr, *receiver, seed=args.seed, backend=args.backend) for snr in snrs
     ]
+
+
+def _packet_experiments(
+    args: argparse.Namespace, snrs: list[float]
+) -> tuple[str, list[PacketLink]]:
+    channel = options.channel_from(args, default_span=12)
+    numerology = options.preset_from(args.preset)
+    modulation = args.modulation or "qpsk"
+    modem = (modulation, _names(args.code_rates), _names(args.detectors or "auto"), args.payload)
+    title = f"{args.payload}-byte {modulation.upper()} packets, preset {args.preset}"
+    return title, [
+        PacketLink(numerology, channel, snr, *modem, seed=args.seed, backend=args.backend)
+        for snr in snrs
+    ]
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.replace(" ", "").split(","))
 
 
 def _parse_snrs(text: str) -> list[float]:

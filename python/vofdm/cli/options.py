@@ -14,8 +14,10 @@ from ..config import (
     RADIUS_RULES,
     Config,
 )
+from ..numerology import PRESETS, Numerology, numerology_of
 
 DEFAULT = "(default: %(default)s)"
+PRESET_HELP = f"{', '.join(PRESETS)}, or L,M,P,PREFIX"
 _DEFAULT_SPAN = 64
 
 
@@ -114,6 +116,13 @@ def config_from(args: argparse.Namespace, channel: Channel) -> Config:
 
 def max_taps_from(args: argparse.Namespace, channel: Channel) -> int:
     return len(channel.gains) if args.max_taps is None else int(args.max_taps)
+
+
+def preset_from(text: str) -> Numerology:
+    sizes = text.replace(" ", "").split(",")
+    if len(sizes) == 4 and all(size.isdecimal() for size in sizes):
+        return Numerology(*map(int, sizes))
+    return numerology_of(text)
 
 
 def _parse_taps(text: str) -> tuple[list[float], list[complex]]:

@@ -30,7 +30,7 @@ class SparseChannel:
     def apply(self, symbol: Array) -> Array:
         if self._age and self._age == self._channel.redraw_every:
             self._draw()
-        first, last = self._gains_at(self._age), self._gains_at(self._age + 1)
+        first, last = self.gains_at(self._age), self.gains_at(self._age + 1)
         self.gains = (first + last) / 2
         received = self._convolve(symbol, first)
         if self._channel.doppler:
@@ -52,9 +52,9 @@ class SparseChannel:
         arrival = random.uniform(self._rays.size).reshape(count, -1)
         self._shifts = channel.doppler * np.cos(2 * np.pi * arrival)
         self._age = 0
-        self.gains = self._gains_at(0)
+        self.gains = self.gains_at(0)
 
-    def _gains_at(self, symbols: int) -> Array:
+    def gains_at(self, symbols: int) -> Array:
         return np.sum(self._rays * phasor(self._shifts * symbols), axis=1)
 
     def _convolve(self, symbol: Array, gains: Array) -> Array:

@@ -39,6 +39,8 @@ def plot_rates(
         tallies = [result[label] for result in results]
         rates = np.array([tally.rate or np.nan for tally in tallies])
         style = _BASELINES.get(label) or {"marker": next(markers)}
+        if label.startswith("OFDM ") and axes.lines:  # the twin of the curve before it
+            style = {"color": axes.lines[-1].get_color(), "marker": "x", "linestyle": "--"}
         name = _NAMES.get(label, label.upper() if len(label) <= 4 else label)
         (line,) = axes.plot(x, rates, label=name, markersize=4, **style)
         if label != "bound":

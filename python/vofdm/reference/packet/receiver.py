@@ -67,6 +67,7 @@ class Receiver:
         self._frame = Frame(numerology)
         self._decoder = Decoder(self._frame, detector)
         self._counters = {"detected": 0, "header_good": 0, "crc_good": 0}
+        self._buffer: Array
         self._restart(0)
 
     def counters(self) -> dict[str, int]:

@@ -17,6 +17,8 @@ _MIN_FALL = 0.12
 _MAX_CFO = 0.03
 # How much of the power that noise would leave outside the prefix must be inside it.
 _MIN_FOCUS = 0.35
+# A signal in fewer bins than this has a smooth profile, which can pass for a focused one.
+_MIN_BINS = 12
 
 
 class PreambleSearch:
@@ -77,6 +79,9 @@ def acquire(frame: Frame, samples: Array) -> Acquisition | None:
     responses = spectrum[frame.preamble_bins.index + shifts[:, None]] * frame.preamble.conj()
     best = np.argmax(np.abs(np.sum(responses[:, 1:] * responses[:, :-1].conj(), axis=1)))
 
+    level = power(responses[best])
+    if not level.sum() ** 2 > _MIN_BINS * level @ level:
+        return None
     profile = delay_profile(frame, responses[best])
     sums = np.convolve(np.append(profile, profile[: prefix - 1]), np.ones(prefix), "valid")
     if not sums.max() > (_MIN_FOCUS + (1 - _MIN_FOCUS) * prefix / period) * profile.sum():
