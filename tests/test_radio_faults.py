@@ -74,6 +74,13 @@ def test_doppler(backend, rng, size):
     assert payloads_in(noisy(rng, received, 20), backend) == payloads
 
 
+def test_a_path_that_rises_out_of_a_fade_during_the_packet(backend, rng):
+    payloads, (burst,) = bursts(rng, 1, 10_000)
+    steady, late = (multipath(burst, [delay], [0.7])[: burst.size + 50] for delay in (0, 23.7))
+    rising = np.sin(2 * np.pi * 0.005 / SYMBOL * np.arange(late.size))
+    assert payloads_in(noisy(rng, steady + rising * late, 20), backend) == payloads
+
+
 @pytest.mark.parametrize("level", [0, 100, np.nan])
 def test_the_first_32_samples_destroyed(backend, rng, level):
     payloads, pieces = bursts(rng, count_for(backend))

@@ -12,6 +12,7 @@ namespace {
 
 constexpr int timing_steps = 3;
 constexpr double min_coherence = 0.35;
+constexpr double new_path = 10;
 constexpr int reported_paths = 8;
 constexpr double weakest_reported = 0.003;
 
@@ -182,11 +183,12 @@ void tracker::follow_fading()
         excess += prior[k] * (level[k] - noise);
         norm += double(prior[k]) * prior[k];
     }
-    excess -= 3 * noise * std::sqrt(norm);
-    if (!(excess > 0))
+    excess = std::max(excess - 3 * noise * std::sqrt(norm), 0.0);
+    if (!(excess > 0 || *std::max_element(level.begin(), level.begin() + prefix) > new_path * noise))
         return;
     for (int k = 0; k < prefix; k++) {
-        const double drift = prior[k] * excess / norm;
+        // A path that was in a fade during the preamble has no prior, and must stand out alone.
+        const double drift = prior[k] * excess / norm + std::max(level[k] - new_path * noise, 0.0);
         taps[k] += change[k] * float(drift / (drift + noise));
     }
     update_response();

@@ -12,6 +12,7 @@ from .training import tap_delays, tap_response, train
 
 _TIMING_STEPS = 3
 _MIN_COHERENCE = 0.35
+_NEW_PATH = 10
 _REPORTED_PATHS = 8
 _WEAKEST_REPORTED = 0.003
 
@@ -114,7 +115,9 @@ class Tracker:
         change = change[:prefix]
         prior = self._prior[inside] = np.maximum(self._prior[inside], power(self._taps[inside]))
         excess = prior @ (power(change) - noise) - 3 * noise * math.sqrt(prior @ prior)
-        if excess > 0:
-            drift = prior * excess / (prior @ prior)
+        # A path that was in a fade during the preamble has no prior, and must stand out alone.
+        alone = np.maximum(power(change) - _NEW_PATH * noise, 0)
+        drift = prior * max(excess, 0) / (prior @ prior) + alone
+        if drift.any():
             self._taps[inside] += change * drift / (drift + noise)
             self._response = tap_response(self._frame.all_bins, self._delays, self._taps)
