@@ -10,7 +10,12 @@ from support import ROOT
 
 
 def _run(folder, *command):
-    settings = {"HOME": str(folder), "XDG_RUNTIME_DIR": str(folder), "QT_QPA_PLATFORM": "offscreen"}
+    settings = {
+        "HOME": str(folder),
+        "XDG_RUNTIME_DIR": str(folder),
+        "QT_QPA_PLATFORM": "offscreen",
+        "STAND_IN_AIR": str(folder / "air.cf32"),
+    }
     return subprocess.run(
         [sys.executable, *map(str, command)],
         env=os.environ | settings,
@@ -31,6 +36,7 @@ def run_flowgraph(flowgraph, folder, source, count):
         folder, ROOT / "tests/run_example.py", folder / f"{flowgraph.stem}.py", source, count
     )
     assert result.returncode == 0, result.stdout + result.stderr
+    assert "Traceback" not in result.stderr, result.stderr
     report = json.loads(result.stdout.splitlines()[-1])
-    assert len(report["messages"]) >= count, result.stdout[:2000] + result.stderr
+    assert report["count"] >= count, result.stdout[:2000] + result.stderr
     return report

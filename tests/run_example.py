@@ -1,6 +1,7 @@
-"""Runs a compiled example without a screen: run_example.py SCRIPT BLOCK:PORT COUNT
+"""Runs a compiled example without a screen: run_example.py SCRIPT WATCH COUNT
 
-Waits for COUNT messages from the port, and prints them, with what any BER block last said.
+WATCH is BLOCK:PORT, to wait for COUNT messages, or "radio", for COUNT bursts at the stand-in.
+Prints the messages' metadata and the example's counts, as JSON.
 """
 
 import importlib.util
@@ -9,40 +10,56 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pmt
+import stand_in
 from gnuradio import blocks
 from PyQt5 import Qt
 
 
-def load(script):
+def build(script):
+    sys.path.insert(0, str(Path(script).parent))  # for embedded blocks
     spec = importlib.util.spec_from_file_location(Path(script).stem, script)
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    return getattr(module, spec.name)
+    graph = getattr(module, spec.name)()
+    getattr(module, "snippets_main_after_init", bool)(graph)
+    return graph
 
 
-def main(script, source, count):
+def main(script, watch, count):
+    stand_in.install()
     application = Qt.QApplication([])
-    graph = load(script)()
-    name, port = source.split(":")
-    messages, ber = blocks.message_debug(), blocks.probe_signal_f()
-    graph.msg_connect(getattr(graph, name), port, messages, "store")
+    graph = build(script)
+    messages, ber = blocks.message_debug(), blocks.vector_sink_f()
+    if watch != "radio":
+        name, port = watch.split(":")
+        graph.msg_connect(getattr(graph, name), port, messages, "store")
     if hasattr(graph, "ber"):
         graph.connect(graph.ber, ber)
     graph.start()
     graph.show()
-    deadline = time.monotonic() + 60
-    while messages.num_messages() < int(count) and time.monotonic() < deadline:
+    deadline = time.monotonic() + 30
+    progress = (lambda: graph.radio.bursts) if watch == "radio" else messages.num_messages
+    while (
+        progress() < int(count) or (hasattr(graph, "ber") and not ber.data())
+    ) and time.monotonic() < deadline:
         application.processEvents()
-        time.sleep(0.01)
-    if hasattr(graph, "snr_db"):
-        graph.set_snr_db(25)
+        time.sleep(0.005)
+    for slider in ("snr_db", "offset", "echo"):
+        if hasattr(graph, slider):
+            getattr(graph, f"set_{slider}")(getattr(graph, slider) * 0.9)
     graph.stop()
     graph.wait()
-    found = [
-        pmt.to_python(pmt.car(messages.get_message(i))) for i in range(messages.num_messages())
-    ]
-    print(json.dumps({"messages": found, "log_ber": ber.level()}, default=str))
+    report = {
+        "count": progress(),
+        "messages": [
+            pmt.to_python(pmt.car(messages.get_message(i))) for i in range(messages.num_messages())
+        ],
+        "log_ber": ber.data()[-1:],
+        "ofdm": hasattr(graph, "ofdm_packets") and graph.ofdm_packets.count(),
+    }
+    print(json.dumps(report, default=lambda array: np.abs(array).tolist()))
 
 
 if __name__ == "__main__":

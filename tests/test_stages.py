@@ -4,6 +4,7 @@ import itertools
 import numpy as np
 import pmt
 import pytest
+from air import THREE_PATHS, multipath, noisy, shifted
 from gnuradio import blocks, fec, gr, vofdm
 from support import run_chain, run_graph, tag
 
@@ -164,3 +165,29 @@ def test_stock_fec_decodes_the_llrs(backend, rng):
     )
     assert len(sink.data()) >= 19 * 378
     assert sink.data() == list(bits[: len(sink.data())])
+
+
+@pytest.mark.parametrize("cut", [1000, 10**7])
+def test_symbols_go_over_the_air_in_bursts(backend, rng, cut):
+    config = vofdm.Config(256, 4, 32, 64, "qpsk", "flat")
+    data = payload(rng, config, 9)
+    bursts = run_chain(
+        data, *transmitter(config, backend), vofdm.burst_framer(config, 3, 10, backend=backend)
+    )
+    length = 20 + 1600 + 3 * 1360
+    assert [
+        (each.offset, pmt.to_python(each.value))
+        for each in bursts.tags()
+        if str(each.key) == "packet_len"
+    ] == [(k * length, length) for k in range(3)]
+    samples = noisy(rng, shifted(multipath(np.array(bursts.data()), *THREE_PATHS), -0.015), 28) + 1
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    graph.connect(
+        blocks.vector_source_c(samples),
+        vofdm.burst_sync(config, 3, backend=backend),
+        *receiver(config, backend),
+        sink,
+    )
+    run_graph(graph, cut)
+    assert sink.data() == list(data)
+    assert [each.offset for each in sink.tags() if str(each.key) == "burst"] == [0, 672, 1344]

@@ -3,7 +3,7 @@
 
 declare -A packages=(
     [build]="gnuradio gnuradio-dev pybind11-dev libfftw3-dev libspdlog-dev libgmp-dev pkg-config
-             cmake make g++ python3-dev python3-scipy python3-matplotlib python3-tqdm"
+             cmake make g++ python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm"
     [grc]="gir1.2-gtk-3.0 fonts-dejavu-core"
     [lint]="python3-venv"
     [test]="python3-pytest python3-pytest-xdist python3-hypothesis python3-distributed gir1.2-gtk-3.0"
@@ -65,7 +65,7 @@ compile() {
     say "building in $build"
     echo "$root" >"$build/stamp.new"
     # shellcheck disable=SC2086
-    if ! cmake -S "$root" -B "$build" ${VOFDM_CMAKE_ARGS:-} --log-level=WARNING; then
+    if ! cmake -S "$root" -B "$build" -DBUNDLE_SIGMF=ON ${VOFDM_CMAKE_ARGS:-} --log-level=WARNING; then
         command -v apt-get >/dev/null || list_needs
         exit 1
     fi

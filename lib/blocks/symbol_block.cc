@@ -55,9 +55,9 @@ int symbol_block::work(int noutput_items, gr_vector_const_void_star& input_items
     return symbols * d_output.items;
 }
 
-void symbol_block::tag_symbol(const pmt::pmt_t& key, const pmt::pmt_t& value)
+void symbol_block::tag_symbol(const pmt::pmt_t& key, const pmt::pmt_t& value, int item)
 {
-    add_item_tag(0, d_output_offset, key, value);
+    add_item_tag(0, d_output_offset + item, key, value);
 }
 
 } // namespace gr::vofdm

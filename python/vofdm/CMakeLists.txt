@@ -12,6 +12,16 @@ foreach(source IN LISTS package_files package_folders)
 endforeach()
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${PROJECT_BINARY_DIR}/share/gnuradio/grc/blocks SYMBOLIC)
 
+option(BUNDLE_SIGMF "Fetch the sigmf library with pip, and keep a private copy" OFF)
+if(BUNDLE_SIGMF AND NOT EXISTS ${staged}/_vendor/sigmf)
+    # Without its dependencies: GNU Radio brings them, and pip must not replace NumPy.
+    execute_process(RESULT_VARIABLE failed COMMAND ${Python_EXECUTABLE} -m pip install -qq
+                    --no-deps --no-compile --retries 1 --target ${staged}/_vendor sigmf==1.14.0)
+    if(failed)
+        message(WARNING "pip could not fetch sigmf, so SigMF recordings will not open.")
+    endif()
+endif()
+
 file(WRITE ${PROJECT_BINARY_DIR}/interpreter ${Python_EXECUTABLE}) # for ./run
 
 if(ENABLE_CPP)

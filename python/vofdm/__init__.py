@@ -18,6 +18,8 @@ from .config import Config
 from .numerology import PRESETS, Numerology
 from .packet import Packet, Receiver, decode_packets, encode_packet, packet_rx, packet_tx
 from .stages import (
+    burst_framer,
+    burst_sync,
     pilot_inserter,
     pis_decoder,
     sifft_estimator,
@@ -38,6 +40,8 @@ __all__ = [
     "Numerology",
     "Packet",
     "Receiver",
+    "burst_framer",
+    "burst_sync",
     "decode_packets",
     "demodulate",
     "design_pilots",

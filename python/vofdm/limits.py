@@ -34,3 +34,7 @@ MAX_PADDING = 1_048_576
 MAX_THREADS = 64
 # rx_time tags that packet_rx remembers
 MAX_TIME_TAGS = 4096
+# Samples of a burst of the paper's symbols, whose timing is not tracked
+MAX_BURST_SAMPLES = 262_144
+# Packets of a file transfer; the receiver keeps one bit for each
+MAX_TRANSFER_CHUNKS = 268_435_456

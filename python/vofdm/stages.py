@@ -6,10 +6,11 @@ on whole symbols, so a stream must start at one. Tags pass through.
 
 from typing import Any
 
-from . import _backend, _checks
+from . import _backend, _checks, limits
 from .chain import check_estimator
 from .channel import Channel
 from .config import Config, Detection
+from .numerology import Numerology
 
 
 def vb_mapper(config: Config, *, backend: str = "auto") -> Any:
@@ -107,6 +108,41 @@ def pis_decoder(
         tag, paths = tags[_checks.choice("channel", channel, tags)], _checks.paths([], [])
     noise_var = _checks.real("noise_var", noise_var, 0, 1e38)
     return blocks.PisDecoder(config, detection, bool(soft), tag, *paths, noise_var)
+
+
+def burst_framer(
+    config: Config, num_symbols: int = 8, padding: int = 500, *, backend: str = "auto"
+) -> Any:
+    """In: `num_symbols` symbols with their prefixes. Out: a burst that a radio can send.
+
+    The burst has a preamble and a guard band, `padding` zeros on each side, and the tags
+    packet_len, tx_sob and tx_eob. The symbols take 1.25 times as many samples.
+    """
+    blocks = _blocks(config, backend)
+    padding = _checks.whole("padding", padding, 0, limits.MAX_PADDING)
+    return blocks.BurstFramer(_on_air(config, num_symbols), config.cp_len, num_symbols, padding)
+
+
+def burst_sync(config: Config, num_symbols: int = 8, *, backend: str = "auto") -> Any:
+    """In: a radio's samples. Out: the symbols of each burst, ready for `vector_fft`.
+
+    DC, the carrier offset and the guard band are gone. The channel is still there, centred
+    in the prefix. The first sample of each burst gets a "burst" tag.
+    """
+    blocks = _blocks(config, backend)
+    return blocks.BurstSync(_on_air(config, num_symbols), config.cp_len, num_symbols)
+
+
+def _on_air(config: Config, num_symbols: int) -> Numerology:
+    sizes = (config.num_blocks, config.block_size, config.num_pilots, config.cp_len * 5 // 4)
+    try:
+        numerology = Numerology(*sizes)
+    except ValueError as error:
+        raise ValueError(f"on the air, where the prefix is 1.25 times as long: {error}") from None
+    _checks.whole(
+        "num_symbols", num_symbols, 1, limits.MAX_BURST_SAMPLES // numerology.symbol_samples
+    )
+    return numerology
 
 
 def _blocks(config: Config, backend: str) -> Any:

@@ -39,8 +39,8 @@ protected:
 
     //! The input tags of the symbol in hand.
     const std::vector<gr::tag_t>& symbol_tags() const { return d_tags; }
-    //! Tags the first output item of the symbol in hand.
-    void tag_symbol(const pmt::pmt_t& key, const pmt::pmt_t& value);
+    //! Tags an output item of the symbol in hand.
+    void tag_symbol(const pmt::pmt_t& key, const pmt::pmt_t& value, int item = 0);
 
 private:
     const port d_input;

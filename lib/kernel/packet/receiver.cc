@@ -1,6 +1,6 @@
 #include "../checks.h"
-#include "../simd.h"
 #include "decoder.h"
+#include "scanner.h"
 
 #include <algorithm>
 #include <future>
@@ -9,22 +9,6 @@
 
 namespace gr::vofdm::kernel {
 namespace {
-
-constexpr size_t chunk = 4096; // stays in cache from one step to the next
-// Larger samples would overflow single precision when squared and summed.
-constexpr float max_sample = 1e12f;
-// A preamble is found a period after it ends, and may have begun half a period before it seemed to.
-constexpr int history_periods = preamble_periods + 2;
-
-VOFDM_VECTORISED void copy_usable(const cfloat* in, int count, cfloat* __restrict out)
-{
-    for (int n = 0; n < count; n++) {
-        const bool usable =
-            (std::fabs(in[n].real()) < max_sample) & (std::fabs(in[n].imag()) < max_sample);
-        out[n].real(usable ? in[n].real() : 0);
-        out[n].imag(usable ? in[n].imag() : 0);
-    }
-}
 
 struct burst {
     kernel::tracker tracker;
@@ -54,39 +38,26 @@ class receiver::impl
 {
 public:
     impl(const numerology& numerology, const std::string& detector, int threads)
-        : d_frame(numerology),
-          d_period(numerology.period()),
-          d_sync(d_frame),
-          d_decoder(d_frame, detector),
-          d_buffer(2 * history_periods * d_period + 4 * chunk)
+        : d_frame(numerology), d_scanner(d_frame), d_decoder(d_frame, detector)
     {
         for (int k = in_range("threads", threads, 0, limits::max_threads); k > 0; k--)
             d_workers.emplace_back(d_frame, detector);
-        restart(0);
     }
 
     void push(const cfloat* samples, size_t count)
     {
-        for (size_t first = 0; first < count; first += chunk) {
-            const int size = std::min(chunk, count - first);
-            if (d_end - d_start + size > int64_t(d_buffer.size())) {
-                const int64_t keep = d_searched - history_periods * d_period;
-                std::copy(at(keep), at(d_end), d_buffer.begin());
-                d_start = keep;
-            }
-            copy_usable(samples + first, size, at(d_end));
-            d_end += size;
-            advance();
-        }
+        for (size_t done = 0; done < count; advance())
+            done += d_scanner.feed(samples + done, count - done);
     }
 
     void flush()
     {
-        const int64_t end = d_end;
-        push(std::vector<cfloat>(d_period).data(), d_period);
+        const int64_t end = d_scanner.end();
+        const std::vector<cfloat> silence(d_frame.sizes.period());
+        push(silence.data(), silence.size());
         while (!d_bursts.empty())
             close(d_bursts.begin());
-        restart(end);
+        d_scanner.restart(end);
     }
 
     bool busy() const { return !d_jobs.empty(); }
@@ -104,33 +75,19 @@ public:
 private:
     using burst_list = std::list<burst>;
 
-    cfloat* at(int64_t position) { return d_buffer.data() + (position - d_start); }
-
-    void restart(int64_t position)
-    {
-        d_start = position - history_periods * d_period;
-        d_end = d_searched = position;
-        std::fill(at(d_start), at(d_end), 0);
-        d_search = {};
-    }
-
     //! Handles everything that the samples allow, in the order in which it became possible.
     void advance()
     {
-        const int slice = d_period / preamble_search::slices, count = (d_end - d_searched) / slice;
-        d_search.advance(at(d_searched), slice, count, d_searched, d_alarms);
-        d_searched += count * slice;
+        const auto sooner = [](auto& a, auto& b) { return a.tracker.due() < b.tracker.due(); };
         for (;;) {
-            const auto next =
-                std::min_element(d_bursts.begin(), d_bursts.end(), [](auto& a, auto& b) {
-                    return a.tracker.window() < b.tracker.window();
-                });
-            const int64_t due =
-                d_bursts.empty() ? INT64_MAX : next->tracker.window() + d_frame.sizes.fft_size();
-            if (!d_alarms.empty() && d_alarms.front() < due) {
-                open(d_alarms.front());
-                d_alarms.pop_front();
-            } else if (due <= d_end) {
+            const auto next = std::min_element(d_bursts.begin(), d_bursts.end(), sooner);
+            const int64_t due = d_bursts.empty() ? INT64_MAX : next->tracker.due();
+            if (d_scanner.alarm_before(due)) {
+                if (auto found = d_scanner.lock()) {
+                    counters.detected++;
+                    d_bursts.push_back({std::move(*found), std::nullopt, 1, {}});
+                }
+            } else if (due <= d_scanner.end()) {
                 read_symbol(next);
             } else {
                 return;
@@ -138,20 +95,10 @@ private:
         }
     }
 
-    void open(int64_t alarm)
-    {
-        const int64_t first = alarm - (preamble_periods + 1) * d_period + d_period / 2;
-        if (const auto found = d_sync.acquire(at(first))) {
-            counters.detected++;
-            const int64_t window = first + found->centre + d_period - d_frame.sizes.cp_len / 2;
-            d_bursts.push_back(
-                {{d_frame, d_sync, at(window), window, found->cfo}, std::nullopt, 1, {}});
-        }
-    }
-
     void read_symbol(burst_list::iterator current)
     {
-        current->symbols.push_back(current->tracker.demodulate(at(current->tracker.window())));
+        current->symbols.push_back(
+            current->tracker.demodulate(d_scanner.at(current->tracker.window())));
         if (const auto header =
                 current->header ? std::nullopt : d_decoder.read_header(current->symbols[0])) {
             counters.header_good++;
@@ -194,13 +141,8 @@ private:
     }
 
     frame d_frame;
-    const int d_period;
-    preamble_search d_search;
-    synchroniser d_sync;
+    scanner d_scanner;
     decoder d_decoder;
-    std::vector<cfloat> d_buffer;
-    int64_t d_start = 0, d_searched = 0, d_end = 0; // positions in the stream
-    std::deque<int64_t> d_alarms;
     burst_list d_bursts;
     std::vector<packet> d_ready;
     std::deque<decoder> d_workers;

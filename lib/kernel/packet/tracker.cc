@@ -74,6 +74,12 @@ symbol tracker::demodulate(const cfloat* samples)
     return {std::move(spectrum), d_response, std::max(d_training.noise_var, left)};
 }
 
+std::vector<cfloat> tracker::pass_through(const cfloat* samples)
+{
+    d_window += d_frame.sizes.symbol_samples();
+    return spectrum_of(samples);
+}
+
 void tracker::describe(packet& packet) const
 {
     const numerology& sizes = d_frame.sizes;
@@ -184,7 +190,8 @@ void tracker::follow_fading()
         norm += double(prior[k]) * prior[k];
     }
     excess = std::max(excess - 3 * noise * std::sqrt(norm), 0.0);
-    if (!(excess > 0 || *std::max_element(level.begin(), level.begin() + prefix) > new_path * noise))
+    if (!(excess > 0 ||
+          *std::max_element(level.begin(), level.begin() + prefix) > new_path * noise))
         return;
     for (int k = 0; k < prefix; k++) {
         // A path that was in a fade during the preamble has no prior, and must stand out alone.

@@ -20,6 +20,10 @@ public:
 
     //! Where the next symbol's FFT starts in the stream.
     int64_t window() const { return d_window; }
+    //! How far the stream must reach for that symbol.
+    int64_t due() const { return d_window + d_frame.sizes.fft_size(); }
+    //! Its spectrum, if it has other pilots than ours.
+    std::vector<cfloat> pass_through(const cfloat* samples);
     //! That symbol, with the phase and timing that its pilots show taken out.
     symbol demodulate(const cfloat* samples);
     //! Fills in the offset, SNR, carrier offset and paths. Safe in any thread.

@@ -1,6 +1,5 @@
 #include "../checks.h"
-#include "../vectors.h"
-#include "frame.h"
+#include "builder.h"
 #include <gnuradio/vofdm/kernel/constellation.h>
 #include <gnuradio/vofdm/kernel/transform.h>
 #include <gnuradio/vofdm/kernel/transmitter.h>
@@ -8,20 +7,6 @@
 #include <algorithm>
 
 namespace gr::vofdm::kernel {
-namespace {
-
-//! The largest |I| or |Q|.
-VOFDM_VECTORISED float peak(const cfloat* samples, int count)
-{
-    const float* parts = reinterpret_cast<const float*>(samples);
-    float top = 0;
-#pragma omp simd reduction(max : top)
-    for (int k = 0; k < 2 * count; k++)
-        top = top > std::fabs(parts[k]) ? top : std::fabs(parts[k]);
-    return top;
-}
-
-} // namespace
 
 class transmitter::impl
 {
@@ -29,24 +14,16 @@ public:
     explicit impl(const numerology& numerology)
         : d_frame(numerology),
           d_rotation(numerology.num_blocks, numerology.block_size),
-          d_gain(burst_rms / std::sqrt(numerology.symbol_size())),
+          d_builder(d_frame),
           d_columns(numerology.symbol_size()),
           d_spectrum(d_columns.size())
     {
-        comb& bins = d_frame.preamble_bins;
-        bins.adjoint(d_frame.preamble.data());
-        scale(bins.samples.data(), d_gain * std::sqrt(preamble_step), bins.size,
-              bins.samples.data());
-        for (int period = 0; period < preamble_periods; period++)
-            d_preamble.insert(d_preamble.end(), bins.samples.begin(), bins.samples.end());
     }
 
     void encode(const header& header, std::vector<uint8_t> message, std::vector<cfloat>& samples)
     {
         const numerology& sizes = d_frame.sizes;
-        const int symbols = d_frame.num_symbols(header), first = samples.size();
-        samples.reserve(first + d_preamble.size() + symbols * sizes.symbol_samples());
-        samples.insert(samples.end(), d_preamble.begin(), d_preamble.end());
+        const int symbols = d_frame.num_symbols(header);
         place_header(header);
 
         append_checksum(message);
@@ -55,15 +32,13 @@ public:
         scramble(bits, payload_noise);
         const constellation alphabet(header.modulation());
         const uint8_t* next = bits.data();
-        for (int symbol = 0; symbol < symbols; symbol++) {
+        d_builder.build(symbols, samples, [&](int symbol) {
             next = place(next, alphabet, d_frame.payload_blocks(symbol));
-            append_symbol(samples);
-        }
-
-        // A rare peak lowers the whole burst. Clipping it would cost the packet.
-        if (const float top = peak(&samples[first], samples.size() - first); top > 1)
-            for (size_t n = first; n < samples.size(); n++)
-                samples[n] /= top;
+            d_rotation.columns_to_spectrum(d_columns.data(), d_spectrum.data());
+            for (size_t k = 0; k < d_frame.pilots.size(); k++)
+                d_spectrum[k * d_frame.pilot_step] = d_frame.pilots[k];
+            return d_spectrum.data();
+        });
     }
 
 private:
@@ -98,23 +73,11 @@ private:
         return bits;
     }
 
-    void append_symbol(std::vector<cfloat>& samples)
-    {
-        d_rotation.columns_to_spectrum(d_columns.data(), d_spectrum.data());
-        for (size_t k = 0; k < d_frame.pilots.size(); k++)
-            d_spectrum[k * d_frame.pilot_step] = d_frame.pilots[k];
-        scale(d_spectrum.data(), d_gain, d_spectrum.size(), d_spectrum.data());
-        d_frame.all_bins.adjoint(d_spectrum.data());
-        const auto& body = d_frame.all_bins.samples;
-        samples.insert(samples.end(), body.end() - d_frame.sizes.cp_len, body.end());
-        samples.insert(samples.end(), body.begin(), body.end());
-    }
-
     frame d_frame;
     rotation d_rotation;
+    burst_builder d_builder;
     interleaver d_interleaver;
-    float d_gain;
-    std::vector<cfloat> d_preamble, d_columns, d_spectrum;
+    std::vector<cfloat> d_columns, d_spectrum;
     std::vector<uint8_t> d_mixed;
 };
 

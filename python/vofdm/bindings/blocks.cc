@@ -1,4 +1,6 @@
 #include "convert.h"
+#include <gnuradio/vofdm/burst_framer.h>
+#include <gnuradio/vofdm/burst_sync.h>
 #include <gnuradio/vofdm/packet_rx.h>
 #include <gnuradio/vofdm/packet_tx.h>
 #include <gnuradio/vofdm/pilot_inserter.h>
@@ -58,6 +60,16 @@ void bind_blocks(py::module_& module)
         }))
         .def("empty_sets", &pis_decoder::empty_sets)
         .def("fallbacks", &pis_decoder::fallbacks);
+
+    sync_class<burst_framer>(module, "BurstFramer")
+        .def(py::init([](py::handle numerology, int cp_len, int num_symbols, int padding) {
+            return burst_framer::make(to_numerology(numerology), cp_len, num_symbols, padding);
+        }));
+
+    py::class_<burst_sync, gr::block, gr::basic_block, burst_sync::sptr>(module, "BurstSync")
+        .def(py::init([](py::handle numerology, int cp_len, int num_symbols) {
+            return burst_sync::make(to_numerology(numerology), cp_len, num_symbols);
+        }));
 
     sync_class<packet_tx>(module, "PacketTx")
         .def(py::init([](py::handle numerology, const std::string& modulation,

@@ -1,5 +1,6 @@
 """Thin Python blocks over the reference kernels, named as the C++ bindings name theirs."""
 
+from .bursts import BurstFramer, BurstSync
 from .packet_rx import PacketRx
 from .packet_tx import PacketTx
 from .stages import (
@@ -14,6 +15,8 @@ from .stages import (
 )
 
 __all__ = [
+    "BurstFramer",
+    "BurstSync",
     "PacketRx",
     "PacketTx",
     "PilotInserter",

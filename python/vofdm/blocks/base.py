@@ -8,21 +8,23 @@ from gnuradio import gr
 from ..reference.arrays import Array
 
 # A flowgraph holds only the C++ half of a Python block, and crashes if the rest is collected.
-_connected: set["PythonBlock"] = set()
+_connected: set[object] = set()
 
 
-class PythonBlock(gr.sync_block):
-    """A block that stays alive once it has been connected."""
+class PythonBlock:
+    """Mixed in before a GNU Radio base class. The block stays alive once it is connected."""
+
+    gateway: Any
 
     def to_basic_block(self) -> Any:
         _connected.add(self)
-        return super().to_basic_block()
+        return self.gateway.to_basic_block()
 
     def warn(self, message: str) -> None:
-        gr.logger(self.name()).warn(message)
+        gr.logger(self.gateway.name()).warn(message)
 
 
-class SymbolBlock(PythonBlock):
+class SymbolBlock(PythonBlock, gr.sync_block):
     """Turns a fixed number of items into a fixed number, one V-OFDM symbol at a time.
 
     Ports are plain streams, since vector items of awkward size inflate the buffers.
@@ -50,9 +52,9 @@ class SymbolBlock(PythonBlock):
     def process(self, symbol: Array) -> Array:
         raise NotImplementedError
 
-    def tag_symbol(self, key: Any, value: Any) -> None:
-        """Tag the first output item of the symbol in hand."""
-        self.add_item_tag(0, self._output_offset, key, value)
+    def tag_symbol(self, key: Any, value: Any, item: int = 0) -> None:
+        """Tag an output item of the symbol in hand."""
+        self.add_item_tag(0, self._output_offset + item, key, value)
 
     def fixed_rate_noutput_to_ninput(self, noutput_items: int) -> int:
         return noutput_items // self._items_out * self._items_in

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pmt
+from gnuradio import gr
 
 from .. import limits, reference
 from ..numerology import Numerology
@@ -18,7 +19,7 @@ _PDUS, _SYMBOLS, _CHANNEL = map(pmt.intern, ("pdus", "symbols", "channel"))
 _TIME, _RATE = map(pmt.intern, ("rx_time", "rx_rate"))
 
 
-class PacketRx(PythonBlock):
+class PacketRx(PythonBlock, gr.sync_block):
     def __init__(
         self, numerology: Numerology, detector: str, threads: int, sample_rate: float
     ) -> None:

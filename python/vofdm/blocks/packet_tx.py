@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
+from gnuradio import gr
 
 from .. import _checks, limits, reference
 from ..numerology import Numerology, check_mode
@@ -25,7 +26,7 @@ class _Job(NamedTuple):
         return len(self.payload) + limits.QUEUE_BYTES_PER_PDU
 
 
-class PacketTx(PythonBlock):
+class PacketTx(PythonBlock, gr.sync_block):
     def __init__(
         self,
         numerology: Numerology,

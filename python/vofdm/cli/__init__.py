@@ -7,25 +7,28 @@ import sys
 from concurrent.futures import BrokenExecutor
 
 from .. import __version__
-from . import ber, demo, figures, loopback
+from . import ber, demo, figures, loopback, rx, tx
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """The top parser, and that of each command."""
     parser = argparse.ArgumentParser("vofdm", description="Vector OFDM for GNU Radio.")
     parser.add_argument("--version", action="version", version=f"gr-vofdm {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (demo, loopback, ber, figures):
-        summary = (module.__doc__ or "").splitlines()[0]
-        command = commands.add_parser(
-            module.__name__.split(".")[-1], help=summary, description=module.__doc__
-        )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (demo, loopback, ber, figures, tx, rx):
+        name, text = module.__name__.split(".")[-1], module.__doc__ or ""
+        command = commands.add_parser(name, help=text.split("\n")[0], description=text)
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
-    return parser
+        command.set_defaults(command=name, run=module.run)
+    return parser, dict(commands.choices)
 
 
 def main(arguments: list[str] | None = None) -> int:
-    args = build_parser().parse_args(arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    parser, commands = build_parsers()
+    # Only a command's own parser can take options between its optional positionals.
+    command = commands.get(words[0]) if words else None
+    args = command.parse_intermixed_args(words[1:]) if command else parser.parse_args(words)
     # As an exception, a request to end lets every command remove its unfinished files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

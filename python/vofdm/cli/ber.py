@@ -16,14 +16,8 @@ from ..sim.packet_link import PacketLink
 from ..sim.tally import Tally
 from . import options
 from .checkpoint import Checkpoint
-from .output import (
-    Progress,
-    check_distinct,
-    check_picture,
-    check_writable,
-    write_csv,
-    write_picture,
-)
+from .output import check_distinct, check_picture, check_writable, write_csv, write_picture
+from .progress import Progress
 
 _MAX_POINTS = 1000
 

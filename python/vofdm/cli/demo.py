@@ -8,7 +8,8 @@ from ..channel import Channel
 from ..config import Config, Detection
 from . import loopback, options
 from .ber import print_rates
-from .output import Progress, check_picture, write_picture
+from .output import check_picture, write_picture
+from .progress import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

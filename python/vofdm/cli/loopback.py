@@ -14,7 +14,8 @@ from ..config import DETECTORS
 from ..reference.estimator import NO_CHANNEL
 from ..sim.loopback import send_file
 from . import options
-from .output import Progress, atomic_file, check_distinct
+from .output import atomic_file, check_distinct
+from .progress import Progress
 
 _TAPS_SHOWN = 8
 

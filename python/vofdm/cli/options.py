@@ -1,6 +1,7 @@
 """Options that several commands share, and the objects that they describe."""
 
 import argparse
+import dataclasses
 import math
 from pathlib import Path
 
@@ -123,6 +124,12 @@ def preset_from(text: str) -> Numerology:
     if len(sizes) == 4 and all(size.isdecimal() for size in sizes):
         return Numerology(*map(int, sizes))
     return numerology_of(text)
+
+
+def preset_name(numerology: Numerology) -> str:
+    """What `preset_from` reads."""
+    sizes = ",".join(map(str, dataclasses.astuple(numerology)))
+    return next((name for name, preset in PRESETS.items() if preset == numerology), sizes)
 
 
 def _parse_taps(text: str) -> tuple[list[float], list[complex]]:

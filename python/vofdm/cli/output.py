@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and progress bars."""
+"""Files that appear whole or not at all."""
 
 import csv
 import errno
@@ -6,13 +6,10 @@ import io
 import os
 import secrets
 import shutil
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
-
-from tqdm import tqdm
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
@@ -53,6 +50,18 @@ def publish(scratch: Path, path: Path) -> None:
 
 
 @contextmanager
+def naming(path: Path, scratch: Path) -> Iterator[None]:
+    """Make errors in writing `scratch` name the file that the user asked for."""
+    try:
+        yield
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) and not error.filename
+        if full or error.filename == str(scratch):
+            error.filename = str(path)
+        raise
+
+
+@contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
     """Open `path` for writing. It changes only if the block ends without an exception."""
     check_writable(path)
@@ -62,17 +71,11 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
         return
     scratch = scratch_beside(path)
     try:
-        with scratch.open("xb") as file:
+        with naming(path, scratch), scratch.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         publish(scratch, path)
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) or error.filename == str(
-            scratch
-        ):
-            error.filename = str(path)
-        raise
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -89,27 +92,3 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
 def write_picture(path: Path, figure: Any) -> None:
     with atomic_file(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower())
-
-
-class Progress(tqdm):
-    """A bar on stderr: of bytes, or with `total=1.0` of a share."""
-
-    monitor_interval = 0  # no thread, since sweeps fork
-
-    def __init__(self, label: str, total: float | None) -> None:
-        share = "{l_bar}{bar}| {elapsed}" if isinstance(total, float) else None
-        super().__init__(
-            desc=label,
-            total=total,
-            unit="B",
-            unit_scale=True,
-            bar_format=share,
-            miniters=0,
-            mininterval=0.2 if sys.stderr.isatty() else 5,
-        )
-
-    def __del__(self) -> None:
-        """Its `with` block closes it. tqdm's own fails if Ctrl-C fell in the constructor."""
-
-    def reach(self, done: float) -> None:
-        self.update(done - self.n)

@@ -7,6 +7,7 @@ from .channel import SparseChannel
 from .constellation import demap_points, map_bytes
 from .detector import Detector
 from .estimator import ChannelEstimator
+from .packet.carrier import BurstFramer, BurstSync
 from .packet.receiver import Receiver
 from .packet.transmitter import Transmitter
 from .paths import find_paths
@@ -15,6 +16,8 @@ from .sifft import sparse_ifft
 from .transform import Rotation, VectorTransform, frequency_response
 
 __all__ = [
+    "BurstFramer",
+    "BurstSync",
     "ChannelEstimator",
     "Detector",
     "Receiver",

@@ -30,6 +30,7 @@ class Tracker:
         """`samples` are the preamble's last four periods, and start at `window`."""
         sizes = frame.numerology
         self._frame = frame
+        self.cfo = cfo
         self._dc = samples.mean()
         self._level = math.sqrt(power(samples - self._dc).mean()) + 1e-30
         gain = sizes.symbol_size**0.5 / sizes.fft_size / self._level
@@ -47,6 +48,16 @@ class Tracker:
         self.window = window + sizes.symbol_samples
         ratio = power(self._response).mean() / self._training.noise_var
         self.snr_db = 10 * math.log10(ratio * sizes.symbol_size / sizes.fft_size + 1e-30)
+
+    @property
+    def due(self) -> int:
+        """How far the stream must reach for the next symbol."""
+        return self.window + self._frame.numerology.fft_size
+
+    def pass_through(self, samples: Array) -> Array:
+        """The spectrum at `window`, of a symbol that has other pilots than ours."""
+        self.window += self._frame.numerology.symbol_samples
+        return self._spectrum(samples)
 
     def paths(self) -> tuple[int, Array, Array]:
         """The burst's start along its first path, and the delays and gains from there."""

@@ -45,14 +45,20 @@ class Transmitter:
 
         spectra = self._rotation.to_spectrum(blocks)
         spectra[:, :: frame.pilot_step] = frame.pilots
-        bodies = frame.all_bins.adjoint(spectra)
-        period = frame.preamble_bins.adjoint(frame.preamble) * COMB**0.5
-        burst = np.append(
-            np.tile(period, PREAMBLE_PERIODS), np.hstack([bodies[:, -sizes.cp_len :], bodies])
-        )
-        burst *= RMS / sizes.symbol_size**0.5
-        # A rare peak lowers the whole burst. Clipping it would cost the packet.
-        return (burst / max(np.abs(burst.view(float)).max(), 1)).astype(np.complex64)
+        return build_burst(frame, spectra)
+
+
+def build_burst(frame: Frame, spectra: Array) -> Array:
+    """The preamble, then a symbol for each row of `spectra`."""
+    sizes = frame.numerology
+    bodies = frame.all_bins.adjoint(spectra)
+    period = frame.preamble_bins.adjoint(frame.preamble) * COMB**0.5
+    burst = np.append(
+        np.tile(period, PREAMBLE_PERIODS), np.hstack([bodies[:, -sizes.cp_len :], bodies])
+    )
+    burst *= RMS / sizes.symbol_size**0.5
+    # A rare peak lowers the whole burst. Clipping it would cost the packet.
+    return (burst / max(np.abs(burst.view(float)).max(), 1)).astype(np.complex64)
 
 
 def _coded(data: bytes, code_rate: str) -> Array:

@@ -1,0 +1,53 @@
+id: vofdm_burst_framer
+label: Burst Framer
+category: '[V-OFDM]/Stages'
+flags: [python]
+
+parameters:
+- id: config
+  label: Configuration
+  dtype: raw
+  default: 'config'
+- id: num_symbols
+  label: Symbols a burst
+  dtype: int
+  default: '8'
+- id: padding
+  label: Zeros each side
+  dtype: int
+  default: '500'
+  hide: part
+- id: backend
+  label: Back end
+  dtype: enum
+  default: 'auto'
+  options: ['auto', 'cpp', 'python']
+  option_labels: [Automatic, C++, Python]
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ hasattr(config, 'num_blocks') }
+- ${ num_symbols >= 1 and padding >= 0 }
+- ${ vofdm.Numerology(config.num_blocks, config.block_size, config.num_pilots, config.cp_len * 5 // 4) }
+
+templates:
+  imports: from gnuradio import vofdm
+  make: |-
+    vofdm.burst_framer(${config}, ${num_symbols}, ${padding}, backend='${backend}')
+
+documentation: |-
+  Makes the output of Vector IFFT + Prefix fit for a radio: it adds a guard band and a preamble,
+  and tags each burst with packet_len, tx_sob and tx_eob. The symbols take 1.25 times as many
+  samples.
+
+  L times M must be a multiple of 32, from 256, and the prefix at most an eighth of it.
+
+file_format: 1

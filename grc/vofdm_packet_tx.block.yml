@@ -1,0 +1,86 @@
+id: vofdm_packet_tx
+label: V-OFDM Packet TX
+category: '[V-OFDM]/Modem'
+flags: [python]
+
+parameters:
+- id: preset
+  label: Preset
+  dtype: enum
+  default: 'default'
+  options: ['default', 'long-echo', 'small-block', 'custom']
+  option_labels: [Default, Long echo, Small block, Custom]
+- id: sizes
+  label: L, M, P, prefix
+  dtype: int_vector
+  default: '[1024, 1, 64, 80]'
+  hide: ${ 'none' if preset in ['custom'] else 'all' }
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: 'qpsk'
+  options: ['bpsk', 'qpsk', '16qam', '64qam']
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
+- id: code_rate
+  label: Code rate
+  dtype: enum
+  default: '1/2'
+  options: ['1/2', '2/3', '3/4', 'none']
+  option_labels: [1/2, 2/3, 3/4, Uncoded]
+- id: pad_before
+  label: Zeros before
+  dtype: int
+  default: '0'
+  hide: part
+- id: pad_after
+  label: Zeros after
+  dtype: int
+  default: '0'
+  hide: part
+- id: pad_multiple
+  label: Pad to a multiple of
+  dtype: int
+  default: '1'
+  hide: part
+- id: backend
+  label: Back end
+  dtype: enum
+  default: 'auto'
+  options: ['auto', 'cpp', 'python']
+  option_labels: [Automatic, C++, Python]
+  hide: part
+
+inputs:
+- domain: message
+  id: pdus
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ preset != 'custom' or len(sizes) == 4 and vofdm.Numerology(*sizes) }
+- ${ pad_before >= 0 and pad_after >= 0 and pad_multiple >= 1 }
+
+templates:
+  imports: from gnuradio import vofdm
+  make: |-
+    vofdm.packet_tx(
+        ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, '${modulation}', '${code_rate}',
+        pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple},
+        backend='${backend}')
+  callbacks:
+  - set_mode('${modulation}', '${code_rate}')
+
+documentation: |-
+  Turns each PDU of 1 to 65535 bytes into a burst, within full scale and 85% of the sample rate.
+  Default suits echoes that span up to 50 samples, and Long echo up to 900. Small block has M =
+  4, for PIS. Custom with M = 1 is plain OFDM. Both ends need the same preset.
+
+  Bursts carry packet_len, tx_sob and tx_eob tags, padding included. Name packet_len as the
+  radio sink's length tag. A tx_time in the metadata becomes a tag.
+
+  Bad PDUs, and those past a queue of 64 MiB, are logged and dropped. A Function Probe on
+  counters shows how many.
+
+file_format: 1

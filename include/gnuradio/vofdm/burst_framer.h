@@ -1,0 +1,19 @@
+#pragma once
+
+#include <gnuradio/vofdm/kernel/numerology.h>
+#include <gnuradio/vofdm/symbol_block.h>
+
+namespace gr::vofdm {
+
+//! Symbols with a prefix of `cp_len` in; tagged bursts that a radio can send out.
+class VOFDM_API burst_framer : public symbol_block
+{
+public:
+    using sptr = std::shared_ptr<burst_framer>;
+    using symbol_block::symbol_block;
+
+    static sptr make(const kernel::numerology& numerology, int cp_len, int num_symbols = 8,
+                     int padding = 500);
+};
+
+} // namespace gr::vofdm

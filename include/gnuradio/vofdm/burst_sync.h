@@ -1,0 +1,17 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/vofdm/kernel/numerology.h>
+
+namespace gr::vofdm {
+
+//! A radio's samples in; the symbols of each burst out, the first tagged "burst".
+class VOFDM_API burst_sync : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<burst_sync>;
+
+    static sptr make(const kernel::numerology& numerology, int cp_len, int num_symbols = 8);
+};
+
+} // namespace gr::vofdm

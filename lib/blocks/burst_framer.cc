@@ -1,0 +1,45 @@
+#include "../kernel/checks.h"
+#include <gnuradio/vofdm/burst_framer.h>
+#include <gnuradio/vofdm/kernel/carrier.h>
+
+namespace gr::vofdm {
+namespace {
+
+class burst_framer_impl : public burst_framer
+{
+public:
+    burst_framer_impl(std::unique_ptr<kernel::burst_framer> framer, int padding)
+        : burst_framer("burst_framer", port_of<gr_complex>(framer->input_size()),
+                       port_of<gr_complex>(framer->burst_size() + 2 * padding)),
+          d_kernel(std::move(framer)),
+          d_padding(padding)
+    {
+    }
+
+private:
+    void process(const void* in, void* out) override
+    {
+        const int length = d_kernel->burst_size() + 2 * d_padding;
+        auto* burst = static_cast<gr_complex*>(out);
+        std::fill_n(burst, length, 0);
+        d_kernel->frame(static_cast<const gr_complex*>(in), burst + d_padding);
+        tag_symbol(pmt::intern("packet_len"), pmt::from_long(length));
+        tag_symbol(pmt::intern("tx_sob"), pmt::PMT_T);
+        tag_symbol(pmt::intern("tx_eob"), pmt::PMT_T, length - 1);
+    }
+
+    const std::unique_ptr<kernel::burst_framer> d_kernel;
+    const int d_padding;
+};
+
+} // namespace
+
+burst_framer::sptr burst_framer::make(const kernel::numerology& numerology, int cp_len,
+                                      int num_symbols, int padding)
+{
+    return gnuradio::make_block_sptr<burst_framer_impl>(
+        std::make_unique<kernel::burst_framer>(numerology, cp_len, num_symbols),
+        kernel::in_range("padding", padding, 0, limits::max_padding));
+}
+
+} // namespace gr::vofdm

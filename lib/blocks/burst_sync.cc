@@ -1,0 +1,55 @@
+#include <gnuradio/io_signature.h>
+#include <gnuradio/vofdm/burst_sync.h>
+#include <gnuradio/vofdm/kernel/carrier.h>
+
+namespace gr::vofdm {
+namespace {
+
+class burst_sync_impl : public burst_sync
+{
+public:
+    burst_sync_impl(const kernel::numerology& numerology, int cp_len, int num_symbols)
+        : gr::block("burst_sync", io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(1, 1, sizeof(gr_complex))),
+          d_kernel(numerology, cp_len, num_symbols)
+    {
+        set_output_multiple(cp_len + numerology.symbol_size());
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    void forecast(int, gr_vector_int& required) override { required[0] = d_ready.empty(); }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        if (d_ready.empty()) {
+            d_ready =
+                d_kernel.push(static_cast<const gr_complex*>(input_items[0]), ninput_items[0]);
+            consume_each(ninput_items[0]);
+        }
+        int done = 0;
+        for (; !d_ready.empty() && done < noutput_items; d_ready.pop_front()) {
+            const auto& [index, samples] = d_ready.front();
+            if (index == 0)
+                add_item_tag(0, nitems_written(0) + done, pmt::intern("burst"), pmt::PMT_T);
+            std::copy(samples.begin(), samples.end(),
+                      static_cast<gr_complex*>(output_items[0]) + done);
+            done += samples.size();
+        }
+        return done;
+    }
+
+private:
+    kernel::burst_sync d_kernel;
+    std::deque<kernel::burst_sync::symbol> d_ready;
+};
+
+} // namespace
+
+burst_sync::sptr burst_sync::make(const kernel::numerology& numerology, int cp_len, int num_symbols)
+{
+    return gnuradio::make_block_sptr<burst_sync_impl>(numerology, cp_len, num_symbols);
+}
+
+} // namespace gr::vofdm

@@ -1,0 +1,52 @@
+"""The paper's symbols to and from bursts. `vofdm.stages` documents the blocks."""
+
+from collections import deque
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import reference
+from ..numerology import Numerology
+from ..reference.arrays import Array
+from .base import PythonBlock, SymbolBlock
+
+
+class BurstFramer(SymbolBlock):
+    def __init__(self, numerology: Numerology, cp_len: int, num_symbols: int, padding: int) -> None:
+        self._kernel = reference.BurstFramer(numerology, cp_len, num_symbols)
+        self._length = self._kernel.burst_size + 2 * padding
+        self._padding = padding
+        super().__init__("burst_framer", self._kernel.input_size, self._length)
+
+    def process(self, symbol: Array) -> Array:
+        self.tag_symbol(pmt.intern("packet_len"), pmt.from_long(self._length))
+        self.tag_symbol(pmt.intern("tx_sob"), pmt.PMT_T)
+        self.tag_symbol(pmt.intern("tx_eob"), pmt.PMT_T, self._length - 1)
+        return np.pad(self._kernel.frame(symbol), self._padding)
+
+
+class BurstSync(PythonBlock, gr.basic_block):
+    def __init__(self, numerology: Numerology, cp_len: int, num_symbols: int) -> None:
+        super().__init__("burst_sync", [np.complex64], [np.complex64])
+        self._kernel = reference.BurstSync(numerology, cp_len, num_symbols)
+        self._ready: deque[tuple[int, Array]] = deque()
+        self.set_output_multiple(cp_len + numerology.symbol_size)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._ready else 1]
+
+    def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        if not self._ready:
+            with np.errstate(invalid="ignore", over="ignore"):
+                self._ready.extend(self._kernel.push(input_items[0]))
+            self.consume_each(input_items[0].size)
+        out, done = output_items[0], 0
+        while self._ready and done < out.size:
+            index, samples = self._ready.popleft()
+            if index == 0:
+                self.add_item_tag(0, self.nitems_written(0) + done, pmt.intern("burst"), pmt.PMT_T)
+            out[done : done + samples.size] = samples
+            done += samples.size
+        return done

@@ -1,0 +1,112 @@
+"""Receives a file, and publishes it only if it is whole."""
+
+import itertools
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from ..packet import Packet
+from .output import check_writable, naming, publish, scratch_beside
+from .transfer import Assembly
+
+_GAPS_SHOWN = 10
+
+
+class FileReceiver:
+    def __init__(self, name: str, file: IO[bytes], scratch: Path, max_size: int) -> None:
+        self._name, self._file, self._scratch = name, file, scratch
+        self._max_size = max_size
+        self._assembly = Assembly(file, max_size)
+
+    @property
+    def done(self) -> bool:
+        return self._assembly.complete
+
+    def add(self, packet: Packet) -> dict[str, object]:
+        if packet.crc_ok:
+            self._assembly.add(packet.payload)
+        return {}
+
+    def status(self) -> str:
+        assembly = self._assembly
+        if not assembly.manifest:
+            return "no file yet"
+        return f"{assembly.chunks} of {assembly.manifest.num_chunks} parts"
+
+    def finish(self) -> tuple[bool, str]:
+        """Whether the file is whole, and a report."""
+        assembly, manifest = self._assembly, self._assembly.manifest
+        if not manifest:
+            return False, self._no_file()
+        self._file.truncate(manifest.size)
+        self._file.flush()
+        os.fsync(self._file.fileno())
+        others = f" Ignored {assembly.foreign} other packets." if assembly.foreign else ""
+        if assembly.complete and assembly.hash_matches():
+            self._deliver()
+            return (
+                True,
+                f"Received {self._name}: {manifest.size} bytes, and the hash matches.{others}",
+            )
+
+        base = "stdout" if self._name == "-" else self._name
+        names = (
+            Path(f"{base}.partial{f'.{count}' if count else ''}") for count in itertools.count()
+        )
+        partial = next(name for name in names if not os.path.lexists(name))
+        shutil.move(self._scratch, partial)
+        problem = "Every part arrived, but the hash differs."
+        if not assembly.complete:
+            gaps = [
+                f"{first}-{last}"
+                for first, last in itertools.islice(assembly.gaps(), _GAPS_SHOWN + 1)
+            ]
+            listed = ", ".join(gaps[:_GAPS_SHOWN]) + (" and more" if gaps[_GAPS_SHOWN:] else "")
+            problem = (
+                f"Got {self.status()}. Missing bytes: {listed}. Send with --repeat to fill gaps."
+            )
+        return False, f"{problem}\nKept what arrived in {partial}; {base} is untouched.{others}"
+
+    def _no_file(self) -> str:
+        if size := self._assembly.refused_size:
+            return (
+                f"The file has {size} bytes, over the {self._max_size} of --max-size or free disk."
+            )
+        if count := self._assembly.foreign:
+            return (
+                f"{count} packets arrived, but none is part of a file. For a link test, add --test."
+            )
+        return "No file arrived."
+
+    def _deliver(self) -> None:
+        if not _is_stream(self._name):
+            return publish(self._scratch, Path(self._name))
+        self._file.seek(0)
+        if self._name == "-":
+            return shutil.copyfileobj(self._file, sys.stdout.buffer)
+        with Path(self._name).open("wb") as stream:
+            return shutil.copyfileobj(self._file, stream)
+
+
+@contextmanager
+def receiving_file(name: str, max_size: int | None) -> Iterator[FileReceiver]:
+    if name != "-":
+        check_writable(Path(name))
+    scratch = scratch_beside(
+        Path(tempfile.gettempdir(), "file") if _is_stream(name) else Path(name)
+    )
+    free = shutil.disk_usage(scratch.parent).free
+    try:
+        with naming(Path(name), scratch), scratch.open("xb+") as file:
+            yield FileReceiver(name, file, scratch, free if max_size is None else max_size)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _is_stream(name: str) -> bool:
+    return name == "-" or (Path(name).exists() and not Path(name).is_file())
