@@ -4,6 +4,7 @@
 declare -A packages=(
     [build]="gnuradio gnuradio-dev pybind11-dev libfftw3-dev libspdlog-dev libgmp-dev pkg-config
              cmake make g++ python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm"
+    [bench]="libliquid-dev"
     [grc]="gir1.2-gtk-3.0 fonts-dejavu-core"
     [lint]="python3-venv"
     [test]="python3-pytest python3-pytest-xdist python3-hypothesis python3-distributed gir1.2-gtk-3.0"

@@ -1,0 +1,53 @@
+"""./run bench [PART ...]: us and our peers in CPU seconds. Exits 1 on a missed target."""
+
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import kernels
+import modems
+import scaling
+from harness import Report
+
+PARTS = {
+    "modems": modems.against_peers,
+    "gr-digital": modems.against_gr_digital,
+    "kernels": kernels.against_peers,
+    "conditions": modems.other_conditions,
+    "crossover": kernels.crossover,
+    "detectors": kernels.detectors,
+    "scaling": scaling.run,
+}
+# gr-digital cannot carry 1000 bytes through stock buffers.
+_BUFFER_SIZE = "GR_CONF_DEFAULT_BUFFER_SIZE"
+
+
+def main(names: list[str]) -> int:
+    if unknown := set(names) - set(PARTS):
+        sys.exit(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
+    if _BUFFER_SIZE not in os.environ:
+        models = [
+            line for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line
+        ]
+        print(
+            models[0].split(": ")[1] if models else platform.machine(),
+            f"with {os.cpu_count()} cores",
+        )
+    report = Report()
+    for name in names or PARTS:
+        if name == "gr-digital" and _BUFFER_SIZE not in os.environ:
+            subprocess.run(
+                [sys.executable, sys.argv[0], name],
+                env=os.environ | {_BUFFER_SIZE: "262144"},
+                check=True,
+            )
+        else:
+            PARTS[name](report)
+    if report.missed:
+        print("\nMissed:", "; ".join(report.missed))
+    return 1 if report.missed else 0
+
+
+sys.exit(main(sys.argv[1:]))

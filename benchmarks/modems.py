@@ -1,0 +1,215 @@
+"""The packet modem beside liquid-dsp's and gr-digital's."""
+
+import os
+import time
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, digital, gr, vofdm
+from harness import Report, check, cpu_seconds, noise, peer
+
+PAYLOAD = np.random.default_rng(0).bytes(1000)
+_GAP = 2000
+_PATHS = ([0, 2.4, 7.7], [0.85, -0.42j, 0.32])
+# liquid-dsp decodes nothing over those. A peer must decode, or its time is not that of the job.
+_MILD_PATHS = ([0, 1.4, 2.7], [0.95, -0.25j, 0.15])
+_DIGITAL = {"fft_len": 64, "cp_len": 16, "bps_payload": 2, "packet_length_tag_key": "packet_len"}
+
+
+def on_the_air(burst: Any, count: int, snr_db: float = 30, paths: Any = _PATHS) -> Any:
+    """`count` copies, with gaps, over three off-grid paths. Each has its own noise."""
+    padded = np.pad(burst, _GAP // 2) * (0.25 / np.std(burst))
+    response = vofdm.frequency_response(*paths, padded.size)
+    clean = np.tile(np.fft.ifft(np.fft.fft(padded) * response).astype(np.complex64), count)
+    return clean + 0.25 * 10 ** (-snr_db / 20) * noise(np.random.default_rng(1), clean.size)
+
+
+def rate_of(samples: int, seconds: float) -> float:
+    return samples / seconds / 1e6
+
+
+def receive(samples: Any, payload: bytes, rounds: int = 5, **options: Any) -> tuple[float, int]:
+    """packet_rx in a flowgraph: MS per CPU second, the source's share included, and the packets."""
+    source, rx, store = (
+        blocks.vector_source_c(samples),
+        vofdm.packet_rx(**options),
+        blocks.message_debug(),
+    )
+    graph = gr.top_block()
+    graph.connect(source, rx)
+    graph.msg_connect(rx, "pdus", store, "store")
+    seconds = cpu_seconds(lambda: (source.rewind(), graph.run()), rounds)
+    for index in range(store.num_messages()):
+        check(
+            bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(index)))) == payload, "a payload"
+        )
+    return rate_of(samples.size, seconds), rx.counters()["crc_good"] // rounds
+
+
+def receive_all(
+    count: int,
+    payload: bytes = PAYLOAD,
+    code_rate: str = "1/2",
+    preset: str = "default",
+    **options: Any,
+) -> float:
+    samples = on_the_air(vofdm.encode_packet(payload, preset, code_rate=code_rate), count)
+    rate, packets = receive(samples, payload, preset=preset, **options)
+    check(packets == count, f"{packets} of {count} packets")
+    return rate
+
+
+def transmit(count: int, sink: Any, backend: str = "auto") -> float:
+    """packet_tx in a flowgraph: CPU seconds."""
+    tx, graph = vofdm.packet_tx(backend=backend), gr.top_block()
+    graph.connect(tx, sink)
+    pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(PAYLOAD), list(PAYLOAD)))
+    for _ in range(count):
+        tx.to_basic_block()._post(pmt.intern("pdus"), pdu)
+    tx.to_basic_block()._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    seconds = cpu_seconds(graph.run, 1)
+    check(tx.counters()["sent"] == count, "packets sent")
+    return seconds
+
+
+def send_rate(count: int, backend: str = "auto") -> float:
+    transmit(3, sink := blocks.vector_sink_c(), backend)
+    check([p.payload for p in vofdm.decode_packets(sink.data())] == [PAYLOAD] * 3, "bursts sent")
+    seconds = min(
+        transmit(count, blocks.null_sink(gr.sizeof_gr_complex), backend) for _ in range(5)
+    )
+    return rate_of(count * len(sink.data()) // 3, seconds)
+
+
+def liquid(count: int) -> tuple[float, float]:
+    """MS per CPU second sent and received, without a flowgraph."""
+    burst = np.zeros(20_000, np.complex64)
+    length = peer("liquid_send", PAYLOAD, len(PAYLOAD), 1, burst)
+    sending = cpu_seconds(lambda: peer("liquid_send", PAYLOAD, len(PAYLOAD), count, burst))
+    samples, good = on_the_air(burst[:length], count, paths=_MILD_PATHS), []
+    receiving = cpu_seconds(
+        lambda: good.append(peer("liquid_receive", samples, samples.size, PAYLOAD, len(PAYLOAD)))
+    )
+    check(min(good) >= 0.9 * count, f"liquid received {min(good)} of {count}")
+    return rate_of(count * length, sending), rate_of(samples.size, receiving)
+
+
+def gr_digital(count: int) -> tuple[float, float]:
+    def run(*chain: Any) -> float:
+        graph = gr.top_block()
+        graph.connect(*chain)
+        return cpu_seconds(graph.run, 1)
+
+    def send(packets: int, sink: Any) -> float:
+        tagger = blocks.stream_to_tagged_stream(1, 1, len(PAYLOAD), "packet_len")
+        return run(
+            blocks.vector_source_b(list(PAYLOAD * packets)),
+            tagger,
+            digital.ofdm_tx(**_DIGITAL),
+            sink,
+        )
+
+    send(1, burst := blocks.vector_sink_c())
+    sending = min(send(count, blocks.null_sink(gr.sizeof_gr_complex)) for _ in range(3))
+    samples, received = on_the_air(np.array(burst.data()), count, paths=_MILD_PATHS), blocks.vector_sink_b()
+    receiving = run(blocks.vector_source_c(samples), digital.ofdm_rx(**_DIGITAL), received)
+    good = bytes(received.data()).count(PAYLOAD)
+    check(good >= 0.9 * count, f"gr-digital received {good} of {count}")
+    return rate_of(count * len(burst.data()), sending), rate_of(samples.size, receiving)
+
+
+def against_peers(report: Report) -> None:
+    report.section("Modems: 1000-byte QPSK, three off-grid paths, 30 dB, gaps of 2000 samples")
+    sends, receives = liquid(1000)
+    report.figure("liquid-dsp, uncoded", f"{receives:.1f} MS/s received, {sends:.1f} sent")
+    for name, rate, target in (("uncoded", "none", 2), ("rate 1/2", "1/2", 1.5)):
+        ours = receive_all(1000, code_rate=rate)
+        report.ratio(f"packet_rx, {name}", f"{ours:.1f} MS/s", ours / receives, target)
+    ours, packets = receive(noise(np.random.default_rng(2), 20_000_000), b"")
+    check(packets == 0, "a packet from noise")
+    report.ratio("packet_rx, noise alone", f"{ours:.1f} MS/s", ours / receives, 5)
+    ours = send_rate(2000)
+    report.ratio("packet_tx, rate 1/2", f"{ours:.1f} MS/s", ours / sends, 2)
+
+
+def against_gr_digital(report: Report) -> None:
+    """In a process of its own, since the buffer size that it needs is read once, for all blocks."""
+    sends, receives = gr_digital(500)
+    report.figure("gr-digital, uncoded", f"{receives:.1f} MS/s received, {sends:.1f} sent")
+
+
+def other_conditions(report: Report) -> None:
+    report.section("packet_rx in other conditions, rate 1/2")
+    rate, packets = receive(on_the_air(vofdm.encode_packet(PAYLOAD), 500, 3.3), PAYLOAD)
+    check(packets > 0, "no packet near the limit")
+    report.figure("3.3 dB, where EP runs", f"{rate:.1f} MS/s, {packets} of 500 packets")
+    report.figure("long-echo", f"{receive_all(300, preset='long-echo'):.1f} MS/s")
+    rate = receive_all(2000, PAYLOAD[:20])
+    report.figure("20-byte packets", f"{rate:.1f} MS/s, {rate * 1e6 / (2960 + _GAP):.0f} packets/s")
+    tone = np.exp(0.3j * np.arange(5_000_000)).astype(np.complex64)
+    for level in (0.1, 1.7):
+        rate, packets = receive(tone + level * noise(np.random.default_rng(2), tone.size), b"")
+        check(packets == 0, "a packet from a tone")
+        report.figure(f"a tone, {-20 * np.log10(level):.0f} dB over the noise", f"{rate:.1f} MS/s")
+    received, sent = receive_all(10, backend="python", rounds=2), send_rate(20, "python")
+    report.figure("the Python back end", f"{received:.2f} MS/s received, {sent:.1f} sent")
+    report.figure("from the last sample to the PDU, median", f"{_latency() * 1e6:.0f} µs")
+    samples = on_the_air(vofdm.encode_packet(PAYLOAD), 500, 4.5)
+    for threads in (0, min(len(os.sched_getaffinity(0)), 8)):
+        report.figure(
+            f"4.5 dB, {threads} more threads, by the wall clock",
+            f"{_wall_rate(samples, threads):.1f} MS/s",
+        )
+
+
+def _wall_rate(samples: Any, threads: int) -> float:
+    times = []
+    for _ in range(5):
+        receiver, start = vofdm.Receiver(threads=threads), time.perf_counter()
+        packets = receiver.push(samples) + receiver.flush()
+        times.append(time.perf_counter() - start)
+        check({packet.payload for packet in packets} == {PAYLOAD}, "payloads from threads")
+    return rate_of(samples.size, min(times))
+
+
+class _Stopwatch(gr.sync_block):
+    """Plays a burst up to its last 100 samples, waits, plays those, and times the PDU."""
+
+    def __init__(self, burst: Any, count: int) -> None:
+        super().__init__("stopwatch", None, [np.complex64])
+        self._pieces = [*np.array_split(burst[:-100], 20), burst[-100:]] * count
+        self._sent_at = 0.0
+        self.delays: list[float] = []
+
+    def work(self, input_items: list[Any], output_items: list[Any]) -> int:
+        if not self._pieces:
+            return -1
+        if len(output_items[0]) < self._pieces[0].size:
+            return 0
+        piece = self._pieces.pop(0)
+        output_items[0][: piece.size] = piece
+        time.sleep(0.001)  # as a radio would
+        self._sent_at = time.perf_counter() if piece.size == 100 else self._sent_at
+        return piece.size
+
+    def note(self, pdu: Any) -> None:
+        self.delays.append(time.perf_counter() - self._sent_at)
+
+
+class _Listener(gr.basic_block):
+    def __init__(self, stopwatch: _Stopwatch) -> None:
+        super().__init__("listener", None, None)
+        self.note = stopwatch.note
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.note)
+
+
+def _latency() -> float:
+    source = _Stopwatch(on_the_air(vofdm.encode_packet(PAYLOAD), 1)[: -_GAP // 2], 50)
+    graph, rx, listener = gr.top_block(), vofdm.packet_rx(), _Listener(source)
+    graph.connect(source, rx)
+    graph.msg_connect(rx, "pdus", listener, "in")
+    graph.run()
+    check(len(source.delays) >= 49, "packets timed")
+    return float(np.median(source.delays))
