@@ -65,8 +65,9 @@ def transmit(count: int, sink: Any, backend: str = "auto") -> float:
     tx, graph = vofdm.packet_tx(backend=backend), gr.top_block()
     graph.connect(tx, sink)
     pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(PAYLOAD), list(PAYLOAD)))
+    port = pmt.intern("pdus")
     for _ in range(count):
-        tx.to_basic_block()._post(pmt.intern("pdus"), pdu)
+        tx.to_basic_block()._post(port, pdu)
     tx.to_basic_block()._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
     seconds = cpu_seconds(graph.run, 1)
     check(tx.counters()["sent"] == count, "packets sent")
@@ -112,7 +113,10 @@ def gr_digital(count: int) -> tuple[float, float]:
 
     send(1, burst := blocks.vector_sink_c())
     sending = min(send(count, blocks.null_sink(gr.sizeof_gr_complex)) for _ in range(3))
-    samples, received = on_the_air(np.array(burst.data()), count, paths=_MILD_PATHS), blocks.vector_sink_b()
+    samples, received = (
+        on_the_air(np.array(burst.data()), count, paths=_MILD_PATHS),
+        blocks.vector_sink_b(),
+    )
     receiving = run(blocks.vector_source_c(samples), digital.ofdm_rx(**_DIGITAL), received)
     good = bytes(received.data()).count(PAYLOAD)
     check(good >= 0.9 * count, f"gr-digital received {good} of {count}")
@@ -121,15 +125,28 @@ def gr_digital(count: int) -> tuple[float, float]:
 
 def against_peers(report: Report) -> None:
     report.section("Modems: 1000-byte QPSK, three off-grid paths, 30 dB, gaps of 2000 samples")
-    sends, receives = liquid(1000)
+    hiss = noise(np.random.default_rng(2), 10_000_000)
+
+    def one_turn() -> list[float]:
+        idle, packets = receive(hiss, b"")
+        check(packets == 0, "a packet from noise")
+        return [
+            *liquid(300),
+            receive_all(500, code_rate="none"),
+            receive_all(500),
+            idle,
+            send_rate(1000),
+        ]
+
+    # Taking turns puts both sides through the same spells of a busy machine.
+    sends, receives, uncoded, coded, idle, ours = np.median([one_turn() for _ in range(5)], axis=0)
     report.figure("liquid-dsp, uncoded", f"{receives:.1f} MS/s received, {sends:.1f} sent")
-    for name, rate, target in (("uncoded", "none", 2), ("rate 1/2", "1/2", 1.5)):
-        ours = receive_all(1000, code_rate=rate)
-        report.ratio(f"packet_rx, {name}", f"{ours:.1f} MS/s", ours / receives, target)
-    ours, packets = receive(noise(np.random.default_rng(2), 20_000_000), b"")
-    check(packets == 0, "a packet from noise")
-    report.ratio("packet_rx, noise alone", f"{ours:.1f} MS/s", ours / receives, 5)
-    ours = send_rate(2000)
+    for name, rate, target in (
+        ("uncoded", uncoded, 2),
+        ("rate 1/2", coded, 1.5),
+        ("noise alone", idle, 5),
+    ):
+        report.ratio(f"packet_rx, {name}", f"{rate:.1f} MS/s", rate / receives, target)
     report.ratio("packet_tx, rate 1/2", f"{ours:.1f} MS/s", ours / sends, 2)
 
 
@@ -155,10 +172,10 @@ def other_conditions(report: Report) -> None:
     received, sent = receive_all(10, backend="python", rounds=2), send_rate(20, "python")
     report.figure("the Python back end", f"{received:.2f} MS/s received, {sent:.1f} sent")
     report.figure("from the last sample to the PDU, median", f"{_latency() * 1e6:.0f} µs")
-    samples = on_the_air(vofdm.encode_packet(PAYLOAD), 500, 4.5)
-    for threads in (0, min(len(os.sched_getaffinity(0)), 8)):
+    samples = on_the_air(vofdm.encode_packet(PAYLOAD), 2000, 4.5)
+    for threads in (0, min(max(len(os.sched_getaffinity(0)) - 1, 1), 3)):
         report.figure(
-            f"4.5 dB, {threads} more threads, by the wall clock",
+            f"4.5 dB, threads={threads}, by the wall clock",
             f"{_wall_rate(samples, threads):.1f} MS/s",
         )
 

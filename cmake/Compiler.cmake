@@ -9,7 +9,7 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
 # These let loops vectorise. Unlike -ffast-math they keep NaN and infinity, which we test for.
 add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    add_compile_options(-fcx-limited-range -ffp-contract=fast)
+    add_compile_options(-fcx-limited-range -funroll-loops -ffp-contract=fast)
 endif()
 
 # GNU Radio's own Python set-up would override the interpreter that we choose.

@@ -22,6 +22,7 @@ public:
     {
         for (const auto& port : {d_pdus, d_symbols, d_channel})
             message_port_register_out(port);
+        packet_rx_impl::stop();
     }
 
     kernel::receiver_counters counters() override
@@ -34,6 +35,15 @@ public:
     {
         // A restart brings new buffers; lock() and unlock() keep the old.
         d_held = nitems_read(0) ? d_held : 0;
+        set_relative_rate(1, 1);
+        return true;
+    }
+
+    // With stock buffers, waking threads costs as much as decoding. The buffer before a block
+    // is sized by its decimation, so this one claims a large one whenever it is not running.
+    bool stop() override
+    {
+        set_relative_rate(1, limits::modem_buffer_items / 2);
         return true;
     }
 
@@ -49,8 +59,12 @@ public:
             const std::lock_guard lock(d_mutex);
             d_counters = d_kernel.counters();
         }
+        // Sent together, messages wake the next block once, and not once each.
+        std::vector<message> messages;
         for (const kernel::packet& packet : packets)
-            publish(packet);
+            add_messages(packet, messages);
+        for (const auto& [port, value] : messages)
+            message_port_pub(port, value);
         // While a thread decodes, one sample stays in the buffer. The scheduler then calls
         // again even if nothing follows, and does not end the flowgraph first.
         d_held = d_kernel.busy();
@@ -58,6 +72,8 @@ public:
     }
 
 private:
+    using message = std::pair<pmt::pmt_t, pmt::pmt_t>; // port and value
+
     void read_tags(uint64_t first, int count)
     {
         get_tags_in_range(d_tags, 0, first, first + count);
@@ -91,20 +107,21 @@ private:
         return with(dict, "rx_time", time_to_pmt(time));
     }
 
-    void publish(const kernel::packet& packet)
+    void add_messages(const kernel::packet& packet, std::vector<message>& messages)
     {
         const auto wanted = [this](const pmt::pmt_t& port) {
             return !pmt::is_null(message_subscribers(port));
         };
         const pmt::pmt_t dict = metadata(packet);
         if (packet.crc_ok)
-            message_port_pub(
+            messages.emplace_back(
                 d_pdus, pmt::cons(dict, pmt::init_u8vector(packet.payload.size(), packet.payload)));
         if (wanted(d_symbols) && !packet.symbols.empty())
-            message_port_pub(d_symbols, pmt::cons(dict, pmt::init_c32vector(packet.symbols.size(),
-                                                                            packet.symbols)));
+            messages.emplace_back(
+                d_symbols,
+                pmt::cons(dict, pmt::init_c32vector(packet.symbols.size(), packet.symbols)));
         if (wanted(d_channel))
-            message_port_pub(d_channel, pmt::cons(dict, taps_for_display(packet, d_span)));
+            messages.emplace_back(d_channel, pmt::cons(dict, taps_for_display(packet, d_span)));
     }
 
     const pmt::pmt_t d_pdus = pmt::intern("pdus"), d_symbols = pmt::intern("symbols"),

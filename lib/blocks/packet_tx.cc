@@ -24,6 +24,8 @@ public:
           d_room(kernel::in_range("queue_bytes", queue_bytes, 1, limits::max_queue_bytes))
     {
         packet_tx_impl::set_mode(modulation, code_rate);
+        set_min_output_buffer(0,
+                              limits::modem_buffer_items); // fewer wake-ups than with stock buffers
         message_port_register_in(pmt::intern("pdus"));
         set_msg_handler(pmt::intern("pdus"), [this](const pmt::pmt_t& pdu) { accept(pdu); });
     }
@@ -49,11 +51,12 @@ public:
     {
         auto* out = static_cast<gr_complex*>(output_items[0]);
         int done = 0;
-        while (done < noutput_items && (d_position < d_burst.size() || start_burst(done))) {
-            const int count = std::min<size_t>(noutput_items - done, d_burst.size() - d_position);
-            std::copy_n(&d_burst[d_position], count, out + done);
+        while (done < noutput_items && (d_unsent || start_burst(out + done, done, noutput_items))) {
+            const int count = std::min(noutput_items - done, d_unsent);
+            if (!d_held.empty())
+                std::copy_n(d_held.end() - d_unsent, count, out + done);
             done += count;
-            if ((d_position += count) == d_burst.size())
+            if ((d_unsent -= count) == 0)
                 tag(done - 1, "tx_eob", pmt::PMT_T);
         }
         return done;
@@ -96,7 +99,7 @@ private:
         }
     }
 
-    bool start_burst(int offset)
+    bool start_burst(gr_complex* out, int offset, int room)
     {
         std::unique_lock lock(d_mutex);
         if (d_queue.empty())
@@ -108,12 +111,17 @@ private:
         const uint16_t sequence = d_sent++;
         lock.unlock();
 
-        d_burst.assign(d_padding.before, 0);
-        d_kernel.encode(job.payload, modulation, code_rate, sequence, d_burst);
-        const size_t length = d_burst.size() + d_padding.after, multiple = d_padding.multiple;
-        d_burst.resize((length + multiple - 1) / multiple * multiple);
-        d_position = 0;
-        tag(offset, "packet_len", pmt::from_long(d_burst.size()));
+        const int end =
+            d_padding.before + d_kernel.burst_size(job.payload.size(), modulation, code_rate);
+        d_unsent = (end + d_padding.after + d_padding.multiple - 1) / d_padding.multiple *
+                   d_padding.multiple;
+        // A burst that fits is written straight to the output.
+        d_held.resize(offset + d_unsent <= room ? 0 : d_unsent);
+        gr_complex* burst = d_held.empty() ? out : d_held.data();
+        std::fill_n(burst, d_padding.before, 0);
+        d_kernel.encode(job.payload, modulation, code_rate, sequence, burst + d_padding.before);
+        std::fill(burst + end, burst + d_unsent, 0);
+        tag(offset, "packet_len", pmt::from_long(d_unsent));
         tag(offset, "tx_sob", pmt::PMT_T);
         if (job.time)
             tag(offset, "tx_time", time_to_pmt(*job.time));
@@ -127,8 +135,8 @@ private:
 
     const padding d_padding;
     kernel::transmitter d_kernel;
-    std::vector<gr_complex> d_burst;
-    size_t d_position = 0;
+    std::vector<gr_complex> d_held;
+    int d_unsent = 0;
 
     std::mutex d_mutex; // guards the rest
     std::pair<std::string, std::string> d_mode;

@@ -81,6 +81,16 @@ template <int Bits>
 struct grid {
     static constexpr int axis_bits = (Bits + 1) / 2;
 
+    VOFDM_VECTORISED static void join(const uint8_t* bits, int count, uint8_t* __restrict labels)
+    {
+        for (int k = 0; k < count; k++) {
+            uint8_t label = 0;
+            for (int bit = 0; bit < Bits; bit++)
+                label = label << 1 | bits[k * Bits + bit];
+            labels[k] = label;
+        }
+    }
+
     VOFDM_VECTORISED static void nearest(float step, const cfloat* values, int count,
                                          uint8_t* __restrict labels)
     {
@@ -143,6 +153,11 @@ constellation::constellation(const std::string& modulation)
         for (int q = 0; q < size; q++)
             d_points[gray(i) * size + gray(q)] =
                 d_step * cfloat(2 * i + 1 - size, 2 * q + 1 - size);
+}
+
+void constellation::labels(const uint8_t* bits, int count, uint8_t* labels) const
+{
+    with_grid(d_bits, [&](auto grid) { grid.join(bits, count, labels); });
 }
 
 void constellation::nearest(const cfloat* values, int count, uint8_t* labels) const

@@ -145,8 +145,9 @@ private:
 
     cfloat* copy_estimate(int block, cfloat* values) const
     {
-        for (int m = 0; m < block_size; m++)
-            *values++ = d_equalizer.estimate()[m * num_blocks + block];
+        const cfloat* column = &d_equalizer.estimate()[block];
+        for (int m = 0, size = block_size, stride = num_blocks; m < size; m++)
+            std::memcpy(values++, column + m * stride, sizeof(cfloat)); // one move, not two
         return values;
     }
 

@@ -4,6 +4,8 @@
 #include <gnuradio/vofdm/kernel/fft.h>
 #include <gnuradio/vofdm/kernel/paths.h>
 
+#include <volk/volk.h>
+
 #include <numeric>
 
 namespace gr::vofdm::kernel {
@@ -53,26 +55,29 @@ public:
                          d_weights.begin());
         for (int k = 0; k < d_size; k++)
             d_omega[k] = 2 * pi * (k - d_size / 2) / d_size;
-        d_total_weight = std::accumulate(d_weights.begin(), d_weights.end(), 0.0);
+
         d_residual = d_response;
+        d_weighted = d_response;
+        for (int k = 0; k < d_size; k++)
+            d_weighted[k] *= d_weights[k];
+        const std::vector<cdouble> ones(d_size, 1);
+        d_own = sums(ones.data(), ones.data());
+        d_total_weight = d_own.zeroth.real();
+        d_left = inner(d_response.data(), d_weighted.data(), d_size).real();
     }
 
-    double residual_energy() const
-    {
-        return sums(d_residual.data(), d_residual.data()).zeroth.real();
-    }
+    double residual_energy() const { return d_left; }
 
-    //! How much of the residual a path would remove, at every 1/oversampling of a sample.
-    std::vector<double> periodogram() const
+    //! What a path would remove, over `total`, at every 1/oversampling of a sample.
+    std::vector<float> periodogram(double total) const
     {
+        const double scale = 1 / std::sqrt(d_total_weight * total);
         std::vector<cfloat> padded(oversampling * d_size), profile(padded.size());
         for (int k = 0; k < d_size; k++) // A shift in frequency does not change the power.
-            padded[k] = d_weights[k] * d_residual[k];
+            padded[k] = scale * d_weights[k] * d_residual[k];
         fft(fft::inverse, padded.size())(padded.data(), profile.data());
-        std::vector<double> level(profile.size());
-        const double scale = 1 / d_total_weight;
-        for (size_t k = 0; k < level.size(); k++)
-            level[k] = power(cdouble(profile[k])) * scale;
+        std::vector<float> level(profile.size());
+        volk_32fc_magnitude_squared_32f(level.data(), profile.data(), level.size());
         return level;
     }
 
@@ -86,9 +91,10 @@ public:
         for (int i = 0; i < count; i++) {
             const double step = -delays[i] / d_size;
             fill_phasors(atom(i), d_size, phasor(-step * (d_size / 2)), step);
-            gains[i] = sums(atom(i), d_response.data()).zeroth;
+            gains[i] = inner(atom(i), d_weighted.data(), d_size);
             for (int j = 0; j <= i; j++) {
-                const moments pair = d_pairs[i * count + j] = sums(atom(i), atom(j));
+                const moments pair = d_pairs[i * count + j] =
+                    i == j ? d_own : sums(atom(i), atom(j));
                 d_pairs[j * count + i] = {conj(pair.zeroth), conj(pair.first), conj(pair.second)};
                 d_gram(i, j) = pair.zeroth + (i == j ? ridge * d_total_weight : 0);
             }
@@ -98,10 +104,12 @@ public:
         d_residual = d_response;
         for (int i = 0; i < count; i++)
             add_scaled(atom(i), -gains[i], d_size, d_residual.data());
+        d_left = sums(d_residual.data(), d_residual.data()).zeroth.real();
     }
 
-    //! One Gauss-Newton step, unless it would remove less than a tenth of one bin's noise.
-    bool move_delays()
+    //! One Gauss-Newton step, unless it would remove next to nothing: `least`, or a tenth of a
+    //! bin's noise.
+    bool move_delays(double least)
     {
         const int count = delays.size();
         const cdouble minus_j(0, -1);
@@ -126,7 +134,7 @@ public:
         curvature.factor();
         const auto move = curvature.solve(gradient);
         if (!(inner(move.data(), gradient.data(), count).real() >=
-              0.1 * residual_energy() / d_size))
+              std::max(0.1 * residual_energy() / d_size, least)))
             return false;
         double longest = 0.25;
         for (const cdouble& step : move)
@@ -146,7 +154,9 @@ private:
 
     int d_size;
     double d_total_weight;
-    std::vector<cdouble> d_response, d_residual, d_atoms;
+    double d_left;
+    moments d_own; // of any path with itself
+    std::vector<cdouble> d_response, d_weighted, d_residual, d_atoms;
     std::vector<double> d_weights, d_omega;
     std::vector<moments> d_pairs;
     cholesky d_gram;
@@ -172,22 +182,24 @@ paths find_paths(const std::vector<cfloat>& response, const std::vector<float>& 
     require(span >= 0 && span < size, "span must be less than the length of the response");
     max_paths = std::min(in_range("max_paths", max_paths, 0, limits::max_paths), size / 2);
     const double total = fit.residual_energy();
-    for (int found = 0; found < max_paths && std::isfinite(total); found++) {
-        const auto level = fit.periodogram();
+    for (int found = 0; found < max_paths; found++) {
+        const double left = fit.residual_energy() / total;
+        if (!(left > floor))
+            break;
+        const auto level = fit.periodogram(total);
         // The median stays near the noise while strong paths are still in the residual.
-        std::vector<double> on_grid(size);
+        std::vector<float> on_grid(size);
         for (int k = 0; k < size; k++)
             on_grid[k] = level[k * oversampling];
-        std::nth_element(on_grid.begin(), on_grid.begin() + size / 2, on_grid.end());
-        const double noise =
-            std::min(fit.residual_energy() / (size - 1.5 * found), 2 * on_grid[size / 2]);
+
+        const double noise = std::min(left / (size - 1.5 * found), 2.0 * ranked(on_grid, size / 2));
         const auto peak =
             std::max_element(level.begin(), level.begin() + int(span * oversampling) + 1);
-        if (!(*peak > std::max((std::log(span + 1) + 7) * noise, floor * total)))
+        if (!(*peak > std::max((std::log(span + 1) + 7) * noise, floor)))
             break;
         fit.delays.push_back(double(peak - level.begin()) / oversampling);
         fit.solve_gains();
-        for (int step = 0; step < max_steps && fit.move_delays(); step++)
+        for (int step = 0; step < max_steps && fit.move_delays(0.01 * floor * total); step++)
             fit.solve_gains();
     }
     std::vector<int> order(fit.delays.size());

@@ -4,6 +4,11 @@
 #include <algorithm>
 
 namespace gr::vofdm::kernel {
+namespace {
+
+constexpr float outside = 1e30f;
+
+} // namespace
 
 tree_search::tree_search(const std::vector<row>& rows, const constellation& constellation,
                          int64_t max_work)
@@ -70,12 +75,11 @@ std::pair<float, float> tree_search::distances(const uint8_t* labels) const
 void tree_search::improve(float radius2, uint8_t* labels, float& bound)
 {
     d_radius2 = radius2;
-    d_bound = bound;
+    d_bound = std::min(bound, outside);
     search([&](float distance) {
         std::copy(d_labels.begin(), d_labels.end(), labels);
-        d_bound = distance;
+        bound = d_bound = distance;
     });
-    bound = d_bound;
 }
 
 void tree_search::llrs(float radius2, float least, float noise_var, float* llrs)
@@ -121,25 +125,32 @@ void tree_search::descend(const level* at, float distance, Leaf& leaf)
     float total[Points];
     for (int label = 0; label < Points; label++)
         total[label] = distance + d_penalty[label];
-    for (int c = at->first_check; c < at->end_check; c++) {
-        const check& row = d_checks[c];
-        cfloat rest = d_targets[row.target];
-        for (int t = row.first_term; t < row.last_term; t++)
-            rest -= d_products[d_terms[t].weight + d_labels[d_terms[t].column]];
-        const cfloat* own = &d_products[d_terms[row.last_term].weight];
+    for (const check *row = d_checks.data() + at->first_check,
+                     *end = d_checks.data() + at->end_check;
+         row != end; row++) {
+        float real = d_targets[row->target].real(), imag = d_targets[row->target].imag();
+        for (int t = row->first_term; t < row->last_term; t++) {
+            const cfloat& product = d_products[d_terms[t].weight + d_labels[d_terms[t].column]];
+            real -= product.real();
+            imag -= product.imag();
+        }
+        const cfloat* own = &d_products[d_terms[row->last_term].weight];
         for (int label = 0; label < Points; label++) {
-            const float miss = power(rest - own[label]);
-            total[label] += miss <= d_radius2 ? miss : INFINITY;
+            const float miss = power(cfloat(real - own[label].real(), imag - own[label].imag()));
+            // Outside the sphere, a cost that no bound admits. Arithmetic is cheaper than a branch.
+            total[label] += miss + (miss > d_radius2) * outside;
         }
     }
     // The nearest child goes first, so that it can tighten the bound for the others.
-    for (;;) {
-        float* nearest = std::min_element(total, total + Points);
-        if (!(*nearest < d_bound))
+    for (int visited = 0; visited < Points; visited++) {
+        int nearest = 0;
+        for (int label = 1; label < Points; label++)
+            nearest += (total[label] < total[nearest]) * (label - nearest);
+        if (!(total[nearest] < d_bound))
             return;
-        d_labels[at->column] = nearest - total;
-        descend<Points>(at + 1, *nearest, leaf);
-        *nearest = INFINITY;
+        d_labels[at->column] = nearest;
+        descend<Points>(at + 1, total[nearest], leaf);
+        total[nearest] = INFINITY;
     }
 }
 

@@ -9,9 +9,10 @@
 namespace gr::vofdm::kernel {
 namespace {
 
-// n per hash bin from which the algorithms read only part of H, and from which they are faster.
+// With B hash bins, the algorithms read only part of H from n = 256 B. They are measured to be
+// faster than the dense IFFT from about n = 512 B^1.5.
 constexpr int fits_from = 256;
-constexpr int pays_from = 2048;
+constexpr int pays_from = 512;
 constexpr int exact_rounds = 10;
 // Bins of each round of Algorithm 2, over the first's. The late ones look for weak taps.
 constexpr int growths[] = {1, 1, 2, 4};
@@ -236,7 +237,8 @@ std::string sifft_method(int size, int max_taps, const std::string& method)
     in_range("the length of the response", size, 1, limits::max_symbol_size);
     in_range("max_taps", max_taps, 1, limits::max_taps);
     choice("method", method, {"auto", "exact", "approx", "dense"});
-    const int shortest = (method == "auto" ? pays_from : fits_from) * bin_count(max_taps);
+    const int bins = bin_count(max_taps);
+    const double shortest = (method == "auto" ? pays_from * std::sqrt(bins) : fits_from) * bins;
     if (size < shortest || max_taps > limits::max_sifft_taps)
         return "dense";
     return method == "auto" ? "approx" : method;

@@ -8,10 +8,14 @@ namespace {
 template <class T>
 VOFDM_INLINE void fill_by_doubling(std::complex<T>* out, int count, cdouble first, double step)
 {
-    if (count > 0)
-        out[0] = first;
+    // Steps shorter than a vector are quicker one by one.
+    constexpr int start = 8;
     cdouble leap = phasor(step);
-    for (int done = 1; done < count; done *= 2, leap *= leap) {
+    for (int k = 0; k < std::min(count, start); k++, first *= leap)
+        out[k] = first;
+    for (int done = 1; done < start; done *= 2)
+        leap *= leap;
+    for (int done = start; done < count; done *= 2, leap *= leap) {
         const std::complex<T> factor(leap);
         const int more = std::min(done, count - done);
         std::complex<T>* __restrict next = out + done;
@@ -98,10 +102,18 @@ VOFDM_VECTORISED cfloat sum(const cfloat* in, int count)
     return {real, imag};
 }
 
-float ranked(std::vector<float> values, int rank)
+// Such floats order as their bits do. Counting for each bit has no branches to mispredict,
+// which makes it several times faster than std::nth_element.
+VOFDM_VECTORISED float ranked(const std::vector<float>& values, int rank)
 {
-    std::nth_element(values.begin(), values.begin() + rank, values.end());
-    return values[rank];
+    int32_t found = 0;
+    for (int32_t bit = 1 << 30; bit; bit >>= 1) {
+        int below = 0;
+        for (const float value : values)
+            below += bit_cast<int32_t>(value) < (found | bit);
+        found |= below <= rank ? bit : 0;
+    }
+    return bit_cast<float>(found);
 }
 
 void transpose(const cfloat* in, int rows, int columns, cfloat* out)

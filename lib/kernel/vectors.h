@@ -22,8 +22,8 @@ cdouble inner(const cdouble* a, const cdouble* b, int count);
 
 cfloat sum(const cfloat* in, int count);
 
-//! The value at `rank` in rising order.
-float ranked(std::vector<float> values, int rank);
+//! The value at `rank` in rising order, among values that are not negative.
+float ranked(const std::vector<float>& values, int rank);
 
 //! The sum of |in|^2.
 double energy(const cfloat* in, int count);

@@ -30,11 +30,14 @@ MAX_QUEUE_BYTES = 67_108_864
 QUEUE_BYTES_PER_PDU = 256
 # Samples of each kind of padding round a burst
 MAX_PADDING = 1_048_576
-# Threads that decode payloads
+# Threads that decode payloads, and the packets that may wait for each
 MAX_THREADS = 64
+MAX_PACKETS_PER_THREAD = 32
 # rx_time tags that packet_rx remembers
 MAX_TIME_TAGS = 4096
 # Samples of a burst of the paper's symbols, whose timing is not tracked
 MAX_BURST_SAMPLES = 262_144
 # Packets of a file transfer; the receiver keeps one bit for each
 MAX_TRANSFER_CHUNKS = 268_435_456
+# Samples in the buffers after packet_tx and before packet_rx
+MODEM_BUFFER_ITEMS = 262_144

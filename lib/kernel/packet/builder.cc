@@ -1,6 +1,8 @@
 #include "builder.h"
 #include "../vectors.h"
 
+#include <algorithm>
+
 namespace gr::vofdm::kernel {
 namespace {
 
@@ -25,27 +27,22 @@ burst_builder::burst_builder(frame& frame)
     scale(d_period.data(), d_gain * std::sqrt(preamble_step), d_period.size(), d_period.data());
 }
 
-void burst_builder::build(int num_symbols, std::vector<cfloat>& samples,
-                          const std::function<cfloat*(int)>& spectrum_of)
+void burst_builder::build(int num_symbols, cfloat* burst,
+                          const std::function<const cfloat*(int)>& spectrum_of)
 {
     comb& bins = d_frame.all_bins;
-    const size_t first = samples.size();
-    samples.reserve(first + preamble_periods * d_period.size() +
-                    num_symbols * d_frame.sizes.symbol_samples());
+    cfloat* out = burst;
     for (int period = 0; period < preamble_periods; period++)
-        samples.insert(samples.end(), d_period.begin(), d_period.end());
-    for (int symbol = 0; symbol < num_symbols; symbol++) {
-        cfloat* spectrum = spectrum_of(symbol);
-        scale(spectrum, d_gain, bins.count, spectrum);
-        bins.adjoint(spectrum);
-        samples.insert(samples.end(), bins.samples.end() - d_frame.sizes.cp_len,
-                       bins.samples.end());
-        samples.insert(samples.end(), bins.samples.begin(), bins.samples.end());
+        out = std::copy_n(d_period.data(), d_period.size(), out);
+    for (int symbol = 0, prefix = d_frame.sizes.cp_len; symbol < num_symbols; symbol++) {
+        bins.adjoint(spectrum_of(symbol));
+        scale(bins.samples.data(), d_gain, bins.size, out + prefix);
+        std::copy_n(out + bins.size, prefix, out);
+        out += prefix + bins.size;
     }
     // A rare peak lowers the whole burst. Clipping it would cost the packet.
-    if (const float top = peak(&samples[first], samples.size() - first); top > 1)
-        for (size_t n = first; n < samples.size(); n++)
-            samples[n] /= top;
+    if (const float top = peak(burst, out - burst); top > 1)
+        std::for_each(burst, out, [top](cfloat& sample) { sample /= top; });
 }
 
 } // namespace gr::vofdm::kernel

@@ -12,9 +12,9 @@ class burst_builder
 public:
     explicit burst_builder(frame& frame);
 
-    //! Appends the preamble and the symbols to `samples`. The spectra are used as scratch.
-    void build(int num_symbols, std::vector<cfloat>& samples,
-               const std::function<cfloat*(int symbol)>& spectrum_of);
+    //! Writes the preamble and the symbols.
+    void build(int num_symbols, cfloat* burst,
+               const std::function<const cfloat*(int symbol)>& spectrum_of);
 
 private:
     frame& d_frame;

@@ -45,7 +45,6 @@ struct burst_framer::impl {
 
     carried_symbols symbols;
     burst_builder builder;
-    std::vector<cfloat> burst;
 };
 
 burst_framer::burst_framer(const numerology& numerology, int cp_len, int num_symbols)
@@ -63,22 +62,20 @@ int burst_framer::input_size() const
 
 int burst_framer::burst_size() const
 {
-    const numerology& sizes = d_impl->symbols.layout.sizes;
-    return preamble_periods * sizes.period() + d_impl->symbols.num_symbols * sizes.symbol_samples();
+    return d_impl->symbols.layout.burst_size(d_impl->symbols.num_symbols);
 }
 
 void burst_framer::frame(const cfloat* samples, cfloat* burst)
 {
     carried_symbols& symbols = d_impl->symbols;
-    d_impl->burst.clear();
-    d_impl->builder.build(symbols.num_symbols, d_impl->burst, [&](int symbol) {
+
+    d_impl->builder.build(symbols.num_symbols, burst, [&](int symbol) {
         std::copy_n(samples + symbol * (symbols.cp_len + symbols.size) + symbols.cp_len,
                     symbols.size, symbols.in.begin());
         symbols.transform();
         std::rotate(symbols.out.begin(), symbols.out.begin() + symbols.size / 2, symbols.out.end());
         return symbols.out.data();
     });
-    std::copy(d_impl->burst.begin(), d_impl->burst.end(), burst);
 }
 
 struct burst_sync::impl {

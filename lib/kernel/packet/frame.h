@@ -64,6 +64,10 @@ struct frame {
         return symbol ? d_data : d_beside_header;
     }
     int num_symbols(const header& header) const;
+    int burst_size(int symbols) const
+    {
+        return preamble_periods * sizes.period() + symbols * sizes.symbol_samples();
+    }
 
     const numerology sizes;
     const int pilot_step;

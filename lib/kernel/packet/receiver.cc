@@ -1,9 +1,9 @@
 #include "../checks.h"
-#include "decoder.h"
 #include "scanner.h"
+#include "workers.h"
 
 #include <algorithm>
-#include <future>
+
 #include <list>
 #include <utility>
 
@@ -38,10 +38,11 @@ class receiver::impl
 {
 public:
     impl(const numerology& numerology, const std::string& detector, int threads)
-        : d_frame(numerology), d_scanner(d_frame), d_decoder(d_frame, detector)
+        : d_frame(numerology),
+          d_scanner(d_frame),
+          d_decoder(d_frame, detector),
+          d_workers(in_range("threads", threads, 0, limits::max_threads), d_frame, detector)
     {
-        for (int k = in_range("threads", threads, 0, limits::max_threads); k > 0; k--)
-            d_workers.emplace_back(d_frame, detector);
     }
 
     void push(const cfloat* samples, size_t count)
@@ -115,15 +116,14 @@ private:
 
     void close(burst_list::iterator ended)
     {
-        if (ended->header && d_workers.empty()) {
+        if (ended->header && !d_workers.size()) {
             deliver(ended->decode(d_decoder));
         } else if (ended->header) {
-            // The decoders take turns, so the oldest job holds the one that is wanted.
-            if (d_jobs.size() == d_workers.size())
+            if (d_jobs.size() == limits::max_packets_per_thread * d_workers.size())
                 finish_job();
-            decoder& worker = d_workers[d_num_jobs++ % d_workers.size()];
-            d_jobs.push_back(std::async(std::launch::async, &burst::decode, std::move(*ended),
-                                        std::ref(worker)));
+            workers::job job(
+                [whole = std::move(*ended)](decoder& own) { return whole.decode(own); });
+            d_jobs.push_back(d_workers.submit(std::move(job), d_decoder));
         }
         d_bursts.erase(ended);
     }
@@ -145,9 +145,8 @@ private:
     decoder d_decoder;
     burst_list d_bursts;
     std::vector<packet> d_ready;
-    std::deque<decoder> d_workers;
-    uint64_t d_num_jobs = 0;
-    std::deque<std::future<packet>> d_jobs; // last, so that they end before what they use
+    std::deque<std::future<packet>> d_jobs;
+    workers d_workers; // last, so that its jobs end before what they use
 };
 
 receiver::receiver(const numerology& numerology, const std::string& detector, int threads)

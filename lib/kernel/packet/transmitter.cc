@@ -5,8 +5,20 @@
 #include <gnuradio/vofdm/kernel/transmitter.h>
 
 #include <algorithm>
+#include <cstring>
 
 namespace gr::vofdm::kernel {
+
+namespace {
+
+header header_of(size_t length, const std::string& modulation, const std::string& code_rate,
+                 int sequence)
+{
+    return {in_range("the length of payload", length, 1, limits::max_payload),
+            bits_per_point(modulation), code_rate_of(code_rate), sequence};
+}
+
+} // namespace
 
 class transmitter::impl
 {
@@ -20,7 +32,12 @@ public:
     {
     }
 
-    void encode(const header& header, std::vector<uint8_t> message, std::vector<cfloat>& samples)
+    int burst_size(const header& header) const
+    {
+        return d_frame.burst_size(d_frame.num_symbols(header));
+    }
+
+    void encode(const header& header, std::vector<uint8_t> message, cfloat* burst)
     {
         const numerology& sizes = d_frame.sizes;
         const int symbols = d_frame.num_symbols(header);
@@ -32,7 +49,7 @@ public:
         scramble(bits, payload_noise);
         const constellation alphabet(header.modulation());
         const uint8_t* next = bits.data();
-        d_builder.build(symbols, samples, [&](int symbol) {
+        d_builder.build(symbols, burst, [&](int symbol) {
             next = place(next, alphabet, d_frame.payload_blocks(symbol));
             d_rotation.columns_to_spectrum(d_columns.data(), d_spectrum.data());
             for (size_t k = 0; k < d_frame.pilots.size(); k++)
@@ -58,18 +75,19 @@ private:
     {
         const int width = alphabet.bits(), size = d_frame.sizes.block_size,
                   stride = d_frame.sizes.num_blocks;
-        d_mixed.resize(blocks.size() * size * width);
+        const int count = blocks.size() * size;
+        d_mixed.resize(count * width);
+        d_labels.resize(count);
         uint8_t* mixed = d_mixed.data();
-        for (const int position : d_interleaver.positions(d_mixed.size()))
+        for (const int position : d_interleaver.positions(count * width))
             mixed[position] = *bits++;
+        alphabet.labels(mixed, count, d_labels.data());
+        const uint8_t* label = d_labels.data();
         const cfloat* points = alphabet.points().data();
+        cfloat* columns = d_columns.data();
         for (const int block : blocks)
-            for (int m = 0; m < size; m++) {
-                int label = *mixed++;
-                for (int bit = 1; bit < width; bit++)
-                    label = label << 1 | *mixed++;
-                d_columns[m * stride + block] = points[label];
-            }
+            for (int m = 0; m < size; m++)
+                std::memcpy(columns + m * stride + block, &points[*label++], sizeof(cfloat));
         return bits;
     }
 
@@ -78,7 +96,7 @@ private:
     burst_builder d_builder;
     interleaver d_interleaver;
     std::vector<cfloat> d_columns, d_spectrum;
-    std::vector<uint8_t> d_mixed;
+    std::vector<uint8_t> d_mixed, d_labels;
 };
 
 transmitter::transmitter(const numerology& numerology) : d_impl(std::make_unique<impl>(numerology))
@@ -87,13 +105,16 @@ transmitter::transmitter(const numerology& numerology) : d_impl(std::make_unique
 
 transmitter::~transmitter() = default;
 
-void transmitter::encode(const std::vector<uint8_t>& payload, const std::string& modulation,
-                         const std::string& code_rate, uint16_t sequence,
-                         std::vector<cfloat>& samples)
+int transmitter::burst_size(size_t payload_size, const std::string& modulation,
+                            const std::string& code_rate) const
 {
-    const int length = in_range("the length of payload", payload.size(), 1, limits::max_payload);
-    d_impl->encode({length, bits_per_point(modulation), code_rate_of(code_rate), sequence}, payload,
-                   samples);
+    return d_impl->burst_size(header_of(payload_size, modulation, code_rate, 0));
+}
+
+void transmitter::encode(const std::vector<uint8_t>& payload, const std::string& modulation,
+                         const std::string& code_rate, uint16_t sequence, cfloat* burst)
+{
+    d_impl->encode(header_of(payload.size(), modulation, code_rate, sequence), payload, burst);
 }
 
 } // namespace gr::vofdm::kernel

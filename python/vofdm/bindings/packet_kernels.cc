@@ -32,12 +32,13 @@ void bind_packet_kernels(py::module_& module)
         .def("encode",
              [](transmitter& self, const std::string& payload, const std::string& modulation,
                 const std::string& code_rate, uint16_t sequence) {
-                 std::vector<cfloat> samples;
+                 array<cfloat> burst(self.burst_size(payload.size(), modulation, code_rate));
+                 cfloat* samples = burst.mutable_data();
                  without_gil([&] {
                      self.encode({payload.begin(), payload.end()}, modulation, code_rate, sequence,
                                  samples);
                  });
-                 return to_array(samples);
+                 return burst;
              });
 
     py::class_<receiver>(module, "Receiver")

@@ -32,6 +32,17 @@ class PacketRx(PythonBlock, gr.sync_block):
         for port in (_PDUS, _SYMBOLS, _CHANNEL):
             self.message_port_register_out(port)
 
+        self.stop()
+
+    def start(self) -> bool:
+        self.set_relative_rate(1, 1)
+        return True
+
+    def stop(self) -> bool:
+        """The buffer before a block is sized by its decimation, so claim one while not running."""
+        self.set_relative_rate(1, limits.MODEM_BUFFER_ITEMS // 2)
+        return True
+
     def counters(self) -> dict[str, int]:
         return self._kernel.counters()
 

@@ -46,6 +46,7 @@ class PacketTx(PythonBlock, gr.sync_block):
         self._lock = threading.Lock()
         self._unsent = np.zeros(0, np.complex64)
         self.set_mode(modulation, code_rate)
+        self.set_min_output_buffer(0, limits.MODEM_BUFFER_ITEMS)
         self.message_port_register_in(_PDUS)
         self.set_msg_handler(_PDUS, self._accept)
 

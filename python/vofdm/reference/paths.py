@@ -39,7 +39,7 @@ def find_paths(
         if not level[peak] > max((math.log(span + 1) + 7) * noise, floor * total):
             break
         delays = np.append(delays, peak / _OVERSAMPLING)
-        delays, gains, residual = _refine(response, weights, delays)
+        delays, gains, residual = _refine(response, weights, delays, 0.01 * floor * total)
     order = np.argsort(delays)
     return delays[order], gains[order]
 
@@ -53,7 +53,9 @@ def _gram(weighted: Array, atoms: Array, weights: Array) -> Array:
     return weighted @ atoms + 1e-6 * weights.sum() * np.eye(atoms.shape[1])
 
 
-def _refine(response: Array, weights: Array, delays: Array) -> tuple[Array, Array, Array]:
+def _refine(
+    response: Array, weights: Array, delays: Array, least: float
+) -> tuple[Array, Array, Array]:
     """Gauss-Newton on the delays, with the gains solved for at each step."""
     rate = -2j * np.pi * np.fft.fftfreq(response.size)
     for step in range(_MAX_STEPS + 1):
@@ -69,8 +71,10 @@ def _refine(response: Array, weights: Array, delays: Array) -> tuple[Array, Arra
         curvature += 1e-6 * weights.sum() * power(gains).max() * np.eye(delays.size)
         gradient = (slopes.conj().T @ (weights * residual)).real
         move = np.linalg.solve(curvature, gradient)
-        # Stop when a step would remove less than a tenth of one bin's noise.
-        if step == _MAX_STEPS or move @ gradient < 0.1 * np.mean(weights * power(residual)):
+        # Stop when a step would remove next to nothing: `least`, or a tenth of a bin's noise.
+        if step == _MAX_STEPS or move @ gradient < max(
+            0.1 * np.mean(weights * power(residual)), least
+        ):
             break
         delays = delays + move * min(1, 0.25 / np.abs(move).max())
     return delays, gains, residual

@@ -10,9 +10,10 @@ from .arrays import Array, phasor, power
 from .hashing import FlatWindow, Hasher, Permutation
 from .tap_picking import ROUNDING, pick_taps
 
-# n per hash bin from which the algorithms read only part of H, and from which they are faster.
+# With B hash bins, the algorithms read only part of H from n = 256 B. They are measured to be
+# faster than the dense IFFT from about n = 512 B^1.5.
 _FITS_FROM = 256
-_PAYS_FROM = 2048
+_PAYS_FROM = 512
 _EXACT_ROUNDS = 10
 # Bins of each round of Algorithm 2, over the first's. The late ones look for weak taps.
 _GROWTH = (1, 1, 2, 4)
@@ -31,7 +32,8 @@ class SparseTaps(NamedTuple):
 
 def sifft_method(size: int, max_taps: int, method: str) -> str:
     """What runs when `method` is asked for."""
-    shortest = (_PAYS_FROM if method == "auto" else _FITS_FROM) * _bin_count(max_taps)
+    bins = _bin_count(max_taps)
+    shortest = (_PAYS_FROM * bins**0.5 if method == "auto" else _FITS_FROM) * bins
     if size < shortest or max_taps > limits.MAX_SIFFT_TAPS:
         return "dense"
     return "approx" if method == "auto" else method

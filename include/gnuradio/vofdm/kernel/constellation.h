@@ -13,6 +13,8 @@ public:
     int bits() const { return d_bits; }
     const std::vector<cfloat>& points() const { return d_points; }
 
+    //! Joins bits, which take a byte each, into `count` labels.
+    void labels(const uint8_t* bits, int count, uint8_t* labels) const;
     //! The labels of the nearest points.
     void nearest(const cfloat* values, int count, uint8_t* labels) const;
     //! ln P(1)/P(0) of every bit. `precision` is 1 over each value's noise variance.

@@ -13,9 +13,11 @@ public:
     explicit transmitter(const numerology& numerology = {});
     ~transmitter();
 
-    //! Appends the burst to `samples`.
+    int burst_size(size_t payload_size, const std::string& modulation,
+                   const std::string& code_rate) const;
+    //! Writes `burst_size` samples.
     void encode(const std::vector<uint8_t>& payload, const std::string& modulation,
-                const std::string& code_rate, uint16_t sequence, std::vector<cfloat>& samples);
+                const std::string& code_rate, uint16_t sequence, cfloat* burst);
 
 private:
     class impl;
