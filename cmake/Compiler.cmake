@@ -12,6 +12,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     add_compile_options(-fcx-limited-range -funroll-loops -ffp-contract=fast)
 endif()
 
+if(ENABLE_SANITIZERS)
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=undefined)
+    add_compile_options(${sanitizers} -O1 -g1 -fno-unroll-loops -D_GLIBCXX_ASSERTIONS)
+    add_link_options(${sanitizers})
+endif()
+
 # GNU Radio's own Python set-up would override the interpreter that we choose.
 set(ENABLE_PYTHON OFF)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)

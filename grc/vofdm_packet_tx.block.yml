@@ -80,7 +80,7 @@ documentation: |-
   Bursts carry packet_len, tx_sob and tx_eob tags, padding included. Name packet_len as the
   radio sink's length tag. A tx_time in the metadata becomes a tag.
 
-  Bad PDUs, and those past a queue of 64 MiB, are logged and dropped. A Function Probe on
+  Bad PDUs, and those that overflow the queue, are logged and dropped. A Function Probe on
   counters shows how many.
 
 file_format: 1

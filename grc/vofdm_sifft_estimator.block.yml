@@ -51,7 +51,7 @@ outputs:
 
 asserts:
 - ${ hasattr(config, 'num_blocks') }
-- ${ max_taps >= 1 and seed >= 0 }
+- ${ 1 <= max_taps <= vofdm.limits.MAX_TAPS and seed >= 0 }
 - ${ config.num_pilots >= 1 }
 
 templates:

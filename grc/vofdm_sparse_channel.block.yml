@@ -91,7 +91,7 @@ asserts:
 - ${ source != 'fixed' or len(delays) == len(gains) >= 1 }
 - ${ source != 'fixed' or 0 <= min(delays) <= max(delays) <= config.cp_len }
 - ${ redraw_every >= 0 and seed >= 0 }
-- ${ 0 <= doppler <= 0.1 }
+- ${ 0 <= 100 * doppler <= vofdm.limits.MAX_DOPPLER_PERCENT }
 
 templates:
   imports: from gnuradio import vofdm

@@ -50,7 +50,7 @@ def test_flat_pilots_have_gain_1(backend, size):
 
 @pytest.mark.cpp
 @pytest.mark.parametrize(
-    "sizes", [(8, 1, 4), (8, 2, 8), (512, 8, 256), (8, 16, 4), (32, 17, 32), (8, 64, 8)]
+    "sizes", [(8, 1, 4), (8, 3, 8), (512, 8, 256), (8, 16, 4), (32, 17, 32), (8, 64, 8)]
 )
 def test_back_ends_choose_the_same_signs(sizes):
     np.testing.assert_array_equal(

@@ -5,6 +5,9 @@ declare -A packages=(
     [build]="gnuradio gnuradio-dev pybind11-dev libfftw3-dev libspdlog-dev libgmp-dev pkg-config
              cmake make g++ python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm"
     [bench]="libliquid-dev"
+    [deb]="dpkg-dev file"
+    [fuzz]="clang libclang-rt-dev"
+    [install]="dpkg-dev file git python3-venv"
     [grc]="gir1.2-gtk-3.0 fonts-dejavu-core"
     [lint]="python3-venv"
     [test]="python3-pytest python3-pytest-xdist python3-hypothesis python3-distributed gir1.2-gtk-3.0"
@@ -38,7 +41,7 @@ need_packages() {
     done
     ((${#missing[@]})) || return 0
     say "installing the missing system packages: ${missing[*]}"
-    if ((EUID)); then
+    if (($(id -u))); then
         command -v sudo >/dev/null || fail "there is no sudo; as root, run: apt-get install ${missing[*]}"
         as_root=(sudo)
     fi
@@ -59,14 +62,11 @@ is_fresh() {
     done
 }
 
-compile() {
-    need_packages build
+configure_and_build() {
     # CMake's cache holds the old path of a checkout that has moved.
     grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt" || rm -f "$build/CMakeCache.txt"
     say "building in $build"
-    echo "$root" >"$build/stamp.new"
-    # shellcheck disable=SC2086
-    if ! cmake -S "$root" -B "$build" -DBUNDLE_SIGMF=ON ${VOFDM_CMAKE_ARGS:-} --log-level=WARNING; then
+    if ! cmake -S "$root" -B "$build" --log-level=WARNING "$@"; then
         command -v apt-get >/dev/null || list_needs
         exit 1
     fi
@@ -75,6 +75,13 @@ compile() {
     cores=$(getconf _NPROCESSORS_ONLN)
     gigabytes=$(awk '/MemTotal/ { print int($2 / 1e6) + 1 }' /proc/meminfo 2>/dev/null || echo "$cores")
     cmake --build "$build" --parallel $((cores < gigabytes ? cores : gigabytes))
+}
+
+refresh() {
+    need_packages build
+    echo "$root" >"$build/stamp.new"
+    # shellcheck disable=SC2086
+    configure_and_build -DBUNDLE_SIGMF=ON ${VOFDM_CMAKE_ARGS:-}
     mv "$build/stamp.new" "$build/stamp"
 }
 
@@ -85,10 +92,13 @@ need_build() {
         (
             # Two commands in a pipe must not build at once.
             if command -v flock >/dev/null; then flock 9; fi
-            is_fresh || compile
+            is_fresh || refresh
         ) 9>"$build/lock" </dev/null >&2
     fi
-    python=$(<"$build/interpreter")
+    local gnuradio
+    { read -r python && read -r gnuradio; } <"$build/interpreter"
+    [[ ! -d $gnuradio/vofdm ]] ||
+        fail "the copy installed in $gnuradio/vofdm hides this checkout; remove it (apt-get remove gr-vofdm)"
 }
 
 need_linters() {

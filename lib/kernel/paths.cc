@@ -4,8 +4,6 @@
 #include <gnuradio/vofdm/kernel/fft.h>
 #include <gnuradio/vofdm/kernel/paths.h>
 
-#include <volk/volk.h>
-
 #include <numeric>
 
 namespace gr::vofdm::kernel {
@@ -76,9 +74,7 @@ public:
         for (int k = 0; k < d_size; k++) // A shift in frequency does not change the power.
             padded[k] = scale * d_weights[k] * d_residual[k];
         fft(fft::inverse, padded.size())(padded.data(), profile.data());
-        std::vector<float> level(profile.size());
-        volk_32fc_magnitude_squared_32f(level.data(), profile.data(), level.size());
-        return level;
+        return powers(profile);
     }
 
     void solve_gains()

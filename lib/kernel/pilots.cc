@@ -159,7 +159,8 @@ std::vector<cfloat> design_pilots(int block_size, int num_pilots, const std::str
         return {};
     const int64_t size = checked_size(num_pilots, block_size);
     std::vector<cfloat> pilots(size);
-    if (flat) {
+    // Both sign patterns of two points have a null in their spectrum, at or near p = 0.
+    if (flat || block_size == 2) {
         std::vector<cfloat> chirp(size);
         for (int64_t k = 0; k < size; k++)
             chirp[k] = phasor(k * (k + size % 2) % (2 * size) / (2.0 * size));

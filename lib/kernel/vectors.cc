@@ -1,5 +1,7 @@
 #include "vectors.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 
 namespace gr::vofdm::kernel {
@@ -100,6 +102,13 @@ VOFDM_VECTORISED cfloat sum(const cfloat* in, int count)
         imag += in[k].imag();
     }
     return {real, imag};
+}
+
+std::vector<float> powers(const std::vector<cfloat>& in)
+{
+    std::vector<float> levels(in.size());
+    volk_32fc_magnitude_squared_32f(levels.data(), in.data(), in.size());
+    return levels;
 }
 
 // Such floats order as their bits do. Counting for each bit has no branches to mispredict,

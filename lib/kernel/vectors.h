@@ -22,6 +22,9 @@ cdouble inner(const cdouble* a, const cdouble* b, int count);
 
 cfloat sum(const cfloat* in, int count);
 
+//! |in|^2 of each.
+std::vector<float> powers(const std::vector<cfloat>& in);
+
 //! The value at `rank` in rising order, among values that are not negative.
 float ranked(const std::vector<float>& values, int rank);
 

@@ -22,7 +22,10 @@ if(BUNDLE_SIGMF AND NOT EXISTS ${staged}/_vendor/sigmf)
     endif()
 endif()
 
-file(WRITE ${PROJECT_BINARY_DIR}/interpreter ${Python_EXECUTABLE}) # for ./run
+# For ./run: the interpreter, and where an installed copy would come before the checkout.
+execute_process(COMMAND ${Python_EXECUTABLE} -c "import gnuradio; print(gnuradio.__path__[0])"
+                OUTPUT_VARIABLE gnuradio_folder ERROR_QUIET)
+file(WRITE ${PROJECT_BINARY_DIR}/interpreter "${Python_EXECUTABLE}\n${gnuradio_folder}\n")
 
 if(ENABLE_CPP)
     file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
@@ -31,7 +34,12 @@ if(ENABLE_CPP)
     target_link_libraries(_native PRIVATE gnuradio-vofdm)
     target_compile_options(_native PRIVATE -O1) # glue: the build's time matters more
     set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})
+    # What vofdm doctor compares with the system that it finds.
+    file(WRITE ${staged}/_built_with.json
+         "{\"gnuradio\": \"${Gnuradio_VERSION}\", \"pybind11\": \"${our_pybind11}\"}\n")
 else()
     file(GLOB stale ${staged}/_native*.so)
-    file(REMOVE ${stale} ${staged}/_native.so)
+    file(REMOVE ${stale} ${staged}/_built_with.json)
 endif()
+
+include(${PROJECT_SOURCE_DIR}/cmake/InstallPython.cmake)

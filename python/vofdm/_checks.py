@@ -39,6 +39,12 @@ def instance(name: str, value: Any, kind: type[_Kind]) -> _Kind:
     return value
 
 
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, numbers.Integral | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def seed(value: Any) -> int:
     return whole("seed", value, 0, 2**64 - 1)
 

@@ -42,7 +42,8 @@ def design_pilots(
     """(P, M) pilots for the blocks l = pL/P.
 
     "bpsk" minimises the noise gain of eq. (17): exactly up to M = 16, and to under 2 above.
-    "flat" pilots have a constant-modulus spectrum, and so a gain of 1.
+    "flat" pilots have a constant-modulus spectrum, and so a gain of 1. M = 2 always gets
+    them, since two signs leave a null in the spectrum.
     """
     check_symbol(num_blocks, block_size)
     check_pilots(num_blocks, block_size, num_pilots, kind)
@@ -109,6 +110,7 @@ def estimate_channel(
             f"Y has shape {blocks.shape}; config asks for {config.num_blocks, config.block_size}"
         )
     check_estimator(config, max_taps, method, seed)
+    refit = _checks.flag("refit", refit)
     estimator = _backend.kernels(backend).ChannelEstimator(config, max_taps, method, refit, seed)
     with np.errstate(invalid="ignore", over="ignore"):
         return ChannelEstimate(*estimator.estimate(blocks))

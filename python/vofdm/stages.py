@@ -73,7 +73,7 @@ def sifft_estimator(
     """
     blocks = _blocks(config, backend)
     check_estimator(config, max_taps, method, seed)
-    return blocks.SifftEstimator(config, max_taps, method, bool(refit), seed)
+    return blocks.SifftEstimator(config, max_taps, method, _checks.flag("refit", refit), seed)
 
 
 def pis_decoder(
@@ -107,7 +107,7 @@ def pis_decoder(
         tags = {"estimate": "channel", "true": "true_channel"}
         tag, paths = tags[_checks.choice("channel", channel, tags)], _checks.paths([], [])
     noise_var = _checks.real("noise_var", noise_var, 0, 1e38)
-    return blocks.PisDecoder(config, detection, bool(soft), tag, *paths, noise_var)
+    return blocks.PisDecoder(config, detection, _checks.flag("soft", soft), tag, *paths, noise_var)
 
 
 def burst_framer(

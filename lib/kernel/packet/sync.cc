@@ -110,19 +110,17 @@ std::optional<acquisition> synchroniser::acquire(const cfloat* samples)
     }
     if (!(level * level > min_bins * squares))
         return std::nullopt;
-    if (const auto centre = profile_centre(delay_profile(response)))
+    if (const auto centre = profile_centre(powers(impulse_response(response))))
         return acquisition{*centre - d_period, cfo + double(shift) / d_period};
     return std::nullopt;
 }
 
 // The taper keeps sidelobes from posing as paths.
-std::vector<float> synchroniser::delay_profile(const std::vector<cfloat>& response)
+std::vector<cfloat> synchroniser::impulse_response(const std::vector<cfloat>& response)
 {
     volk_32fc_32f_multiply_32fc(d_scratch.data(), response.data(), d_taper.data(), d_taper.size());
     d_frame.preamble_bins.adjoint(d_scratch.data());
-    std::vector<float> profile(d_period);
-    volk_32fc_magnitude_squared_32f(profile.data(), d_frame.preamble_bins.samples.data(), d_period);
-    return profile;
+    return d_frame.preamble_bins.samples;
 }
 
 double synchroniser::fine_offset(const cfloat* samples, cfloat& mean) const

@@ -53,8 +53,8 @@ public:
 
     //! For a preamble thought to start half a period before the four in `samples`.
     std::optional<acquisition> acquire(const cfloat* samples);
-    //! Power by delay, from H on the preamble's bins.
-    std::vector<float> delay_profile(const std::vector<cfloat>& response);
+    //! From H on the preamble's bins.
+    std::vector<cfloat> impulse_response(const std::vector<cfloat>& response);
 
 private:
     double fine_offset(const cfloat* samples, cfloat& mean) const;

@@ -176,8 +176,7 @@ void tracker::follow_fading()
     bins.adjoint(misses().data());
     cfloat* change = bins.samples.data();
     scale(change, 1.f / bins.size, bins.size, change);
-    std::vector<float> level(bins.size);
-    volk_32fc_magnitude_squared_32f(level.data(), change, bins.size);
+    const auto level = powers(bins.samples);
     const double noise = std::max(d_training.noise_var * bins.count / bins.size / bins.size,
                                   ranked(level, bins.size / 4) / std::log(4 / 3.0));
 

@@ -34,6 +34,22 @@ std::vector<cfloat> take_comb(const frame& frame, std::vector<cfloat>& spectrum,
     return bins;
 }
 
+//! Power by delay, without what the empty DC bin and the lost mean spread over all delays.
+//! Both are measured well outside the prefix, where there is no channel.
+std::vector<float> profile_of(std::vector<cfloat> taps, std::vector<cfloat> spread, int prefix)
+{
+    const int first = prefix + prefix / 4, count = taps.size() - prefix / 4 - first;
+    for (auto* values : {&taps, &spread}) {
+        const cfloat mean = sum(&(*values)[first], count) / float(count);
+        for (cfloat& value : *values)
+            value -= mean;
+    }
+    const float norm = energy(&spread[first], count) + 1e-12;
+    add_scaled(spread.data(), -inner(&spread[first], &taps[first], count) / norm, taps.size(),
+               taps.data());
+    return powers(taps);
+}
+
 std::vector<float> prior_of(const std::vector<float>& profile, int num_taps, float tap_noise)
 {
     std::vector<float> prior(num_taps);
@@ -104,8 +120,9 @@ training train(frame& frame, synchroniser& sync, std::vector<cfloat> spectrum,
     const double leak = power(cdouble(inner(tone.data(), spectrum.data(), size))) /
                         (energy(tone) + 1e-6 * tone_norm * tone_norm);
     result.noise_var = std::max((energy(spectrum) - leak) / (size - count - 1), min_noise * level);
-    result.prior =
-        prior_of(sync.delay_profile(result.measured), num_taps, 1.5 * result.noise_var / size);
+    const auto profile = profile_of(sync.impulse_response(result.measured),
+                                    sync.impulse_response(lost), frame.sizes.cp_len);
+    result.prior = prior_of(profile, num_taps, 1.5 * result.noise_var / size);
 
     const float bin_noise = result.noise_var / preamble_step;
     std::vector<float> ridge(num_taps), inverse_diagonal(num_taps);

@@ -1,51 +1,62 @@
 """The `vofdm` command. Exit status: 0 success, 1 data lost, 2 an error, 130 interrupted."""
 
 import argparse
+import importlib
 import os
 import signal
 import sys
 from concurrent.futures import BrokenExecutor
 
 from .. import __version__
-from . import ber, demo, figures, loopback, rx, tx
+
+# Each is a module here, loaded only when it runs: doctor must start where the others cannot.
+COMMANDS = {
+    "demo": "send a file, compare OFDM with V-OFDM, and save a plot",
+    "loopback": "send a file through the paper's chain",
+    "ber": "measure bit or packet error rates",
+    "figures": "regenerate the paper's table and figures",
+    "tx": "send a file or a link test to a recording, a pipe or a radio",
+    "rx": "receive one",
+    "doctor": "check the installation",
+}
 
 
-def build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
-    """The top parser, and that of each command."""
-    parser = argparse.ArgumentParser("vofdm", description="Vector OFDM for GNU Radio.")
-    parser.add_argument("--version", action="version", version=f"gr-vofdm {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (demo, loopback, ber, figures, tx, rx):
-        name, text = module.__name__.split(".")[-1], module.__doc__ or ""
-        command = commands.add_parser(name, help=text.split("\n")[0], description=text)
-        module.add_arguments(command)
-        command.set_defaults(command=name, run=module.run)
-    return parser, dict(commands.choices)
+def parser_of(command: str) -> argparse.ArgumentParser:
+    module = importlib.import_module(f".{command}", __name__)
+    parser = argparse.ArgumentParser(f"vofdm {command}", description=module.__doc__)
+    module.add_arguments(parser)
+    parser.set_defaults(run=module.run)
+    return parser
 
 
 def main(arguments: list[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else arguments
-    parser, commands = build_parsers()
-    # Only a command's own parser can take options between its optional positionals.
-    command = commands.get(words[0]) if words else None
-    args = command.parse_intermixed_args(words[1:]) if command else parser.parse_args(words)
+    parser = argparse.ArgumentParser("vofdm", description="Vector OFDM for GNU Radio.")
+    parser.add_argument("--version", action="version", version=f"gr-vofdm {__version__}")
+    choices = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        choices.add_parser(name, help=summary)
+    command = parser.parse_args(words[:1]).command
     # As an exception, a request to end lets every command remove its unfinished files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        args = parser_of(command).parse_intermixed_args(words[1:])
         status = args.run(args)
         sys.stdout.flush()
         return int(status)
     except KeyboardInterrupt:
-        return _end(args.command, "interrupted", 130)
+        return _end(command, "interrupted", 130)
     except BrokenPipeError:
-        return _end(args.command, "the pipe was closed", 141)
+        return _end(command, "the pipe was closed", 141)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        return _end(args.command, f"{where}{error.strerror or error}", 2)
-    except (ValueError, ImportError, BrokenExecutor) as error:
-        return _end(args.command, str(error), 2)
+        return _end(command, f"{where}{error.strerror or error}", 2)
+    except ImportError as error:
+        return _end(command, f"{error}; 'vofdm doctor' checks the installation", 2)
+    except (ValueError, BrokenExecutor) as error:
+        return _end(command, str(error), 2)
     except MemoryError:
-        return _end(args.command, "out of memory; choose smaller sizes", 2)
+        return _end(command, "out of memory; choose smaller sizes", 2)
 
 
 def _end(command: str, message: str, status: int) -> int:

@@ -13,6 +13,7 @@ from ..config import DETECTORS, Detection
 from ..sim import sweep
 from ..sim.link import Link
 from ..sim.packet_link import PacketLink
+from ..sim.plots import plot_rates
 from ..sim.tally import Tally
 from . import options
 from .checkpoint import Checkpoint
@@ -77,8 +78,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..sim.plots import plot_rates
-
     snrs = _parse_snrs(args.snr_db)
     experiments: Sequence[Link | PacketLink]
     title, experiments = (_packet_experiments if args.packets else _bit_experiments)(args, snrs)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from ..channel import Channel
 from ..config import Config, Detection
-from . import loopback, options
+from ..sim import plots, sweep
+from ..sim.link import Link
+from . import loopback, options, parser_of
 from .ber import print_rates
 from .output import check_picture, write_picture
 from .progress import Progress
@@ -19,12 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..sim import plots, sweep
-    from ..sim.link import Link
-
     check_picture(args.plot)
-    parser = argparse.ArgumentParser()
-    loopback.add_arguments(parser)
+    parser = parser_of("loopback")
     with tempfile.TemporaryDirectory() as folder:
         status = loopback.run(
             parser.parse_args(

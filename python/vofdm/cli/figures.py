@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 
 from .. import _checks
+from ..sim.figures import FIGURES, Effort
+from ..sim.sweep import workers
 from . import options
 from .output import write_csv, write_picture
 
@@ -24,9 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..sim.figures import FIGURES, Effort
-    from ..sim.sweep import workers
-
     names = [_checks.choice("figure", name, FIGURES) for name in args.names or FIGURES]
     _checks.seed(args.seed)
     args.output.mkdir(parents=True, exist_ok=True)

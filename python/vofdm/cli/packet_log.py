@@ -59,6 +59,7 @@ def logging_packets(
 ) -> Iterator[PacketLog]:
     if picture:
         check_picture(picture)
+        from ..sim.plots import plot_channel_history  # only here, as Matplotlib is slow to load
     with ExitStack() as stack:
         lines = None
         if jsonl:
@@ -68,6 +69,4 @@ def logging_packets(
         log = PacketLog(lines, sample_rate)
         yield log
     if picture and log.history:
-        from ..sim.plots import plot_channel_history
-
         write_picture(picture, plot_channel_history(*zip(*log.history, strict=True)))

@@ -5,7 +5,6 @@ Gray-code order, so a leading 1 is the positive side.
 """
 
 import numpy as np
-from scipy.special import logsumexp, softmax
 
 from ..config import BITS_PER_POINT
 from .arrays import Array
@@ -41,12 +40,15 @@ class Constellation:
         """ln P(1)/P(0) of every bit, for points seen in Gaussian noise: (..., bits)."""
         scores = self._scores(values, variance)
         ones = _bits_of(np.arange(self._levels.size), self._axis_bits).T == 1
-        llrs = [logsumexp(scores[..., one], -1) - logsumexp(scores[..., ~one], -1) for one in ones]
+        total = np.logaddexp.reduce
+        llrs = [total(scores[..., one], -1) - total(scores[..., ~one], -1) for one in ones]
         return np.stack(llrs, -1).reshape(*values.shape, self.bits)
 
     def posterior(self, values: Array, variance: Array) -> tuple[Array, Array]:
         """The mean and variance of each point, given its noisy value."""
-        weights = softmax(self._scores(values, variance), -1)
+        scores = self._scores(values, variance)
+        weights = np.exp(scores - scores.max(-1, keepdims=True))
+        weights /= weights.sum(-1, keepdims=True)
         mean = weights @ self._levels
         spread = weights @ self._levels**2 - mean**2
         return mean @ np.array([1, 1j])[: self._axes], spread.sum(-1)

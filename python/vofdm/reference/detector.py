@@ -146,7 +146,7 @@ class Detector:
         """r², for a channel of unit power."""
         options, kappa = self._options, self._residues.size
         if options.radius is not None:
-            return (options.radius * self._scale) ** 2
+            return min(options.radius * self._scale, 1e19) ** 2
         if options.radius_rule == "adaptive":
             margin = max(-kappa * math.log(self._noise_var), math.log(self._block_size) + 7)
             return self._noise_var * margin

@@ -32,7 +32,8 @@ def design_pilots(block_size: int, num_pilots: int, kind: str) -> Array:
     if not num_pilots:
         return np.zeros((0, block_size), complex)
     rotation = Rotation(num_pilots, block_size)
-    if kind == "flat":
+    # Both sign patterns of two points have a null in their spectrum, at or near p = 0.
+    if kind == "flat" or block_size == 2:
         size = block_size * num_pilots
         index = np.arange(size)
         return rotation.to_blocks(phasor(index * (index + size % 2) % (2 * size) / (2 * size)))

@@ -57,10 +57,10 @@ class Acquisition(NamedTuple):
     cfo: float
 
 
-def delay_profile(frame: Frame, response: Array) -> Array:
-    """Power by delay, from the preamble's bins. The taper keeps sidelobes from posing as paths."""
+def impulse_response(frame: Frame, response: Array) -> Array:
+    """From H on the preamble's bins. The taper keeps sidelobes from posing as paths."""
     taper = np.hanning(response.size + 2)[1:-1]
-    return power(frame.preamble_bins.adjoint(response * taper / taper.sum()))
+    return frame.preamble_bins.adjoint(response * taper / taper.sum())
 
 
 def acquire(frame: Frame, samples: Array) -> Acquisition | None:
@@ -82,7 +82,7 @@ def acquire(frame: Frame, samples: Array) -> Acquisition | None:
     level = power(responses[best])
     if not level.sum() ** 2 > _MIN_BINS * level @ level:
         return None
-    profile = delay_profile(frame, responses[best])
+    profile = power(impulse_response(frame, responses[best]))
     sums = np.convolve(np.append(profile, profile[: prefix - 1]), np.ones(prefix), "valid")
     if not sums.max() > (_MIN_FOCUS + (1 - _MIN_FOCUS) * prefix / period) * profile.sum():
         return None

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Array, power
 from .frame import COMB, Comb, Frame
-from .sync import delay_profile
+from .sync import impulse_response
 
 # The prior's fall from one tap to the next, which leaves room for a path's interpolation.
 _SKIRT = 0.4
@@ -57,7 +57,7 @@ def train(frame: Frame, spectrum: Array, tone: Array, tone_norm: float) -> Train
     lost = tone[::COMB] * frame.preamble.conj() / tone_norm
     tap_noise = 1.5 * noise_var / spectrum.size
     prior = _widen(
-        np.maximum(delay_profile(frame, measured)[delays] - 3 * tap_noise, 1e-3 * tap_noise)
+        np.maximum(_profile(frame, measured, lost)[delays] - 3 * tap_noise, 1e-3 * tap_noise)
     )
     ridge = noise_var / COMB / prior
 
@@ -72,6 +72,20 @@ def train(frame: Frame, spectrum: Array, tone: Array, tone_norm: float) -> Train
     overlap = np.vdot(lost, tap_response(comb, delays, taps))
     return Training(
         taps, prior, noise_var, COMB**0.5 * overlap / tone_norm, measured + lost * overlap
+    )
+
+
+def _profile(frame: Frame, measured: Array, lost: Array) -> Array:
+    """Power by delay, without what the empty DC bin and the lost mean spread over all delays.
+
+    Both are measured well outside the prefix, where there is no channel.
+    """
+    prefix = frame.numerology.cp_len
+    far = slice(prefix + prefix // 4, frame.numerology.period - prefix // 4)
+    taps, spread = (impulse_response(frame, each) for each in (measured, lost))
+    taps, spread = taps - taps[far].mean(), spread - spread[far].mean()
+    return power(
+        taps - spread * np.vdot(spread[far], taps[far]) / (power(spread[far]).sum() + 1e-12)
     )
 
 

@@ -1,0 +1,130 @@
+"""Every way to install, tried from outside the checkout. Run by ./run test-install."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+JOBS = str(min(os.cpu_count(), 4))
+
+
+@pytest.fixture
+def call(tmp_path):
+    """Runs a command as a user who has none of the checkout's settings."""
+    clean = {
+        key: value
+        for key, value in os.environ.items()
+        if key not in ("PYTHONPATH", "GRC_BLOCKS_PATH", "PYTHONDONTWRITEBYTECODE")
+    }
+    clean |= {
+        "GR_PREFS_PATH": str(tmp_path / "settings"),
+        "XDG_CACHE_HOME": str(tmp_path),
+        "CMAKE_BUILD_PARALLEL_LEVEL": JOBS,
+    }
+
+    def run(*command, **settings):
+        result = subprocess.run(
+            command, cwd=tmp_path, env=clean | settings, capture_output=True, text=True
+        )
+        assert result.returncode == 0, (result.stdout + result.stderr)[-4000:]
+        return result.stdout
+
+    return run
+
+
+def assert_works(call, prefix, python=sys.executable, backend="cpp", **settings):
+    vofdm = prefix / "bin/vofdm"
+    assert f"{backend} back end" in call(vofdm, "loopback", ROOT / "LICENSE", "copy")
+    call(vofdm, "doctor", **settings)
+    call(
+        python,
+        shutil.which("grcc"),
+        "-o",
+        ".",
+        prefix / "share/gnuradio/examples/vofdm/loopback.grc",
+        **settings,
+    )
+
+
+def assert_sigmf_works(call, prefix):
+    call(prefix / "bin/vofdm", "tx", "--test", "--count", "3", "x.sigmf")
+    assert "0 of 3 lost" in call(prefix / "bin/vofdm", "rx", "--test", "x.sigmf")
+
+
+def install_with_cmake(call, prefix, *options, **settings):
+    call(
+        "cmake", "-S", ROOT, "-B", "build", f"-DCMAKE_INSTALL_PREFIX={prefix}", *options, **settings
+    )
+    call("cmake", "--build", "build")
+    call("cmake", "--install", "build")
+    found = {"PYTHONPATH": next(prefix.glob("lib/python*/site-packages"))}
+    call(prefix / "bin/vofdm", "doctor", "--register", **found)
+    return found
+
+
+def test_cmake_install_link_and_uninstall(call, tmp_path):
+    prefix = tmp_path / "prefix"
+    settings = install_with_cmake(call, prefix)
+    (tmp_path / "build").rename(tmp_path / "away")  # nothing may still point into it
+    assert_works(call, prefix, **settings)
+    call(
+        "cmake",
+        "-S",
+        prefix / "share/gnuradio/examples/vofdm/cpp",
+        "-B",
+        "hello",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+    )
+    call("cmake", "--build", "hello")
+    assert call("hello/hello") == "hello, V-OFDM\n"
+    (tmp_path / "away").rename(tmp_path / "build")
+    call("cmake", "--build", "build", "--target", "uninstall")
+    assert [path for path in prefix.rglob("*") if path.is_file() or "vofdm" in path.name] == []
+
+
+def test_python_alone_needs_no_compiler(call, tmp_path):
+    settings = install_with_cmake(
+        call, tmp_path / "prefix", "-DENABLE_CPP=OFF", CC="false", CXX="false"
+    )
+    assert_works(call, tmp_path / "prefix", backend="python", **settings)
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_pip(call, tmp_path, route):
+    venv = tmp_path / "venv"
+    python = venv / "bin/python"
+    call(sys.executable, "-m", "venv", "--system-site-packages", venv)
+    if route == "wheel":
+        call(python, "-m", "pip", "wheel", "--no-deps", ROOT)
+    elif not (ROOT / ".git").exists():
+        pytest.skip("not a git checkout")
+    call(python, "-m", "pip", "install", next(tmp_path.glob("*.whl"), f"git+file://{ROOT}"))
+    assert not list(venv.glob("lib/*/site-packages/numpy*")) + list(
+        venv.glob("lib/*/site-packages/gnuradio/__init__.py")
+    )
+    call(venv / "bin/vofdm", "doctor", "--register")
+    assert_works(call, venv, python)
+    assert_sigmf_works(call, venv)
+
+
+def test_deb(call, tmp_path):
+    call(ROOT / "run", "deb", tmp_path)
+    (package,) = tmp_path.glob("*.deb")
+    needs = call("dpkg-deb", "--field", package, "Depends")
+    assert all(
+        name in needs
+        for name in ("libgnuradio-runtime", "libfftw3", "python3-numpy", "python3 (<< ")
+    )
+    if os.geteuid() or not os.environ.get("CI"):
+        pytest.skip("installing changes the system, so it is done only as root with CI set")
+    call("dpkg", "--install", package)
+    try:
+        assert_works(call, Path("/usr"))
+        assert_sigmf_works(call, Path("/usr"))
+    finally:
+        call("dpkg", "--purge", "gr-vofdm")
+    assert not os.path.exists("/usr/lib/python3/dist-packages/gnuradio/vofdm")
