@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import kernels
+import losses
 import modems
 import scaling
 from harness import Report
@@ -19,6 +20,7 @@ PARTS = {
     "crossover": kernels.crossover,
     "detectors": kernels.detectors,
     "scaling": scaling.run,
+    "losses": losses.run,
 }
 # gr-digital cannot carry 1000 bytes through stock buffers.
 _BUFFER_SIZE = "GR_CONF_DEFAULT_BUFFER_SIZE"
@@ -37,7 +39,7 @@ def main(names: list[str]) -> int:
         )
     report = Report()
     for name in names or PARTS:
-        if name == "gr-digital" and _BUFFER_SIZE not in os.environ:
+        if name in ("gr-digital", "losses") and _BUFFER_SIZE not in os.environ:
             subprocess.run(
                 [sys.executable, sys.argv[0], name],
                 env=os.environ | {_BUFFER_SIZE: "262144"},

@@ -14,7 +14,7 @@ _GAP = 2000
 _PATHS = ([0, 2.4, 7.7], [0.85, -0.42j, 0.32])
 # liquid-dsp decodes nothing over those. A peer must decode, or its time is not that of the job.
 _MILD_PATHS = ([0, 1.4, 2.7], [0.95, -0.25j, 0.15])
-_DIGITAL = {"fft_len": 64, "cp_len": 16, "bps_payload": 2, "packet_length_tag_key": "packet_len"}
+DIGITAL = {"fft_len": 64, "cp_len": 16, "bps_payload": 2, "packet_length_tag_key": "packet_len"}
 
 
 def on_the_air(burst: Any, count: int, snr_db: float = 30, paths: Any = _PATHS) -> Any:
@@ -107,7 +107,7 @@ def gr_digital(count: int) -> tuple[float, float]:
         return run(
             blocks.vector_source_b(list(PAYLOAD * packets)),
             tagger,
-            digital.ofdm_tx(**_DIGITAL),
+            digital.ofdm_tx(**DIGITAL),
             sink,
         )
 
@@ -117,7 +117,7 @@ def gr_digital(count: int) -> tuple[float, float]:
         on_the_air(np.array(burst.data()), count, paths=_MILD_PATHS),
         blocks.vector_sink_b(),
     )
-    receiving = run(blocks.vector_source_c(samples), digital.ofdm_rx(**_DIGITAL), received)
+    receiving = run(blocks.vector_source_c(samples), digital.ofdm_rx(**DIGITAL), received)
     good = bytes(received.data()).count(PAYLOAD)
     check(good >= 0.9 * count, f"gr-digital received {good} of {count}")
     return rate_of(count * len(burst.data()), sending), rate_of(samples.size, receiving)

@@ -13,7 +13,7 @@ fuzz() {
     local name=$1
     shift
     mkdir -p "$build/corpus/$name"
-    "$@" -max_total_time="$seconds" -max_len=512 -timeout=20 -artifact_prefix="$root/tests/fuzz/$name/" \
+    "$@" -max_total_time="$seconds" -max_len=256 -len_control=0 -timeout=20 -artifact_prefix="$root/tests/fuzz/$name/" \
         "$build/corpus/$name" "$root/tests/fuzz/$name"
 }
 

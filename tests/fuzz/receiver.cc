@@ -61,9 +61,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     const char* const rates[] = {"none", "1/2", "2/3", "3/4"};
     const char* rate = rates[int(fields->rate)];
 
-    // A long packet is cut short, so its header claims more than follows.
+    // A long packet is cut short, so its header claims more than follows. Making one is slow,
+    // so most are kept short.
     transmitter tx(sizes);
-    const std::vector<uint8_t> payload(fields->length, 0x5A), probe = {1, 2, 3};
+    const int length = fields->sequence % 64 == 1 ? fields->length : fields->length % 100 + 1;
+    const std::vector<uint8_t> payload(length, 0x5A), probe = {1, 2, 3};
     std::vector<cfloat> samples(tx.burst_size(payload.size(), fields->modulation(), rate));
     tx.encode(payload, fields->modulation(), rate, fields->sequence, samples.data());
     samples.resize(std::min<size_t>(samples.size(), 6 * sizes.symbol_samples()));

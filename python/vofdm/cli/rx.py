@@ -10,8 +10,8 @@ import os
 import select
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from .. import _checks
@@ -24,9 +24,10 @@ from .diagnosis import diagnose
 from .file_receiver import FileReceiver, receiving_file
 from .link_test import LinkTest
 from .output import check_distinct
-from .packet_log import logging_packets
+from .packet_log import PacketLog, logging_packets
 from .progress import StatusLine
 
+_Job = LinkTest | FileReceiver
 _DIAGNOSE_SECONDS = 5
 _DRAIN_SECONDS = 2
 
@@ -62,60 +63,86 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     _check(args)
     on_air = radios.is_radio(args.source)
-    with ExitStack() as stack:
-        enter = stack.enter_context
-        job: LinkTest | FileReceiver = (
-            LinkTest(whole=not on_air)
-            if args.test
-            else enter(receiving_file(args.file, args.max_size))
-        )
-        source = enter(
-            radios.reading(args.source, args)
-            if on_air
-            else recordings.reading(args.source, args.format)
-        )
-        numerology = options.preset_from(args.preset or source.description.preset or "default")
-        receiver = Receiver(
-            numerology, args.detector, damaged=True, threads=args.threads, backend=args.backend
-        )
-        log = enter(
-            logging_packets(args.jsonl, args.picture, args.rate or source.description.sample_rate)
-        )
-        survey, line = Survey(), StatusLine()
+    opening = (
+        radios.reading(args.source, args)
+        if on_air
+        else recordings.reading(args.source, args.format)
+    )
+    with _job(args, on_air) as job, opening as source:
+        listener = _Listener(args, source.description, on_air)
+        rate = args.rate or source.description.sample_rate
+        with logging_packets(args.jsonl, args.picture, rate) as log:
+            interrupted = False
+            try:
+                listener.listen(source.chunks, job, log)
+            except KeyboardInterrupt:  # the usual end of a live run: what has arrived is kept
+                interrupted = True
+            listener.line.clear()
+            success, report = job.finish()
 
-        def status() -> str:
-            return ", ".join(filter(None, (job.status(), log.status())))
-
-        def explain() -> str:
-            return (
-                "Nothing decodes. Seen: "
-                + diagnose(survey, receiver.counters(), numerology, args.backend)
-                + "."
-            )
-
-        interrupted = False
-        try:
-            warn = (lambda: line.note(explain())) if on_air else None
-            for packets in _packets(source.chunks, receiver, survey, args, warn):
-                for packet in packets:
-                    log.add(packet, job.add(packet))
-                line.update(status)
-                if job.done:
-                    break
-        except KeyboardInterrupt:  # the usual end of a live run: what has arrived is kept
-            interrupted = True
-        success, report = job.finish()
-        line.clear()
-        lines = [report, log.status() and f"Last packet: {log.status()}."]
-        lines += [] if receiver.counters()["crc_good"] else [explain()]
-        # The report goes to stdout, unless data does.
-        print(
-            "\n".join(filter(None, lines)),
-            file=sys.stderr if "-" in (args.file, args.jsonl) else None,
-        )
+    last = log.status() and f"Last packet: {log.status()}."
+    # The report goes to stdout, unless data does.
+    stream = sys.stderr if "-" in (args.file, args.jsonl) else sys.stdout
+    print(*filter(None, (report, last, listener.trouble())), sep="\n", file=stream)
     if args.source == "-" and job.done:
         _drain_pipe()
     return 130 if interrupted else 0 if success else 1
+
+
+class _Listener:
+    """Decodes the stream, and surveys it too until something has decoded."""
+
+    def __init__(
+        self, args: argparse.Namespace, description: recordings.Description, live: bool
+    ) -> None:
+        self._args, self._live = args, live
+        self._numerology = options.preset_from(args.preset or description.preset or "default")
+        self._receiver = Receiver(
+            self._numerology,
+            args.detector,
+            damaged=True,
+            threads=args.threads,
+            backend=args.backend,
+        )
+        self._survey = Survey()
+        self.line = StatusLine()
+
+    def listen(self, chunks: Iterator[Array], job: _Job, log: PacketLog) -> None:
+        for packets in self._packets(chunks):
+            for packet in packets:
+                log.add(packet, job.add(packet))
+            self.line.update(lambda: ", ".join(filter(None, (job.status(), log.status()))))
+            if job.done:
+                return
+
+    def trouble(self) -> str:
+        counters = self._receiver.counters()
+        if counters["crc_good"]:
+            return ""
+        seen = diagnose(self._survey, counters, self._numerology, self._args.backend)
+        return f"Nothing decodes. Seen: {seen}."
+
+    def _packets(self, chunks: Iterator[Array]) -> Iterator[list[Packet]]:
+        start = diagnosed = time.monotonic()
+        for chunk in chunks:
+            samples = chunk.conj() if self._args.swap_iq else chunk
+            yield self._receiver.push(samples)
+            now = time.monotonic()
+            if not self._receiver.counters()["crc_good"]:
+                self._survey.add(samples)
+                if self._live and now - diagnosed > _DIAGNOSE_SECONDS:
+                    self.line.note(self.trouble())
+                    self._survey.look_again()  # the user may be turning a knob
+                    diagnosed = now
+            if now - start > self._args.timeout:
+                break
+        yield self._receiver.flush()
+
+
+def _job(args: argparse.Namespace, on_air: bool) -> AbstractContextManager[_Job]:
+    if args.test:
+        return nullcontext(LinkTest(whole=not on_air))
+    return receiving_file(args.file, args.max_size)
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -128,29 +155,6 @@ def _check(args: argparse.Namespace) -> None:
     outputs = [Path(name) for name in (args.file, args.jsonl, args.picture) if name and name != "-"]
     for pair in itertools.combinations([*recordings.files_of(args.source), *outputs], 2):
         check_distinct(*pair)
-
-
-def _packets(
-    chunks: Iterator[Array],
-    receiver: Receiver,
-    survey: Survey,
-    args: argparse.Namespace,
-    on_silence: Callable[[], object] | None,
-) -> Iterator[list[Packet]]:
-    """What each chunk yields. Until something decodes, the stream is surveyed too."""
-    start = checked = time.monotonic()
-    for chunk in chunks:
-        samples = chunk.conj() if args.swap_iq else chunk
-        yield receiver.push(samples)
-        now = time.monotonic()
-        if not receiver.counters()["crc_good"]:
-            survey.add(samples)
-            if on_silence and now - checked > _DIAGNOSE_SECONDS:
-                checked = now
-                on_silence()
-        if now - start > args.timeout:
-            break
-    yield receiver.flush()
 
 
 def _drain_pipe() -> None:

@@ -19,13 +19,13 @@ def files_of(name: str) -> list[Path]:
 
 @contextmanager
 def reading(name: str, raw_format: str | None) -> Iterator[Source]:
-    """With `raw_format` the file is raw samples, whatever its name."""
+    """With `raw_format` the file is raw samples, unless it is SigMF metadata or an archive."""
     path = Path(name)
     with ExitStack() as stack:
         try:
             if name == "-":
                 source = Source(read_samples(sys.stdin.buffer, RAW_FORMATS[raw_format or "cf32"]))
-            elif not raw_format and sigmf_files.is_sigmf(path):
+            elif sigmf_files.is_sigmf(path) and not (raw_format and sigmf_files.is_data(path)):
                 source = sigmf_files.read(path, stack)
             elif not raw_format and path.suffix.lower() == ".wav":
                 source = wav.read(stack.enter_context(path.open("rb")))

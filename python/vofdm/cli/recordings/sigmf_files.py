@@ -47,6 +47,10 @@ def is_sigmf(path: Path) -> bool:
     return path.name.lower().endswith((_META, _DATA, *_ARCHIVES))
 
 
+def is_data(path: Path) -> bool:
+    return path.suffix.lower() == _DATA
+
+
 def files_of(path: Path) -> list[Path]:
     """The archive, or the metadata and the data of a pair."""
     if path.suffix.lower() not in (_META, _DATA):

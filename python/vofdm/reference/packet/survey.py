@@ -13,7 +13,7 @@ class Survey:
 
     def __init__(self) -> None:
         self.samples = 0
-        self._loudest = 0.0
+        self._loudest = self._threshold = 0.0
         self._previous: Array = np.zeros(0, np.complex64)
         self._pieces: list[Array] = []
         self._kept = 0
@@ -21,12 +21,17 @@ class Survey:
     def add(self, chunk: Array) -> None:
         chunk = np.where(np.isfinite(chunk) & (np.abs(chunk) < 1e12), chunk, 0)
         self.samples += chunk.size
-        if (level := _block_levels(chunk).max(initial=0)) > 2 * self._loudest:
+        if (level := _block_levels(chunk).max(initial=0)) > self._threshold:
+            self._threshold = 2 * level
             self._loudest, self._pieces, self._kept = level, [self._previous], 0
         if self._kept < _EXCERPT:
             self._pieces.append(chunk)
             self._kept += chunk.size
         self._previous = chunk
+
+    def look_again(self) -> None:
+        """Let the next samples replace the excerpt, however quiet they are."""
+        self._threshold = 0.0
 
     def excerpt(self) -> Array:
         return np.concatenate([np.zeros(0, np.complex64), *self._pieces])
