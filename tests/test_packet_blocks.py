@@ -179,8 +179,8 @@ def test_restarts_and_changes_while_running(backend, threads):
     for turn in range(1, 4):
         graph.start()
         for index in range(10):
-            post(tx, pdu(bytes([turn, index])))
             tx.set_mode(["bpsk", "64qam"][index % 2], ["none", "3/4", "1/2"][index % 3])
+            post(tx, pdu(bytes([turn, index])))
             time.sleep(0.001)
         wait_for(lambda count=10 * turn: debug.num_messages() == count)
         graph.stop()
@@ -188,6 +188,6 @@ def test_restarts_and_changes_while_running(backend, threads):
     assert [tuple(data) for _, data in stored(debug)] == [
         (turn, index) for turn in range(1, 4) for index in range(10)
     ]
-    assert len({metadata["modulation"] for metadata, _ in stored(debug)}) == 2
+    assert [stored(debug)[-1][0][key] for key in ("modulation", "code_rate")] == ["64qam", "none"]
     with pytest.raises(ValueError, match="code_rate"):
         tx.set_mode("qpsk", "7/8")

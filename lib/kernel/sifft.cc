@@ -34,7 +34,7 @@ int bin_count(int max_taps)
 std::vector<double> powers(const bins_t& bins)
 {
     std::vector<double> level(bins.size());
-    std::transform(bins.begin(), bins.end(), level.begin(), power<double>);
+    std::transform(bins.begin(), bins.end(), level.begin(), [](cdouble bin) { return power(bin); });
     return level;
 }
 
