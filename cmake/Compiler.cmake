@@ -19,7 +19,7 @@ if(ENABLE_SANITIZERS)
 endif()
 
 # GNU Radio's own Python set-up would override the interpreter that we choose.
-set(ENABLE_PYTHON OFF)
+set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(fftw3f REQUIRED IMPORTED_TARGET fftw3f)
