@@ -66,7 +66,7 @@ configure_and_build() {
     # CMake's cache holds the old path of a checkout that has moved.
     grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt" || rm -f "$build/CMakeCache.txt"
     say "building in $build"
-    if ! cmake -S "$root" -B "$build" --log-level=WARNING "$@"; then
+    if ! cmake -S "$root" -B "$build" --log-level=WARNING -Wno-dev "$@"; then
         command -v apt-get >/dev/null || list_needs
         exit 1
     fi
@@ -106,6 +106,6 @@ need_linters() {
     cmp -s "$wanted" "$build/linters/installed.txt" && return
     say "installing the linters in $build/linters"
     "$python" -m venv --clear "$build/linters" >&2
-    "$build/linters/bin/pip" install -q -r "$wanted" >&2
+    PYTHONPATH='' "$build/linters/bin/pip" install -q -r "$wanted" >&2
     cp "$wanted" "$build/linters/installed.txt"
 }
