@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from air import multipath, noisy, payloads_in
+from air import bursts, multipath, noisy, payloads_in, spaced
 from gnuradio import vofdm
 from gnuradio.vofdm import PRESETS, Channel
 from gnuradio.vofdm.sim.packet_link import PacketLink
@@ -74,3 +74,16 @@ def test_uncoded_v_ofdm_beats_ofdm_and_both_back_ends_lose_alike():
     ours, ofdm = link.run(0)
     assert 0 < ours.sum() < ofdm.sum() / 2
     np.testing.assert_array_equal(replace(link, backend="python").run(0), [ours, ofdm])
+
+
+@pytest.mark.parametrize(
+    ("size", "modulation", "rate", "snr_db"),
+    [(4, "bpsk", "1/2", -3.5), (4, "qpsk", "3/4", 2.5), (60, "16qam", "2/3", 9)],
+)
+def test_the_back_ends_lose_alike_near_the_threshold(rng, size, modulation, rate, snr_db):
+    """Short packets show most how well a decoder uses the ends of the code."""
+    pieces = bursts(rng, 300, size, modulation=modulation, code_rate=rate)[1]
+    samples = noisy(rng, spaced(rng, pieces), snr_db)
+    ours, reference = (300 - len(payloads_in(samples, name)) for name in ("cpp", "python"))
+    assert 10 < reference < 150
+    assert 0.8 * reference <= ours <= 1.25 * reference

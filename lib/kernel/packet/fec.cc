@@ -137,8 +137,9 @@ void fec_decoder::viterbi(const float* llrs, int num_bits, code_rate rate)
         static std::mutex mutex;
         const std::lock_guard lock(mutex);
         d_capacity = 2 * num_bits;
-        d_decoder = fec::code::cc_decoder::make(
-            d_capacity, memory + 1, 2, {generators[0], generators[1]}, 0, -1, CC_TERMINATED);
+        d_decoder =
+            fec::code::cc_decoder::make(d_capacity, memory + 1, 2, {generators[0], generators[1]},
+                                        /* start state */ 0, /* end state */ 0, CC_TERMINATED);
     }
     d_received.resize(coded_length(num_bits, rate));
     quantise(llrs, d_received.size(), d_received.data());
