@@ -1,17 +1,28 @@
 """Compiling and running flowgraphs as Companion does."""
 
+import atexit
+import functools
 import json
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 
 from support import ROOT
 
 
+@functools.cache
+def _home():
+    """Not the user's own, but shared between tests: Companion's cache of blocks is slow to make."""
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
 def _run(folder, *command):
     settings = {
-        "HOME": str(folder),
+        "HOME": str(_home()),
         "XDG_RUNTIME_DIR": str(folder),
         "QT_QPA_PLATFORM": "offscreen",
         "STAND_IN_AIR": str(folder / "air.cf32"),

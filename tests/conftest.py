@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gnuradio.vofdm import _backend
 from hypothesis import HealthCheck, settings
+from time_limit import pytest_runtest_protocol  # noqa: F401
 
 settings.register_profile(
     "seeded",

@@ -10,7 +10,7 @@ declare -A packages=(
     [install]="dpkg-dev file git python3-venv"
     [grc]="gir1.2-gtk-3.0 fonts-dejavu-core"
     [lint]="python3-venv"
-    [test]="python3-pytest python3-pytest-xdist python3-hypothesis python3-distributed gir1.2-gtk-3.0"
+    [test]="python3-pytest python3-pytest-xdist python3-hypothesis python3-psutil python3-distributed gir1.2-gtk-3.0"
 )
 
 say() { echo "run: $*" >&2; }
@@ -26,7 +26,7 @@ run: this system has no apt, so install these yourself, then try again:
   GNU Radio 3.10 with its headers, and the pybind11 that it was built with
   FFTW, CMake 3.18, make, pkg-config and a C++17 compiler
   for GNU Radio's Python: NumPy, SciPy, Matplotlib and tqdm
-  for the tests: pytest, pytest-xdist and Hypothesis
+  for the tests: pytest, pytest-xdist, Hypothesis and psutil
 END
 }
 
@@ -57,8 +57,8 @@ is_fresh() {
     [[ -z $(cd "$root" && find CMakeLists.txt cmake include lib tools python/vofdm/{CMakeLists.txt,limits.py,bindings} \
         -newer "$stamp" -print -quit) ]] || return 1
     local source
-    for source in "$root"/python/vofdm/*.py; do
-        [[ -e $build/python/gnuradio/vofdm/${source##*/} ]] || return 1
+    for source in "$root"/python/vofdm/*.py "$root"/python/vofdm/*/__init__.py; do
+        [[ -e $build/python/gnuradio/vofdm/${source#"$root"/python/vofdm/} ]] || return 1
     done
 }
 
