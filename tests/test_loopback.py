@@ -1,6 +1,5 @@
 import os
 import resource
-import signal
 import subprocess
 
 import pytest
@@ -95,15 +94,3 @@ def test_a_full_disk_leaves_nothing_behind(files, tmp_path):
     )
     assert_refused(result, str(copy))
     assert list(tmp_path.iterdir()) == [source]
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_leaves_nothing_behind(tmp_path, number):
-    with subprocess.Popen(
-        [*VOFDM, "loopback", "/dev/zero", tmp_path / "out"], stderr=subprocess.PIPE
-    ) as process:
-        process.stderr.read(8)  # the progress bar
-        process.send_signal(number)
-        assert b"Traceback" not in process.communicate(timeout=60)[1]
-    assert process.returncode == 130
-    assert not list(tmp_path.iterdir())

@@ -91,6 +91,24 @@ def test_headers_captures_trailers_and_a_byte_order_mark(tmp_path, encoding):
     assert_same(read(meta))
 
 
+def test_sigmf_numbers_given_as_text(tmp_path):
+    fields = {"num_channels": "1", "trailing_bytes": "2", "sample_rate": "2e6"}
+    meta, _ = pair(tmp_path, "cf32_le", stored("<f4") + b"..", **fields)
+    assert_same(read(meta))
+    with recordings.reading(str(meta), None) as source:
+        assert source.description.sample_rate == 2e6
+    meta, _ = pair(tmp_path, "cf32_le", stored("<f4"), trailing_bytes="few")
+    with pytest.raises(ValueError, match="core:trailing_bytes is 'few'"):
+        read(meta)
+
+
+@pytest.mark.parametrize("rate", [float("nan"), "fast", -1])
+def test_a_sigmf_rate_that_is_none(tmp_path, rate):
+    meta, _ = pair(tmp_path, "cf32_le", stored("<f4"), sample_rate=rate)
+    with pytest.warns(UserWarning, match="core:sample_rate is .*--rate"):
+        assert_same(read(meta))
+
+
 def test_sigmf_that_names_another_file_and_is_cut(tmp_path):
     meta, data = pair(tmp_path, "cf32_le", stored("<f4")[:-11], dataset="capture.dat")
     data.rename(tmp_path / "capture.dat")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, limits
-from ._response_file import read_response
+from .channels.response_file import read_response
 from .config import Config
 
 _PROFILES = json.loads((Path(__file__).parent / "profiles.json").read_text())
@@ -73,13 +73,51 @@ class Channel:
         return cls(tuple(delays), tuple(np.sqrt(powers / powers.sum())), fading=True)
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str]) -> "Channel":
-        """An impulse response from a .npy or CSV file, as docs/channels.md describes."""
-        return cls.fixed(*read_response(Path(path)))
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        sample_rate: float | None = None,
+        variable: str | None = None,
+        row: int | None = None,
+        normalise: bool = False,
+        trim_db: float | None = None,
+    ) -> "Channel":
+        """An impulse response from a CSV, .npy, .npz or .mat file, as docs/channels.md describes.
+
+        `sample_rate` turns delays in seconds into samples. `variable` names an array of a .npz or
+        .mat file, and `row` one response of a matrix. `trim_db` drops the taps at either end that
+        are that far below the strongest, and starts the rest at delay 0. `normalise` then scales
+        them to unit power.
+        """
+        if sample_rate is not None:
+            _checks.real("sample_rate", sample_rate, 1, 1e12)
+        if row is not None:
+            _checks.whole("row", row, 0, 2**31)
+        delays, gains = read_response(Path(path), sample_rate, variable, row)
+        if trim_db is not None:
+            floor = abs(gains).max() * 10 ** (-_checks.real("trim_db", trim_db, 0) / 20)
+            strong = delays[abs(gains) >= floor]
+            kept = (strong.min() <= delays) & (delays <= strong.max())
+            delays, gains = np.round(delays[kept] - strong.min(), 9), gains[kept]
+        channel = cls.fixed(delays, gains)
+        return channel.with_power(1) if _checks.flag("normalise", normalise) else channel
+
+    def with_power(self, power: float) -> "Channel":
+        """The same channel, scaled to this total power."""
+        if not self.power:
+            raise ValueError("the channel's gains are all zero, so it cannot be scaled")
+        scale = (_checks.real("power", power, 0) / self.power) ** 0.5
+        return replace(self, gains=tuple(scale * gain for gain in self.gains))
 
     def varying(self, redraw_every: int = 0, doppler: float = 0.0) -> "Channel":
         """The same channel, changing with time."""
         return replace(self, redraw_every=redraw_every, doppler=doppler)
+
+    @property
+    def power(self) -> float:
+        """The total power of the paths; when they fade, its mean."""
+        return sum(abs(gain) ** 2 for gain in self.gains)
 
     @property
     def span(self) -> float:
@@ -92,11 +130,15 @@ class Channel:
         if self.span > config.cp_len:
             raise ValueError(
                 f"{name} {self.span:g} is past the prefix, cp_len {config.cp_len}; "
-                f"raise cp_len to {np.ceil(self.span):.0f}"
+                f"raise cp_len to {np.ceil(self.span):.0f}{self._trim_advice()}"
             )
         resolved = config.block_size * config.num_pilots
         if resolved and self.span > resolved - 1:
             raise ValueError(
                 f"{name} {self.span:g} is past the {resolved - 1} that block_size * num_pilots "
-                f"= {resolved} pilots resolve; raise num_pilots"
+                f"= {resolved} pilots resolve; raise num_pilots{self._trim_advice()}"
             )
+
+    def _trim_advice(self) -> str:
+        measured = not self.fading and (len(self.delays) > 16 or min(self.delays, default=0) > 0)
+        return ", or trim the response" if measured else ""

@@ -3,11 +3,11 @@
 import argparse
 import importlib
 import os
-import signal
 import sys
+import warnings
 from concurrent.futures import BrokenExecutor
 
-from .. import __version__
+from .. import __version__, _interrupts
 
 # Each is a module here, loaded only when it runs: doctor must start where the others cannot.
 COMMANDS = {
@@ -29,6 +29,21 @@ def parser_of(command: str) -> argparse.ArgumentParser:
     return parser
 
 
+def parse(command: str, words: list[str]) -> argparse.Namespace:
+    """The arguments. `given` maps those that the user typed to their flags."""
+    parser = parser_of(command)
+    args = parser.parse_intermixed_args(words)
+    flags = {
+        each.dest: max(each.option_strings, key=len)
+        for each in parser._actions
+        if each.option_strings
+    }
+    unset = object()
+    typed = parser.parse_intermixed_args(words, argparse.Namespace(**dict.fromkeys(flags, unset)))
+    args.given = {name: flag for name, flag in flags.items() if getattr(typed, name) is not unset}
+    return args
+
+
 def main(arguments: list[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else arguments
     parser = argparse.ArgumentParser("vofdm", description="Vector OFDM for GNU Radio.")
@@ -37,15 +52,22 @@ def main(arguments: list[str] | None = None) -> int:
     for name, summary in COMMANDS.items():
         choices.add_parser(name, help=summary)
     command = parser.parse_args(words[:1]).command
-    # As an exception, a request to end lets every command remove its unfinished files.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        args = parser_of(command).parse_intermixed_args(words[1:])
-        status = args.run(args)
+        # As an exception, a request to end lets every command remove its unfinished files.
+        _interrupts.as_one_exception()
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_: print(
+                f"vofdm {command}: warning: {message}", file=sys.stderr
+            )
+            args = parse(command, words[1:])
+            status = args.run(args)
         sys.stdout.flush()
         return int(status)
     except KeyboardInterrupt:
-        return _end(command, "interrupted", 130)
+        _end(command, "interrupted", 130)
+        _interrupts.ignore()
+        return 130
     except BrokenPipeError:
         return _end(command, "the pipe was closed", 141)
     except OSError as error:

@@ -107,7 +107,7 @@ def run(args: argparse.Namespace) -> int:
         for label, tally in result.items()
     ]
     write_csv(args.output, rows)
-    level = sum(abs(gain) ** 2 for gain in experiments[0].channel.gains)
+    level = experiments[0].channel.power
     labels = (
         f"SNR (dB); paths of total power {level:.3g}",
         f"{'packet' if args.packets else 'bit'} error rate",
@@ -131,6 +131,8 @@ def _bit_experiments(args: argparse.Namespace, snrs: list[float]) -> tuple[str, 
     channel = options.channel_from(args)
     config = options.config_from(args, channel)
     names = _names(args.detectors or "mmse,pis")
+    options.unused(args, "preset code_rates payload", "without --packets")
+    options.check_receiver(args, config, names)
     detectors = {
         name: Detection(name, args.radius, args.radius_rule, args.on_empty) for name in names
     }
@@ -149,6 +151,12 @@ def _packet_experiments(
 ) -> tuple[str, list[PacketLink]]:
     channel = options.channel_from(args, default_span=12)
     numerology = options.preset_from(args.preset)
+    options.unused(args, options.SYMBOL, "with --packets; use --preset L,M,P,PREFIX")
+    options.unused(
+        args,
+        f"pilot_kind estimator max_taps refit {options.SPHERE}",
+        "with --packets, whose receiver has its own pilots and estimator",
+    )
     modulation = args.modulation or "qpsk"
     modem = (modulation, _names(args.code_rates), _names(args.detectors or "auto"), args.payload)
     title = f"{args.payload}-byte {modulation.upper()} packets, preset {args.preset}"

@@ -8,7 +8,7 @@ from ..channel import Channel
 from ..config import Config, Detection
 from ..sim import plots, sweep
 from ..sim.link import Link
-from . import loopback, options, parser_of
+from . import loopback, options, parse
 from .ber import print_rates
 from .output import check_picture, write_picture
 from .progress import Progress
@@ -22,11 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     check_picture(args.plot)
-    parser = parser_of("loopback")
     with tempfile.TemporaryDirectory() as folder:
         status = loopback.run(
-            parser.parse_args(
-                ["--backend", args.backend, "--", str(args.file), f"{folder}/received"]
+            parse(
+                "loopback", ["--backend", args.backend, "--", str(args.file), f"{folder}/received"]
             )
         )
 

@@ -28,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     names = [_checks.choice("figure", name, FIGURES) for name in args.names or FIGURES]
     _checks.seed(args.seed)
+    if set(names) == {"table-1"}:
+        options.unused(args, "quick seed workers dask", "on table-1, which is computed")
     args.output.mkdir(parents=True, exist_ok=True)
     with workers(args.workers, args.dask) as pool:
         for number, name in enumerate(names, 1):

@@ -51,6 +51,9 @@ def run(args: argparse.Namespace) -> int:
     backend = _backend.resolve(args.backend)
     model = options.channel_from(args).varying(args.redraw_every, args.doppler)
     config = options.config_from(args, model)
+    options.check_receiver(args, config, [args.detector])
+    if not model.fading and not model.doppler:
+        options.unused(args, "redraw_every", "on given taps that stand still")
     known = args.estimator == "known"
     channel = stages.sparse_channel(config, model, args.snr_db, args.seed, backend=backend)
     decoder = stages.pis_decoder(

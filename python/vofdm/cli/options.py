@@ -3,6 +3,8 @@
 import argparse
 import dataclasses
 import math
+import warnings
+from collections.abc import Collection
 from pathlib import Path
 
 from .._backend import BACKENDS
@@ -20,6 +22,16 @@ from ..numerology import PRESETS, Numerology, numerology_of
 DEFAULT = "(default: %(default)s)"
 PRESET_HELP = f"{', '.join(PRESETS)}, or L,M,P,PREFIX"
 _DEFAULT_SPAN = 64
+_TRIM_DB = 25.0
+SYMBOL = "num_blocks block_size num_pilots cp_len"
+SPHERE = "radius radius_rule on_empty"
+
+
+def unused(args: argparse.Namespace, names: str, reason: str) -> None:
+    """Warn of those among `names` that the user gave, once each."""
+    if flags := [args.given.pop(name) for name in names.split() if name in args.given]:
+        verb = "has" if len(flags) == 1 else "have"
+        warnings.warn(f"{', '.join(flags)} {verb} no effect {reason}", stacklevel=2)
 
 
 def add_backend(parser: argparse.ArgumentParser) -> None:
@@ -63,12 +75,27 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
         "--power",
         type=float,
         default=1.0,
-        help=f"their mean total power; the paper's is K {DEFAULT}",
+        help="scale any channel to this total power (default: 1 for random taps; the paper's is K)",
     )
     source("--taps", metavar="DELAY:GAIN,...", help="given paths, such as 0:1,3.5:0.4j")
-    source("--channel-file", type=Path, metavar="FILE", help="an impulse response, .npy or CSV")
+    source(
+        "--channel-file",
+        type=Path,
+        metavar="FILE",
+        help="an impulse response: CSV, .npy, .npz or .mat",
+    )
     source("--profile", metavar="NAME", help=f"one of {', '.join(PROFILES)}")
-    add("--sample-rate", type=float, metavar="HZ", help="for --profile")
+    add(
+        "--sample-rate",
+        type=float,
+        metavar="HZ",
+        help="for --profile, or a file's delays in seconds",
+    )
+    add("--channel-variable", metavar="NAME", help="the array of a .npz or .mat file")
+    add("--channel-row", type=int, metavar="N", help="one response of a matrix, from 0")
+    add("--normalise", "--normalize", action="store_true", help="the same as --power 1")
+    add("--trim", action="store_true", help="drop a file's leading delay, and its weak ends")
+    add("--trim-db", type=float, metavar="DB", help=f"how weak those are (default: {_TRIM_DB:g})")
     add("--doppler", type=float, default=0.0, help="largest shift over the symbol rate")
 
 
@@ -93,18 +120,59 @@ def add_receiver(parser: argparse.ArgumentParser, estimator: str) -> None:
 
 
 def channel_from(args: argparse.Namespace, default_span: int = _DEFAULT_SPAN) -> Channel:
+    if not args.channel_file:
+        unused(args, "channel_variable channel_row trim trim_db", "without --channel-file")
+    if not args.channel_file and not args.profile:
+        unused(args, "sample_rate", "without --profile or --channel-file")
     if args.profile:
         if args.sample_rate is None:
             raise ValueError("a profile's delays are in seconds; add --sample-rate")
         channel = Channel.profile(args.profile, args.sample_rate)
     elif args.channel_file:
-        channel = Channel.from_file(args.channel_file)
+        channel = _channel_in_file(args)
     elif args.taps is not None:
         channel = Channel.fixed(*_parse_taps(args.taps))
     else:
         span = default_span if args.max_delay is None else args.max_delay
         channel = Channel.random(args.num_taps, span, args.power)
+    if "power" in args.given or not channel.delays:
+        unused(args, "normalise", "on random taps, or beside --power")
+    if channel.delays:
+        unused(args, "num_taps max_delay", "unless the taps are random")
+        if "power" in args.given or args.normalise:
+            channel = channel.with_power(args.power)
+        elif args.channel_file and not 0.1 < channel.power < 10:
+            level = 10 * math.log10(channel.power)
+            warnings.warn(
+                f"the response has a gain of {level:.0f} dB, which the SNR does not count; "
+                "--normalise takes it out",
+                stacklevel=2,
+            )
     return channel.varying(doppler=args.doppler)
+
+
+def _channel_in_file(args: argparse.Namespace) -> Channel:
+    return Channel.from_file(
+        args.channel_file,
+        sample_rate=args.sample_rate,
+        variable=args.channel_variable,
+        row=args.channel_row,
+        trim_db=_TRIM_DB if args.trim and args.trim_db is None else args.trim_db,
+    )
+
+
+def check_receiver(args: argparse.Namespace, config: Config, detectors: Collection[str]) -> None:
+    """Warn of the options that this receiver has no use for."""
+    if not {"pis", "auto"} & set(detectors):
+        unused(args, SPHERE, "unless the detector is pis or auto")
+    if args.radius is not None:
+        unused(args, "radius_rule", "beside --radius")
+    if args.estimator in ("known", "full"):
+        unused(args, "max_taps", f"with --estimator {args.estimator}")
+    if args.estimator in ("known", "full", "paths"):
+        unused(args, "refit", f"with --estimator {args.estimator}")
+    if not config.num_pilots or config.block_size == 2:
+        unused(args, "pilot_kind", "without pilots, or at M = 2")
 
 
 def config_from(args: argparse.Namespace, channel: Channel) -> Config:

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -68,5 +69,7 @@ def logging_packets(
             )
         log = PacketLog(lines, sample_rate)
         yield log
-    if picture and log.history:
+    if picture and not log.history:
+        warnings.warn(f"no packet arrived, so {picture} was not drawn", stacklevel=2)
+    elif picture:
         write_picture(picture, plot_channel_history(*zip(*log.history, strict=True)))

@@ -2,22 +2,22 @@
 
 import argparse
 import contextlib
-import queue
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pmt
-from gnuradio import gr
 
 from .. import _checks
+from ..blocks.flowgraph import running
+from ..blocks.queues import Feed, Tap
 from ..reference.arrays import Array
-from .options import DEFAULT
+from .options import DEFAULT, unused
 from .recordings import RAW_FORMATS, Description, Source
+from .recordings.sigmf_files import is_data, is_sigmf
 
 _LENGTH_TAG = "packet_len"
 _DEFAULT_RATE = 1e6
-_POLL_SECONDS = 0.1
 _QUEUED_BURSTS = 8
 _QUEUED_CHUNKS = 512
 
@@ -45,6 +45,18 @@ def add_arguments(parser: argparse.ArgumentParser, gain: float) -> None:
     )
 
 
+def check_options(args: argparse.Namespace, name: str, transmit: bool) -> None:
+    """Warn of the options that this source or destination has no use for."""
+    if is_radio(name):
+        unused(args, "format", "on a radio")
+        return
+    unused(args, "gain antenna lo_offset", "without a radio")
+    if not (transmit and is_sigmf(Path(name))):
+        unused(args, "freq", "without a radio, or a SigMF recording to note it in")
+    if not transmit and is_sigmf(Path(name)) and not is_data(Path(name)):
+        unused(args, "format", "on SigMF metadata, which names its own")
+
+
 def is_radio(name: str) -> bool:
     return name.startswith(("uhd:", "soapy:"))
 
@@ -56,30 +68,24 @@ def sample_rate(args: argparse.Namespace) -> float:
 @contextlib.contextmanager
 def reading(name: str, args: argparse.Namespace) -> Iterator[Source]:
     """A radio that falls silent gives empty chunks, so that the reader can keep time."""
-    tap = _Tap()
-    with _running(_open(name, args, transmit=False), tap):
+    tap = Tap(np.complex64, _QUEUED_CHUNKS)
+    with running(_open(name, args, transmit=False), tap):
         yield Source(tap.stream(), Description(sample_rate(args), args.freq))
 
 
 @contextlib.contextmanager
 def writing(name: str, args: argparse.Namespace) -> Iterator[Callable[[Array], object]]:
     """Gives a function that sends a burst, and waits while the radio is behind."""
-    feed = _Feed()
-    with _running(feed, _open(name, args, transmit=True)) as graph:
-        yield feed.put
-        feed.put(None)
-        graph.wait()
+    feed = Feed(np.complex64, _QUEUED_BURSTS, _LENGTH_TAG)
 
+    def send(burst: Array | None) -> None:
+        if not feed.put(burst):
+            raise ValueError("the radio stopped taking samples; check its cable")
 
-@contextlib.contextmanager
-def _running(*blocks: Any) -> Iterator[Any]:
-    graph = gr.top_block("vofdm radio")
-    graph.connect(*blocks)
-    graph.start()
-    try:
-        yield graph
-    finally:
-        graph.stop()
+    with running(feed, _open(name, args, transmit=True)) as graph:
+        yield send
+        send(None)
+        graph.handle_sigint = False
         graph.wait()
 
 
@@ -133,63 +139,3 @@ def _check_rate(actual: float, args: argparse.Namespace) -> None:
     """Drivers round the rate, and the two ends of a link may round differently."""
     if abs(actual / sample_rate(args) - 1) > 1e-5:
         raise ValueError(f"the radio cannot run at that --rate; use {actual:.0f} at both ends")
-
-
-class _Tap(gr.sync_block):
-    def __init__(self) -> None:
-        super().__init__("tap", [np.complex64], None)
-        self._chunks: queue.Queue[Array] = queue.Queue(_QUEUED_CHUNKS)
-        self._ended = False
-
-    def stream(self) -> Iterator[Array]:
-        while not (self._ended and self._chunks.empty()):
-            try:
-                yield self._chunks.get(timeout=_POLL_SECONDS)
-            except queue.Empty:
-                yield np.zeros(0, np.complex64)
-
-    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        try:
-            self._chunks.put(input_items[0].copy(), timeout=_POLL_SECONDS)
-        except queue.Full:
-            return 0  # the radio will report an overflow
-        return len(input_items[0])
-
-    def stop(self) -> bool:
-        self._ended = True
-        return True
-
-
-class _Feed(gr.sync_block):
-    def __init__(self) -> None:
-        super().__init__("feed", None, [np.complex64])
-        self._bursts: queue.Queue[Array | None] = queue.Queue(_QUEUED_BURSTS)
-        self._unsent: Array = np.zeros(0, np.complex64)
-        self._ended = False
-
-    def put(self, burst: Array | None) -> None:
-        """None ends the stream."""
-        while not self._ended:
-            with contextlib.suppress(queue.Full):
-                return self._bursts.put(burst, timeout=_POLL_SECONDS)
-        raise ValueError("the radio stopped taking samples; check its cable")
-
-    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        if not self._unsent.size:
-            try:
-                burst = self._bursts.get(timeout=_POLL_SECONDS)
-            except queue.Empty:
-                return 0
-            if burst is None:
-                return int(gr.WORK_DONE)
-            self._unsent = burst
-            self.add_item_tag(
-                0, self.nitems_written(0), pmt.intern(_LENGTH_TAG), pmt.from_long(burst.size)
-            )
-        count = min(len(output_items[0]), self._unsent.size)
-        output_items[0][:count], self._unsent = np.split(self._unsent, [count])
-        return count
-
-    def stop(self) -> bool:
-        self._ended = True
-        return True

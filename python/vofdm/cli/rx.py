@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
-from .. import _checks
+from .. import _backend, _checks
 from ..config import DETECTORS
 from ..packet import Packet, Receiver
 from ..reference.arrays import Array
@@ -152,6 +152,11 @@ def _check(args: argparse.Namespace) -> None:
         raise ValueError("FILE and --jsonl are both stdout; name a file for one of them")
     _checks.real("--timeout", args.timeout, 0)
     radios.sample_rate(args)
+    radios.check_options(args, args.source, transmit=False)
+    if args.test:
+        options.unused(args, "max_size", "with --test")
+    if _backend.resolve(args.backend) == "python":
+        options.unused(args, "threads", "on the Python back end")
     outputs = [Path(name) for name in (args.file, args.jsonl, args.picture) if name and name != "-"]
     for pair in itertools.combinations([*recordings.files_of(args.source), *outputs], 2):
         check_distinct(*pair)

@@ -61,6 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.test == (args.file is not None):
         raise ValueError("give FILE and DEST, or --test and DEST alone")
+    options.unused(args, *(("repeat", "with --test") if args.test else ("count", "without --test")))
+    radios.check_options(args, args.destination, transmit=True)
     numerology = options.preset_from(args.preset)
     gap = _checks.whole("--gap", args.gap, 0, limits.MAX_PADDING)
     multiple = _checks.whole("--pad-multiple", args.pad_multiple, 1, limits.MAX_PADDING)

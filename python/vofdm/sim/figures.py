@@ -3,6 +3,7 @@
 As there, the points are BPSK and each tap is CN(0, 1), so the received SNR is K·ρ.
 """
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -183,16 +184,12 @@ def _sifft_error(
 ) -> tuple[Figure, Table]:
     axes = new_axes(title, "log₂ MP", "RMS of ‖ĥ − h‖, with ‖h‖ = 1")
     orders, trials = range(14, 21), 20 if effort.quick else 200
-    cases = [(taps, snr) for taps in (4, 16) for snr in snrs]
     rows: Table = []
-    for taps, snr in cases:
-        jobs = [
-            effort.pool.executor.submit(
-                _rms_error, 2**order, taps, snr, method, trials, effort.seed, effort.backend
-            )
-            for order in orders
+    for taps, snr in itertools.product((4, 16), snrs):
+        cases = [
+            (2**order, taps, snr, method, trials, effort.seed, effort.backend) for order in orders
         ]
-        errors = [job.result() for job in jobs]
+        errors = effort.pool.map(_rms_error, cases)
         label = f"K = {taps}" + (f", ρ = {snr} dB" if snr < np.inf else "")
         axes.plot(orders, errors, "o-" if taps == 4 else "s--", label=label, markersize=4)
         rows += [

@@ -10,14 +10,15 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
-from .. import _checks
+from .. import _checks, _interrupts
 from ..reference.arrays import Array
 from .tally import Tally
 
 # The tallies of one experiment, by curve.
 Result = dict[str, Tally]
+_POLL_SECONDS = 0.1
 
 
 class Experiment(Protocol):
@@ -56,6 +57,15 @@ class Workers(NamedTuple):
     executor: Executor
     size: int
 
+    def map(self, function: Callable[..., Any], cases: Sequence[Sequence[Any]]) -> list[Any]:
+        """`function(*case)` for each case."""
+        with _interrupts.held():
+            jobs = [self.executor.submit(function, *case) for case in cases]
+        while True:
+            with _interrupts.held():
+                if not wait(jobs, _POLL_SECONDS).not_done:
+                    return [job.result() for job in jobs]
+
 
 @contextmanager
 def workers(count: int | None = None, dask_address: str | None = None) -> Iterator[Workers]:
@@ -78,7 +88,8 @@ def workers(count: int | None = None, dask_address: str | None = None) -> Iterat
     try:
         yield Workers(pool, count)
     finally:
-        pool.shutdown(cancel_futures=True)
+        with _interrupts.held():
+            pool.shutdown(cancel_futures=True)
 
 
 def _default_signals() -> None:
@@ -101,13 +112,14 @@ def measure(
     results = empty_results(experiments) if results is None else results
     queues: list[list[Future[Array]]] = [[] for _ in experiments]
     shares = [stop.share_done(result) for result in results]
-    while unfinished := [index for index, share in enumerate(shares) if share < 1]:
+
+    def advance(unfinished: list[int]) -> None:
         while sum(map(len, queues)) < 2 * pool.size:
             index = min(unfinished, key=lambda index: len(queues[index]))
             experiment, queue = experiments[index], queues[index]
             batch = _trials(results[index]) // experiment.batch_size + len(queue)
             queue.append(pool.executor.submit(experiment.run, batch))
-        wait([queue[0] for queue in queues if queue], return_when=FIRST_COMPLETED)
+        wait([queue[0] for queue in queues if queue], _POLL_SECONDS, FIRST_COMPLETED)
         for index, queue in enumerate(queues):
             while queue and queue[0].done() and shares[index] < 1:
                 for tally, errors in zip(
@@ -118,6 +130,11 @@ def measure(
                 on_batch(sum(shares) / len(shares))
             while queue and shares[index] >= 1:
                 queue.pop().cancel()
+
+    while min(shares, default=1) < 1:
+        # An exception within the executor's code can leave one of its locks taken for good.
+        with _interrupts.held():
+            advance([index for index, share in enumerate(shares) if share < 1])
     return results
 
 

@@ -14,6 +14,7 @@ import sys
 import tarfile
 import tempfile
 import time
+import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -69,11 +70,11 @@ def read(path: Path, stack: ExitStack) -> Source:
         recording = library().SigMFFile(metadata)
         field = recording.get_global_field
         form = _format(field("core:datatype"))
-        if field("core:num_channels", 1) != 1:
-            raise ValueError(f"it has {field('core:num_channels')} channels; save one of them")
-        runs = _runs(recording, form, size - int(field("core:trailing_bytes", 0)))
-        rate, preset = field("core:sample_rate"), field(_PRESET)
-        description = Description(rate and float(rate), preset=preset and str(preset))
+        if (channels := _count(field, "core:num_channels", 1)) != 1:
+            raise ValueError(f"it has {channels} channels; save one of them")
+        runs = _runs(recording, form, size - _count(field, "core:trailing_bytes"))
+        preset = field(_PRESET)
+        description = Description(_rate(field("core:sample_rate")), preset=preset and str(preset))
     except (
         KeyError,
         TypeError,
@@ -192,6 +193,31 @@ def _members(tar: tarfile.TarFile, path: Path) -> Iterator[tarfile.TarInfo]:
             return
 
 
+def _number(value: Any) -> float:
+    """Some recorders write numbers as text. NaN stands for anything else."""
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def _count(field: Callable[[str, Any], Any], key: str, default: int | None = 0) -> int:
+    value = field(key, default)
+    if not (_number(value) >= 0 and _number(value).is_integer()):
+        raise ValueError(f"{key} is {value!r}; repair it to a whole number that is not negative")
+    return value if isinstance(value, int) else int(_number(value))
+
+
+def _rate(value: Any) -> float | None:
+    if 0 < _number(value) < math.inf:
+        return _number(value)
+    if value is not None:
+        warnings.warn(
+            f"core:sample_rate is {value!r}, which is no rate; give one with --rate", stacklevel=2
+        )
+    return None
+
+
 def _format(datatype: Any) -> SampleFormat:
     if not re.fullmatch(r"[cr](f32|f64|[iu](8|16|32))(_[lb]e)?", str(datatype)):
         raise ValueError(f"core:datatype is {datatype!r}; SigMF has types such as cf32_le")
@@ -207,17 +233,15 @@ def _format(datatype: Any) -> SampleFormat:
 def _runs(recording: Any, form: SampleFormat, size: int) -> list[tuple[int, float]]:
     """The first byte and the length of each stretch of samples between headers."""
     captures = [
-        (int(each["core:sample_start"]), int(each.get("core:header_bytes", 0)))
+        (_count(each.get, "core:sample_start", None), _count(each.get, "core:header_bytes"))
         for each in recording.get_captures()
     ]
-    origin = int(recording.get_global_field("core:offset", 0))
+    origin = _count(recording.get_global_field, "core:offset")
     origin = origin if all(start >= origin for start, _ in captures) else 0
     runs: list[tuple[int, float]] = []
     position = skipped = 0
     for start, header in [*sorted(captures), (math.inf, 0)]:
         end = min((start - origin) * form.size + skipped, size)
-        if header < 0 or start < 0:
-            raise ValueError("a capture has a negative start or header_bytes; repair the metadata")
         runs.append((position, end - position))
         position, skipped = int(end) + header, skipped + header
     return [run for run in runs if run[1] > 0]

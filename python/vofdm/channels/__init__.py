@@ -1,0 +1,1 @@
+"""Multipath channels: their description, published profiles, and measured responses in files."""

@@ -1,0 +1,183 @@
+"""Reads an impulse response from CSV, .npy, .npz or .mat. docs/channels.md gives the rules."""
+
+import csv
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from ..reference.arrays import Array
+from . import columns
+from .columns import EXPECTED, Column
+from .text_table import Row, Table, number, read_table
+
+_ARRAY_FILES = (".npy", ".npz", ".mat")
+
+
+def read_response(
+    path: Path, sample_rate: float | None, variable: str | None, row: int | None
+) -> tuple[Array, Array]:
+    """The delays, in samples, and the gains of the nonzero taps."""
+    suffix = path.suffix.lower()
+    try:
+        if variable is not None and suffix not in (".npz", ".mat"):
+            raise ValueError("only .npz and .mat files have variables to name")
+        if suffix in _ARRAY_FILES:
+            delays, gains = _from_arrays(_arrays(path), sample_rate, variable, row)
+        else:
+            delays, gains = _from_table(
+                read_table(path.read_bytes(), columns.role_of), sample_rate, row
+            )
+        if not (finite := np.isfinite(gains) & np.isfinite(delays)).all():
+            raise ValueError(f"tap {finite.argmin()} is not a finite number")
+    except (ValueError, EOFError, csv.Error, zipfile.BadZipFile, zlib.error) as error:
+        raise ValueError(f"{path}: {error}") from error
+    if not gains.any():
+        raise ValueError(f"{path} holds no nonzero tap")
+    return delays[gains != 0], gains[gains != 0]
+
+
+def _arrays(path: Path) -> dict[str, Array]:
+    """The arrays of numbers in a file, by name."""
+    with path.open("rb") as file:
+        start = file.read(6)
+    if path.suffix.lower() == ".mat":
+        found = _matlab(path)
+    elif start == b"\x93NUMPY":
+        found = {"the array (linear)": np.load(path, mmap_mode="r")}
+    elif start.startswith(b"PK"):
+        found = _archive(path)
+    else:
+        raise ValueError("not a NumPy file; write it with numpy.save or numpy.savez")
+    return {
+        name: array for name, array in found.items() if array.dtype.kind in "iufc" and array.size
+    }
+
+
+def _archive(path: Path) -> dict[str, Array]:
+    found = {}
+    with np.load(path) as archive:
+        for name in archive.files:
+            try:
+                found[name] = np.asarray(archive[name])
+            except ValueError:  # Python objects, which are never unpickled
+                continue
+    return found
+
+
+def _matlab(path: Path) -> dict[str, Array]:
+    from scipy.io import loadmat
+
+    try:
+        pending = loadmat(path, simplify_cells=True)
+    except NotImplementedError:
+        raise ValueError("it is of version 7.3; save it in MATLAB with the option -v7") from None
+    except Exception as error:  # SciPy raises many kinds at a damaged file
+        raise ValueError(f"not a MATLAB file ({error}); save it with the option -v7") from None
+    found = {}
+    while pending:
+        name, value = pending.popitem()
+        if isinstance(value, dict):
+            pending |= {f"{name}.{field}": each for field, each in value.items()}
+        elif isinstance(value, np.ndarray | int | float | complex) and name[0] != "_":
+            found[name] = np.asarray(value)
+    return dict(sorted(found.items()))
+
+
+def _from_arrays(
+    arrays: dict[str, Array], sample_rate: float | None, variable: str | None, row: int | None
+) -> tuple[Array, Array]:
+    listed = ", ".join(f"{name} {array.shape}" for name, array in arrays.items()) or "no numbers"
+    roles = {name: columns.role_of(name.split(".")[-1]) for name in arrays}
+    vectors = [name for name, array in arrays.items() if array.size > 1] or list(arrays)
+    candidates = [name for name in vectors if roles[name] not in ("delay", "time", "imag", "phase")]
+    if variable is None and len(candidates) == 1:
+        (variable,) = candidates
+    if variable not in arrays:
+        raise ValueError(f"it holds {listed}; name the variable with the taps (--channel-variable)")
+    assert variable is not None
+    taps = _one_response(arrays[variable], row)
+    role = roles[variable] if roles[variable] in ("real", "magnitude", "power") else "gain"
+    found = {role: Column(variable, taps)}
+    for name, array in arrays.items():  # the delays or phases that go with it
+        if name != variable and roles[name] in ("delay", "time", "imag", "phase"):
+            values = np.ravel(array) if array.size == taps.size else None
+            if values is None and array.shape == arrays[variable].shape:
+                values = _one_response(array, row)
+            if values is None or roles[name] in found:
+                warnings.warn(
+                    f"the variable {name!r} does not go with {variable!r}, and is not used",
+                    stacklevel=2,
+                )
+            else:
+                found[roles[name]] = Column(name, values + 0j)
+    return columns.paths_from(found, [], sample_rate)
+
+
+def _one_response(array: Array, row: int | None) -> Array:
+    matrix = np.atleast_2d(array.squeeze())
+    if matrix.ndim > 2 or (row is None and len(matrix) > 1):
+        raise ValueError(
+            f"the taps have shape {array.shape}; save one vector, or choose a row (--channel-row)"
+        )
+    if not 0 <= (row or 0) < len(matrix):
+        raise ValueError(f"there is no row {row}; they count from 0 to {len(matrix) - 1}")
+    return np.array(matrix[row or 0], complex)
+
+
+def _from_table(table: Table, sample_rate: float | None, row: int | None) -> tuple[Array, Array]:
+    heading, rows, gap = table
+    if not heading:
+        values = np.array(
+            [_numbers(each, range(len(rows[0].cells)), len(rows[0].cells)) for each in rows]
+        )
+        if row is not None or len(rows) == 1:
+            if (
+                row is None
+                and values.size in (2, 3)
+                and not any("i" in c or "j" in c for c in rows[0].cells)
+            ):
+                raise ValueError(
+                    f"{rows[0]}, which may be {values.size} taps or one; "
+                    f"put each tap on a line of its own, or {EXPECTED}"
+                )
+            taps = Column("taps (linear)", _one_response(values, row))
+            return columns.paths_from({"gain": taps}, [], sample_rate)
+        heading = columns.guess_heading(values)
+    elif row is not None:
+        raise ValueError("it has a heading, so its rows are taps; leave out --channel-row")
+    if len(rows[0].cells) > len(heading) > 1:
+        raise ValueError(
+            f"{rows[0]}, but {len(heading)} columns are named; "
+            "with decimal commas, separate the columns by semicolons"
+        )
+    found, unknown = _columns(heading, rows)
+    if gap and not {"delay", "time", "index"} & set(found):
+        warnings.warn(f"line {gap} is blank, and was not counted as a tap", stacklevel=2)
+    return columns.paths_from(found, unknown, sample_rate)
+
+
+def _columns(heading: list[str], rows: list[Row]) -> tuple[dict[str, Column], list[Column]]:
+    """The columns that have a role, and the others that hold numbers."""
+    roles = columns.roles_of(heading)
+    used = [index for index, role in enumerate(roles) if role]
+    values = np.array([_numbers(row, used, len(heading)) for row in rows])
+    found = {roles[index]: Column(heading[index], values[:, k]) for k, index in enumerate(used)}
+    unknown = []
+    for index, title in enumerate(heading):
+        cells = [row.cells[index] for row in rows if row.cells[index:] and row.cells[index]]
+        if index not in used and cells:
+            warnings.warn(f"column {title or index + 1!r} is not used", stacklevel=2)
+            numbers = [number(cell) for cell in cells]
+            if None not in numbers and columns.role_of(title) in ("", "i"):
+                unknown.append(Column(title, np.array(numbers)))
+    return found, unknown
+
+
+def _numbers(row: Row, indices: range | list[int], width: int) -> list[complex]:
+    values = [number(row.cells[index]) if row.cells[index:] else None for index in indices]
+    if len(row.cells) > width or None in values:
+        raise ValueError(f"{row}; expected {len(values)} numbers in {width} columns")
+    return [value or 0j for value in values]
