@@ -17,6 +17,12 @@ parameters:
   dtype: int
   default: '500'
   hide: part
+- id: pad
+  label: Pad the last burst
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 - id: backend
   label: Back end
   dtype: enum
@@ -34,19 +40,17 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ hasattr(config, 'num_blocks') }
-- ${ num_symbols >= 1 and padding >= 0 }
-- ${ vofdm.Numerology(config.num_blocks, config.block_size, config.num_pilots, config.cp_len * 5 // 4) }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm
   make: |-
-    vofdm.burst_framer(${config}, ${num_symbols}, ${padding}, backend='${backend}')
+    vofdm.burst_framer(${config}, ${num_symbols}, ${padding}, pad=${pad}, backend='${backend}')
 
 documentation: |-
   Makes the output of Vector IFFT + Prefix fit for a radio: it adds a guard band and a preamble,
   and tags each burst with packet_len, tx_sob and tx_eob. The symbols take 1.25 times as many
-  samples.
+  samples. To send all of a file, pad the last burst with silent symbols.
 
   L times M must be a multiple of 32, from 256, and the prefix at most an eighth of it.
 

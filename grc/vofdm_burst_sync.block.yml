@@ -29,9 +29,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ hasattr(config, 'num_blocks') }
-- ${ num_symbols >= 1 }
-- ${ vofdm.Numerology(config.num_blocks, config.block_size, config.num_pilots, config.cp_len * 5 // 4) }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm

@@ -33,14 +33,10 @@ parameters:
   options: ['bpsk', 'flat']
   option_labels: [BPSK, Flat spectrum]
 
-value: ${ vofdm.Config(num_blocks, block_size, num_pilots, cp_len, str(modulation), str(pilot_kind)) }
+value: ${ vofdm.companion.config(num_blocks, block_size, num_pilots, cp_len, str(modulation), str(pilot_kind)) }
 
 asserts:
-- ${ num_blocks >= 1 and block_size >= 1 }
-- ${ num_blocks * block_size <= vofdm.limits.MAX_SYMBOL_SIZE }
-- ${ 0 <= num_pilots < num_blocks }
-- ${ num_pilots == 0 or num_blocks % num_pilots == 0 }
-- ${ 0 <= cp_len <= num_blocks * block_size }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm

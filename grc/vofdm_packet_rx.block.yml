@@ -55,8 +55,8 @@ outputs:
   optional: true
 
 asserts:
-- ${ preset != 'custom' or len(sizes) == 4 and vofdm.Numerology(*sizes) }
-- ${ sample_rate >= 0 and threads >= 0 }
+- ${ preset != 'custom' or len(sizes) == 4 or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix') }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm

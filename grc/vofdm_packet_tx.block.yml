@@ -42,6 +42,11 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: queue_bytes
+  label: Queue (bytes)
+  dtype: int
+  default: '67108864'
+  hide: part
 - id: backend
   label: Back end
   dtype: enum
@@ -59,8 +64,8 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ preset != 'custom' or len(sizes) == 4 and vofdm.Numerology(*sizes) }
-- ${ pad_before >= 0 and pad_after >= 0 and pad_multiple >= 1 }
+- ${ preset != 'custom' or len(sizes) == 4 or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix') }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm
@@ -68,7 +73,7 @@ templates:
     vofdm.packet_tx(
         ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, '${modulation}', '${code_rate}',
         pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple},
-        backend='${backend}')
+        queue_bytes=${queue_bytes}, backend='${backend}')
   callbacks:
   - set_mode('${modulation}', '${code_rate}')
 
@@ -81,6 +86,6 @@ documentation: |-
   radio sink's length tag. A tx_time in the metadata becomes a tag.
 
   Bad PDUs, and those that overflow the queue, are logged and dropped. A Function Probe on
-  counters shows how many.
+  counters shows how many. Messages have no back-pressure: send a file with V-OFDM Stream TX.
 
 file_format: 1

@@ -25,7 +25,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ hasattr(config, 'num_blocks') }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm

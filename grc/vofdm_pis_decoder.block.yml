@@ -77,11 +77,7 @@ outputs:
   dtype: ${ 'float' if output == 'llrs' else 'complex' }
 
 asserts:
-- ${ hasattr(config, 'num_blocks') }
-- ${ radius is None or radius >= 0 }
-- ${ method != 'ml' or config.block_size * config.bits_per_point <= vofdm.limits.MAX_ML_BITS }
-- ${ channel != 'fixed' or len(delays) == len(gains) >= 1 }
-- ${ noise_var >= 0 }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm

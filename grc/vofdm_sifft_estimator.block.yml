@@ -50,9 +50,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ hasattr(config, 'num_blocks') }
-- ${ 1 <= max_taps <= vofdm.limits.MAX_TAPS and seed >= 0 }
-- ${ config.num_pilots >= 1 }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm

@@ -49,6 +49,33 @@ parameters:
   label: File
   dtype: file_open
   hide: ${ 'none' if source in ['file'] else 'all' }
+- id: variable
+  label: Variable
+  dtype: string
+  default: ''
+  hide: ${ 'part' if source in ['file'] else 'all' }
+- id: row
+  label: Row
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if source in ['file'] else 'all' }
+- id: file_rate
+  label: Sample rate
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if source in ['file'] else 'all' }
+- id: normalise
+  label: Normalise
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if source in ['file'] else 'all' }
+- id: trim_db
+  label: Trim below (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if source in ['file'] else 'all' }
 - id: snr_db
   label: SNR (dB)
   dtype: real
@@ -84,14 +111,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ hasattr(config, 'num_blocks') }
-- ${ source != 'random' or 1 <= num_taps <= max_delay + 1 }
-- ${ source != 'random' or max_delay <= config.cp_len }
-- ${ source != 'random' or config.num_pilots == 0 or max_delay < config.block_size * config.num_pilots }
-- ${ source != 'fixed' or len(delays) == len(gains) >= 1 }
-- ${ source != 'fixed' or 0 <= min(delays) <= max(delays) <= config.cp_len }
-- ${ redraw_every >= 0 and seed >= 0 }
-- ${ 0 <= 100 * doppler <= vofdm.limits.MAX_DOPPLER_PERCENT }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm
@@ -105,7 +125,9 @@ templates:
     % elif source == 'profile':
         vofdm.Channel.profile(${profile}, ${sample_rate})
     % else:
-        vofdm.Channel.from_file(${path})
+        vofdm.Channel.from_file(
+            ${path}, variable=${variable} or None, row=${row}, sample_rate=${file_rate},
+            normalise=${normalise}, trim_db=${trim_db})
     % endif
         .varying(${redraw_every}, ${doppler}),
         ${snr_db}, ${seed}, backend='${backend}')
@@ -114,7 +136,11 @@ templates:
 
 documentation: |-
   Multipath and white noise. Random taps and profiles are Rayleigh, with a mean total power of
-  1. Given delays are in samples, and may be fractional. A file is .npy or CSV.
+  1. Given delays are in samples, and may be fractional.
+
+  A file is CSV, .npy, .npz or .mat. Variable and Row choose a response in it, and delays in
+  seconds need the sample rate. Normalise takes out the path loss. Trim, at 25 say, drops the
+  leading delay, and the taps at either end that are that far below the strongest.
 
   The SNR is 1 over the noise variance, and can change while running. Redraw every counts
   symbols; 0 holds one draw. Doppler is the largest shift, as a fraction of the symbol rate.

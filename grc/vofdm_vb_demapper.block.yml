@@ -25,8 +25,7 @@ outputs:
   dtype: byte
 
 asserts:
-- ${ hasattr(config, 'num_blocks') }
-- ${ config.data_bytes >= 1 }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm

@@ -8,6 +8,12 @@ parameters:
   label: Configuration
   dtype: raw
   default: 'config'
+- id: pad
+  label: Pad the last symbol
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 - id: backend
   label: Back end
   dtype: enum
@@ -25,18 +31,18 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ hasattr(config, 'num_blocks') }
-- ${ config.data_bytes >= 1 }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm
   make: |-
-    vofdm.vb_mapper(${config}, backend='${backend}')
+    vofdm.vb_mapper(${config}, pad=${pad}, backend='${backend}')
 
 documentation: |-
   Maps packed bytes, most significant bit first, to the L - P data blocks of each symbol. A
   vector block is M items in a row.
 
-  A symbol takes config.data_bytes bytes. Bytes that do not fill a symbol wait for more.
+  A symbol takes config.data_bytes bytes. Bytes that do not fill a symbol wait for more. To send
+  all of a file, pad the last symbol: the VB Demapper takes the zeros off again.
 
 file_format: 1

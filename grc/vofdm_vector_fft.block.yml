@@ -25,7 +25,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ hasattr(config, 'num_blocks') }
+- ${ vofdm.companion.check() }
 
 templates:
   imports: from gnuradio import vofdm
@@ -34,6 +34,6 @@ templates:
 
 documentation: |-
   Drops the cyclic prefix and puts out the L vector blocks of each symbol. The stream must start
-  on the first sample of a prefix.
+  on the first sample of a prefix, or up to 16 samples later.
 
 file_format: 1

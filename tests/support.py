@@ -1,6 +1,7 @@
 """Independent models of the paper's equations, and small drivers."""
 
 import itertools
+import os
 import subprocess
 import sys
 import threading
@@ -100,6 +101,16 @@ def run_chain(data, *chain, tags=(), sink=blocks.vector_sink_c):
 def vofdm_command(*arguments, **options):
     options = {"capture_output": True, "text": True, "timeout": 200} | options
     return subprocess.run([*VOFDM, *map(str, arguments)], **options)
+
+
+def log_of(script):
+    """What GNU Radio logs while a script runs. The tests' modules can be imported in it."""
+    path = os.pathsep.join([str(ROOT / "tests"), *sys.path])
+    settings = {"PYTHONPATH": path, "GR_CONF_LOG_LOG_LEVEL": "warn"}
+    output = {"stderr": subprocess.STDOUT, "text": True, "timeout": 100}
+    return subprocess.check_output(
+        [sys.executable, "-c", script], env=os.environ | settings, **output
+    )
 
 
 def assert_refused(result, *words):

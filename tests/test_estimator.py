@@ -93,6 +93,17 @@ def test_auto_sees_weak_diffuse_taps_that_sifft_misses(backend, rng):
     assert estimate.method == "full"
 
 
+@pytest.mark.parametrize("method", ["auto", "dense", "paths", "full", "approx"])
+def test_paths_that_come_early(backend, rng, method):
+    config = vofdm.Config(1024, 8, 512) if method == "approx" else vofdm.Config()
+    delays, gains = [-7, -1, 64], np.array([0.2, 0.8j, -0.5])
+    received = receive(rng, config, delays, gains, 1e-3)
+    estimate = vofdm.estimate_channel(received, config, 4, method, backend=backend)
+    assert response_error(estimate, delays, gains, 2048) < 2e-3
+    decided = vofdm.detect(received, *estimate[:3], "bpsk", "mmse", backend=backend)
+    assert np.array_equal(decided, vofdm.detect(received, delays, gains, 1e-3, "bpsk", "mmse"))
+
+
 @pytest.mark.cpp
 @pytest.mark.parametrize("method", ["auto", "dense", "paths", "full"])
 @pytest.mark.parametrize("shift", [0, 0.4])

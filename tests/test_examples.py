@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import pytest
 import yaml
@@ -18,7 +20,7 @@ def edited(folder, name, **changes):
 
 
 def test_every_example_is_tested_and_has_a_note():
-    tested = {"loopback", "packet_loopback", "ofdm_comparison"}
+    tested = {"loopback", "packet_loopback", "ofdm_comparison", "file_loopback"}
     tested |= {f"{kind}_{end}" for kind in ("usrp", "soapy", "stages_usrp") for end in ("tx", "rx")}
     assert {path.stem for path in EXAMPLES.glob("*.grc")} == tested
     assert all("id: note" in (EXAMPLES / f"{name}.grc").read_text() for name in tested)
@@ -111,14 +113,38 @@ def test_other_choices_in_the_blocks(tmp_path, changes):
 
 
 @pytest.mark.parametrize(
-    ("changes", "check"),
+    ("name", "changes", "sentence"),
     [
-        ({"config": {"num_pilots": "7"}}, "num_blocks % num_pilots"),
-        ({"channel": {"max_delay": "65"}}, "max_delay <= config.cp_len"),
-        ({"config": {"modulation": "64qam"}, "decoder": {"method": "ml"}}, "method != 'ml'"),
+        (
+            "loopback",
+            {"config": {"num_pilots": "10"}},
+            "'Pilots (P)' 10 does not divide 'Blocks (L)' 256; choose a divisor, such as 8",
+        ),
+        ("loopback", {"config": {"block_size": "4"}}, "pilots resolve; raise 'Pilots (P)'"),
+        ("loopback", {"channel": {"max_delay": "65"}}, "raise 'Prefix' to 65"),
+        ("loopback", {"channel": {"source": "file", "path": "none.csv"}}, "choose another file"),
+        (
+            "loopback",
+            {"config": {"modulation": "64qam"}, "decoder": {"method": "ml"}},
+            "lower 'Block size (M)'",
+        ),
+        ("loopback", {"mapper": {"config": "3"}}, "'Configuration' must be a vofdm.Config"),
+        ("file_loopback", {"tx": {"payload_size": "0"}}, "'Bytes a packet' is 0; choose"),
+        ("file_loopback", {"rx": {"preset": "custom", "sizes": "[1]"}}, "give four sizes"),
     ],
 )
-def test_companion_refuses_bad_parameters(tmp_path, changes, check):
-    result = grcc(edited(tmp_path, "loopback.grc", **changes), tmp_path)
+def test_a_wrong_value_gives_one_error_with_the_mend(tmp_path, name, changes, sentence):
+    result = grcc(edited(tmp_path, f"{name}.grc", **changes), tmp_path)
+    output = result.stdout + result.stderr
     assert result.returncode != 0
-    assert check in result.stdout + result.stderr
+    assert sentence in output
+    assert "1 errors from flowgraph" in output
+    assert "Assertion" not in output
+    assert "Failed to evaluate" not in output
+
+
+def test_file_loopback(tmp_path, rng):
+    (tmp_path / "in.bin").write_bytes(data := rng.bytes(20_011))
+    assert grcc(EXAMPLES / "file_loopback.grc", tmp_path).returncode == 0
+    subprocess.run([sys.executable, "file_loopback.py"], cwd=tmp_path, check=True)
+    assert (tmp_path / "out.bin").read_bytes() == data

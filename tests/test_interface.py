@@ -1,8 +1,12 @@
-"""Pins the public interface. After an addition: ./run python tests/test_interface.py"""
+"""Pins the public interface. After an addition: ./run python tests/test_interface.py
+
+That of the first release is kept too, and never written again.
+"""
 
 import dataclasses
 import inspect
 import json
+import re
 from pathlib import Path
 
 import yaml
@@ -68,6 +72,16 @@ def interface():
 
 def test_the_public_interface_is_as_pinned():
     assert interface() == json.loads(PINNED.read_text())
+
+
+def test_everything_released_is_still_there_in_its_order():
+    now = interface()
+    for part, entries in json.loads(PINNED.with_name("interface-1.0.json").read_text()).items():
+        for name, released in entries.items():
+            before, after = (re.findall(r"[^\s,()]+", text) for text in (released, now[part][name]))
+            assert [word for word in after if word in before] == before, name
+            if released.startswith("("):  # nothing new comes before an old positional argument
+                assert now[part][name].startswith(re.split(r", \*|\)$", released)[0]), name
 
 
 if __name__ == "__main__":

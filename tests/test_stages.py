@@ -5,8 +5,8 @@ import numpy as np
 import pmt
 import pytest
 from air import THREE_PATHS, multipath, noisy, shifted
-from gnuradio import blocks, fec, gr, vofdm
-from support import run_chain, run_graph, tag
+from gnuradio import blocks, channels, fec, gr, vofdm
+from support import log_of, noise, run_chain, run_graph, tag
 
 CONFIG = vofdm.Config(32, 4, 8, 13, "qpsk")
 CHANNEL = vofdm.Channel.fixed([0, 5, 11], [0.8, 0.4j, -0.3])
@@ -191,3 +191,79 @@ def test_symbols_go_over_the_air_in_bursts(backend, rng, cut):
     run_graph(graph, cut)
     assert sink.data() == list(data)
     assert [each.offset for each in sink.tags() if str(each.key) == "burst"] == [0, 672, 1344]
+
+
+@pytest.mark.parametrize("size", [11, 240, 2401])
+@pytest.mark.parametrize("stock", [False, True])
+def test_padding_sends_a_whole_file(backend, rng, size, stock):
+    config, data = vofdm.Config(), rng.integers(256, size=size, dtype=np.uint8)
+    sink = run_chain(
+        data,
+        vofdm.vb_mapper(config, pad=True, backend=backend),
+        *transmitter(config, backend)[1:],
+        channels.channel_model(0.03) if stock else vofdm.sparse_channel(config, backend=backend),
+        *receiver(config, backend),
+        sink=blocks.vector_sink_b,
+    )
+    assert sink.data() == list(data)
+
+
+def test_padding_fills_the_last_burst(backend, rng):
+    config = vofdm.Config(256, 4, 32, 64, "qpsk", "flat")
+    data = payload(rng, config, 4)
+    sink = run_chain(
+        data,
+        *transmitter(config, backend),
+        vofdm.burst_framer(config, 3, pad=True, backend=backend),
+        vofdm.burst_sync(config, 3, backend=backend),
+        *receiver(config, backend),
+        sink=blocks.vector_sink_b,
+    )
+    assert sink.data()[: data.size] == list(data)
+
+
+def test_what_is_left_over_is_logged(backend):
+    log = log_of(
+        "from test_stages import *\n"
+        f"mapper = vofdm.vb_mapper(vofdm.Config(), backend={backend!r})\n"
+        "run_chain(np.zeros(100_001, np.uint8), mapper)"
+    )
+    assert "161 bytes were left over, since it takes 240 at a time; set pad" in log
+
+
+@pytest.mark.parametrize("taps", [[1], [0.1, 0, 0, 0, 0, 0, 1j], [0.8, 0, 0, 0.5j, *[0] * 50, 0.3]])
+@pytest.mark.parametrize("config", [vofdm.Config(), vofdm.Config(64, 4, 32, 64, "64qam")])
+def test_the_stock_channel_model_whose_output_is_early(backend, rng, taps, config):
+    data, stages = payload(rng, config, 6), receiver(config, backend)
+    if config.modulation != "bpsk":
+        stages[2] = vofdm.pis_decoder(config, "ep", backend=backend)
+    sink = run_chain(
+        data,
+        *transmitter(config, backend),
+        channels.channel_model(0.003, taps=taps),
+        *stages,
+        sink=blocks.vector_sink_b,
+    )
+    assert sink.data() == list(data)
+    delays = pmt.to_python(stages[1].channel())["delays"]
+    assert delays == pytest.approx(np.flatnonzero(taps) - 3, abs=0.05)
+
+
+def test_late_paths_and_noise_leave_the_transform_as_it_is(backend, rng):
+    config = vofdm.Config(16, 4, 4, 13)
+    sent = run_chain(payload(rng, config, 3000), *transmitter(config, backend)).data()
+    samples = np.convolve(sent, [0.1, *[0] * 12, 1])[:-13] + 0.05 * noise(rng, len(sent))
+    sink = run_chain(samples, vofdm.vector_fft(config, backend=backend))
+    expected = np.fft.fft(samples.reshape(-1, 77)[:, 13:].reshape(-1, 16, 4), axis=1, norm="ortho")
+    np.testing.assert_allclose(sink.data(), expected.ravel(), atol=1e-5)
+
+
+@pytest.mark.parametrize(("skipped", "warnings"), [(0, 0), (3, 0), (700, 1)])
+def test_an_estimate_that_explains_little_draws_one_warning(backend, skipped, warnings):
+    log = log_of(
+        "from test_stages import *\n"
+        f"config, backend = vofdm.Config(), {backend!r}\n"
+        "run_chain(payload(np.random.default_rng(0), config, 20), *transmitter(config, backend), "
+        f"blocks.skiphead(8, {skipped}), *receiver(config, backend)[:2])"
+    )
+    assert log.count("unexplained. Likely causes: the stream does not start") == warnings

@@ -8,12 +8,14 @@ namespace {
 class burst_framer_impl : public burst_framer
 {
 public:
-    burst_framer_impl(std::unique_ptr<kernel::burst_framer> framer, int padding)
+    burst_framer_impl(std::unique_ptr<kernel::burst_framer> framer, int padding, bool pad)
         : burst_framer("burst_framer", port_of<gr_complex>(framer->input_size()),
                        port_of<gr_complex>(framer->burst_size() + 2 * padding)),
           d_kernel(std::move(framer)),
           d_padding(padding)
     {
+        complete_up_to(pad ? d_kernel->input_size() : 0);
+        d_advice = pad ? "" : "; set pad to send them too";
     }
 
 private:
@@ -35,11 +37,11 @@ private:
 } // namespace
 
 burst_framer::sptr burst_framer::make(const kernel::numerology& numerology, int cp_len,
-                                      int num_symbols, int padding)
+                                      int num_symbols, int padding, bool pad)
 {
     return gnuradio::make_block_sptr<burst_framer_impl>(
         std::make_unique<kernel::burst_framer>(numerology, cp_len, num_symbols),
-        kernel::in_range("padding", padding, 0, limits::max_padding));
+        kernel::in_range("padding", padding, 0, limits::max_padding), pad);
 }
 
 } // namespace gr::vofdm

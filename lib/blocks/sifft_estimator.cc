@@ -29,6 +29,7 @@ private:
         const auto* blocks = static_cast<const gr_complex*>(in);
         std::copy_n(blocks, d_kernel.symbol_size(), static_cast<gr_complex*>(out));
         const auto estimate = d_kernel.estimate(blocks);
+        check(estimate);
         const pmt::pmt_t value = channel_to_pmt(estimate);
         tag_symbol(d_key, value);
         if (!pmt::is_null(message_subscribers(d_key)))
@@ -37,9 +38,27 @@ private:
         d_latest = value;
     }
 
+    void check(const kernel::channel_estimate& estimate)
+    {
+        double explained = 0;
+        for (const kernel::cdouble& gain : estimate.gains)
+            explained += std::norm(gain);
+        d_poor_less_good += estimate.noise_var > explained ? 1 : -1;
+        d_poor_less_good = std::max(d_poor_less_good, -patience);
+        if (d_poor_less_good > 0 && !std::exchange(d_warned, true))
+            d_logger->warn(
+                "the estimate leaves most of the signal unexplained. Likely causes: the stream "
+                "does not start at a symbol; paths lie past the prefix, or are more than "
+                "max_taps; a carrier offset; the two ends differ in their configuration; or an "
+                "SNR below 0 dB");
+    }
+
+    static constexpr int patience = 8; // symbols of a passing fade
     const pmt::pmt_t d_key = pmt::intern("channel");
     const int d_span;
     kernel::channel_estimator d_kernel;
+    int d_poor_less_good = 0;
+    bool d_warned = false;
     std::mutex d_mutex;
     pmt::pmt_t d_latest = channel_to_pmt({});
 };

@@ -1,3 +1,4 @@
+#include "input_end.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/vofdm/symbol_block.h>
 
@@ -26,33 +27,61 @@ int symbol_block::fixed_rate_noutput_to_ninput(int noutput)
     return std::min<int64_t>(noutput / d_output.items, INT_MAX / d_input.items) * d_input.items;
 }
 
-int symbol_block::general_work(int noutput_items, gr_vector_int&,
+void symbol_block::forecast(int noutput_items, gr_vector_int& required)
+{
+    required[0] = fixed_rate_noutput_to_ninput(noutput_items);
+    if (d_completable && noutput_items == d_output.items)
+        if (const int left = items_before_end(*this).value_or(0);
+            left && left + d_completable >= d_input.items)
+            required[0] = std::min(required[0], left);
+}
+
+int symbol_block::general_work(int noutput_items, gr_vector_int& ninput_items,
                                gr_vector_const_void_star& input_items,
                                gr_vector_void_star& output_items)
 {
-    const int produced = work(noutput_items, input_items, output_items);
-    consume_each(fixed_rate_noutput_to_ninput(produced));
+    d_zeros_added = std::max(d_input.items - ninput_items[0], 0);
+    std::vector<char> completed;
+    gr_vector_const_void_star from_completed;
+    if (d_zeros_added) {
+        const auto* in = static_cast<const char*>(input_items[0]);
+        completed.assign(in, in + size_t(ninput_items[0]) * d_input.item_size);
+        completed.resize(size_t(d_input.items) * d_input.item_size);
+        from_completed = {completed.data()};
+    }
+    const int produced =
+        work(noutput_items, d_zeros_added ? from_completed : input_items, output_items);
+    consume_each(fixed_rate_noutput_to_ninput(noutput_items) - d_zeros_added);
     return produced;
 }
 
 int symbol_block::work(int noutput_items, gr_vector_const_void_star& input_items,
                        gr_vector_void_star& output_items)
 {
-    const uint64_t symbols = noutput_items / d_output.items;
     const auto* in = static_cast<const char*>(input_items[0]);
     auto* out = static_cast<char*>(output_items[0]);
-    for (uint64_t symbol = 0; symbol < symbols; symbol++) {
+    size_t produced = 0;
+    for (uint64_t symbol = 0; symbol < uint64_t(noutput_items / d_output.items); symbol++) {
         const uint64_t first = nitems_read(0) + symbol * d_input.items;
-        d_output_offset = nitems_written(0) + symbol * d_output.items;
+        d_output_offset = nitems_written(0) + produced;
         get_tags_in_range(d_tags, 0, first, first + d_input.items);
         for (gr::tag_t tag : d_tags) {
             tag.offset = d_output_offset + (tag.offset - first) * d_output.items / d_input.items;
             add_item_tag(0, tag);
         }
         process(in + symbol * d_input.items * d_input.item_size,
-                out + symbol * d_output.items * d_output.item_size);
+                out + produced * d_output.item_size);
+        produced += d_output.items - std::exchange(d_shortened, 0);
     }
-    return symbols * d_output.items;
+    return produced;
+}
+
+bool symbol_block::stop()
+{
+    if (const int left = detail()->input(0)->items_available(); left && left < d_input.items)
+        d_logger->warn("{} {} were left over, since it takes {} at a time{}", left,
+                       d_input.item_size == 1 ? "bytes" : "items", d_input.items, d_advice);
+    return true;
 }
 
 void symbol_block::tag_symbol(const pmt::pmt_t& key, const pmt::pmt_t& value, int item)

@@ -1,4 +1,6 @@
+#include <gnuradio/vofdm/kernel/timing.h>
 #include <gnuradio/vofdm/kernel/transform.h>
+#include <gnuradio/vofdm/limits.h>
 #include <gnuradio/vofdm/vector_fft.h>
 
 namespace gr::vofdm {
@@ -10,17 +12,29 @@ public:
     explicit vector_fft_impl(const kernel::config& config)
         : vector_fft("vector_fft", port_of<gr_complex>(config.symbol_samples()),
                      port_of<gr_complex>(config.symbol_size())),
+          d_size(config.symbol_size()),
+          d_cp_len(config.cp_len),
           d_transform(config.num_blocks, config.block_size, config.cp_len)
     {
+        complete_up_to(std::min(limits::max_early_samples, d_cp_len));
     }
 
 private:
     void process(const void* in, void* out) override
     {
-        d_transform.demodulate(static_cast<const gr_complex*>(in), static_cast<gr_complex*>(out));
+        const auto* symbol = static_cast<const gr_complex*>(in);
+        const int spoilt = std::max(kernel::early_samples(symbol, d_size, d_cp_len), zeros_added());
+        if (spoilt) {
+            d_mended.assign(symbol, symbol + d_cp_len + d_size);
+            std::copy_n(symbol + d_cp_len - spoilt, spoilt, d_mended.end() - spoilt);
+        }
+        d_transform.demodulate(spoilt ? d_mended.data() : symbol, static_cast<gr_complex*>(out));
     }
 
+    const int d_size;
+    const int d_cp_len;
     kernel::vector_transform d_transform;
+    std::vector<gr_complex> d_mended;
 };
 
 } // namespace

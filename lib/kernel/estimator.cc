@@ -17,6 +17,8 @@ constexpr double max_left_over = 1.8;
 constexpr double path_floor = 1e-9;
 // Taps past the prefix that it takes to tell weak taps from noise.
 constexpr int min_spare = 8;
+// An early tap must stand this far above the mean of what else is unexplained.
+constexpr double min_early = 25;
 
 bool has_neighbours(const std::vector<double>& delays)
 {
@@ -59,6 +61,44 @@ channel_estimate channel_estimator::estimate(const cfloat* blocks)
 
     if (const double level = energy(d_response); !(level > 0 && level < 1e30))
         return {};
+    d_span = std::min(d_config.cp_len + 1, d_size);
+    const auto on_time = fit();
+    const int lead = lead_of(on_time);
+    if (!lead)
+        return on_time;
+    // Delayed by the lead, the early paths are ordinary ones.
+    const auto delay = frequency_response({{double(lead)}, {1.0}}, d_size);
+    for (int k = 0; k < d_size; k++)
+        d_response[k] *= delay[k];
+    d_span += lead;
+    auto early = fit();
+    for (double& each : early.delays)
+        each -= lead;
+    return early;
+}
+
+// How far before delay 0 the estimate leaves something that is not noise.
+int channel_estimator::lead_of(const channel_estimate& estimate) const
+{
+    const int reach = std::min(limits::max_early_samples, (d_size - d_span) / 2);
+    const auto left = residual(estimate);
+    std::vector<double> level(reach + 1);
+    std::vector<cfloat> turn(d_size);
+    double rest = energy(left) / d_size;
+    for (int lead = 1; lead <= reach; lead++) {
+        fill_phasors(turn.data(), d_size, 1.0 / d_size, double(lead) / d_size);
+        rest -= level[lead] = power(cdouble(inner(turn.data(), left.data(), d_size)));
+    }
+    const double floor =
+        std::max(min_early * rest / (d_size - reach), path_floor * energy(d_response) / d_size);
+    int lead = reach;
+    while (lead && !(level[lead] > floor))
+        lead--;
+    return lead;
+}
+
+channel_estimate channel_estimator::fit()
+{
     if (d_method == "auto")
         return choose();
     if (d_method == "paths")

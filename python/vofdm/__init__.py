@@ -1,5 +1,6 @@
 """Vector OFDM over sparse multipath channels, for GNU Radio."""
 
+from . import companion as companion
 from . import limits
 from .chain import (
     demodulate,
@@ -16,7 +17,16 @@ from .chain import (
 from .channel import PROFILES, Channel
 from .config import Config
 from .numerology import PRESETS, Numerology
-from .packet import Packet, Receiver, decode_packets, encode_packet, packet_rx, packet_tx
+from .packet import (
+    Packet,
+    Receiver,
+    decode_packets,
+    encode_packet,
+    packet_rx,
+    packet_tx,
+    stream_rx,
+    stream_tx,
+)
 from .stages import (
     burst_framer,
     burst_sync,
@@ -61,6 +71,8 @@ __all__ = [
     "sifft_estimator",
     "sparse_channel",
     "sparse_ifft",
+    "stream_rx",
+    "stream_tx",
     "vb_demapper",
     "vb_mapper",
     "vector_fft",

@@ -2,12 +2,17 @@
 
 import functools
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from . import _checks
 
 BACKENDS = ("auto", "cpp", "python")
+_dry = ContextVar("dry", default=False)
 
 
 @functools.cache
@@ -27,8 +32,24 @@ def kernels(backend: str) -> ModuleType:
     return _native().kernel if resolve(backend) == "cpp" else _module("reference")
 
 
-def blocks(backend: str) -> ModuleType:
-    return _native().blocks if resolve(backend) == "cpp" else _module("blocks")
+def blocks(backend: str) -> Any:
+    module = _native().blocks if resolve(backend) == "cpp" else _module("blocks")
+    return _NoBlocks() if _dry.get() else module
+
+
+@contextmanager
+def dry_run() -> Iterator[None]:
+    """Within it, a block's maker checks its arguments and makes nothing."""
+    token = _dry.set(True)
+    try:
+        yield
+    finally:
+        _dry.reset(token)
+
+
+class _NoBlocks:
+    def __getattr__(self, name: str) -> Any:
+        return lambda *arguments: None
 
 
 def _module(name: str) -> ModuleType:

@@ -101,7 +101,7 @@ def estimate_channel(
     "exact", "approx" and "dense" find at most `max_taps` whole-sample taps, as `sparse_ifft`
     does; `refit` then fits their gains to all pilots. "paths" finds as many at any delay.
     "full" keeps every tap within the prefix. "auto" takes the first of these three kinds
-    that explains the pilots.
+    that explains the pilots. Paths that come a few samples early get negative delays.
     """
     blocks = _checks.complex_array("Y", Y, "(L, M)")
     _checks.instance("config", config, Config)
@@ -175,9 +175,10 @@ def _prepare(
     detection.check_fits(block_size, modulation)
     size = num_blocks * block_size
     where, weights = _checks.paths(delays, gains)
-    if where.size and not -1 < where.min() <= where.max() <= size:
+    if where.size and not -limits.MAX_EARLY_SAMPLES - 1 < where.min() <= where.max() <= size:
         raise ValueError(
-            f"delays must lie from 0 to L*M = {size}; they span {where.min():g} to {where.max():g}"
+            f"delays must lie from {-limits.MAX_EARLY_SAMPLES} to L*M = {size}; "
+            f"they span {where.min():g} to {where.max():g}"
         )
     kernels = _backend.kernels(backend)
     detector = kernels.Detector(num_blocks, block_size, modulation, detection)

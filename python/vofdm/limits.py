@@ -8,6 +8,8 @@ MAX_BPSK_PILOT_SIZE = 4096
 MAX_TAPS = 4096
 # K for Algorithms 1 and 2; the dense IFFT takes over above it
 MAX_SIFFT_TAPS = 64
+# Samples by which a path of the paper's chain may come before the symbol's nominal start
+MAX_EARLY_SAMPLES = 16
 # Off-grid paths of an estimate, which are fitted jointly
 MAX_PATHS = 32
 # M * bits a point with the ML detector
@@ -39,5 +41,5 @@ MAX_TIME_TAGS = 4096
 MAX_BURST_SAMPLES = 262_144
 # Packets of a file transfer; the receiver keeps one bit for each
 MAX_TRANSFER_CHUNKS = 268_435_456
-# Samples in the buffers after packet_tx and before packet_rx
+# Samples in the buffer after the C++ packet_tx and stream_tx
 MODEM_BUFFER_ITEMS = 262_144

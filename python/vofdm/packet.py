@@ -1,4 +1,4 @@
-"""The packet modem, as functions on arrays and as two blocks."""
+"""The packet modem, as functions on arrays and as blocks."""
 
 import functools
 import threading
@@ -13,7 +13,16 @@ from .numerology import Numerology, check_mode, numerology_of
 from .reference.arrays import Array
 from .reference.packet.receiver import Packet
 
-__all__ = ["Packet", "Receiver", "decode_packets", "encode_packet", "packet_rx", "packet_tx"]
+__all__ = [
+    "Packet",
+    "Receiver",
+    "decode_packets",
+    "encode_packet",
+    "packet_rx",
+    "packet_tx",
+    "stream_rx",
+    "stream_tx",
+]
 
 
 def encode_packet(
@@ -109,16 +118,14 @@ def packet_tx(
     Zeros go before and after each burst, and then up to a multiple of `pad_multiple`; the
     tags cover them. A tx_time in a PDU's metadata becomes a tag. `counters()` gives the PDUs
     sent, queued, malformed, and overflowed past `queue_bytes`. `set_mode(modulation,
-    code_rate)` works while running.
+    code_rate)` works while running. Messages have no back-pressure: for a file, use `stream_tx`.
     """
     check_mode(modulation, code_rate)
     return _backend.blocks(backend).PacketTx(
         numerology_of(preset),
         modulation,
         code_rate,
-        _checks.whole("pad_before", pad_before, 0, limits.MAX_PADDING),
-        _checks.whole("pad_after", pad_after, 0, limits.MAX_PADDING),
-        _checks.whole("pad_multiple", pad_multiple, 1, limits.MAX_PADDING),
+        *_padding(pad_before, pad_after, pad_multiple),
         _checks.whole("queue_bytes", queue_bytes, 1, limits.MAX_QUEUE_BYTES),
     )
 
@@ -139,6 +146,71 @@ def packet_rx(
     """
     rate = _checks.real("sample_rate", sample_rate, 0, 1e12)
     return _backend.blocks(backend).PacketRx(*_receiver_options(preset, detector, threads), rate)
+
+
+def stream_tx(
+    preset: str | Numerology = "default",
+    modulation: str = "qpsk",
+    code_rate: str = "1/2",
+    *,
+    payload_size: int = 1000,
+    length_tag: str | None = None,
+    max_wait: float = 0.1,
+    pad_before: int = 0,
+    pad_after: int = 0,
+    pad_multiple: int = 1,
+    backend: str = "auto",
+) -> Any:
+    """In: bytes, which it takes only as fast as it sends them. Out: bursts, as from `packet_tx`.
+
+    Plain bytes go in packets of `payload_size`. A shorter one goes at the end of the input, or
+    when no more have come for `max_wait` seconds. With `length_tag`, each tagged packet becomes
+    one packet on the air. A tx_time tag on a packet's first byte is passed on.
+    """
+    check_mode(modulation, code_rate)
+    return _backend.blocks(backend).StreamTx(
+        numerology_of(preset),
+        modulation,
+        code_rate,
+        *_padding(pad_before, pad_after, pad_multiple),
+        _checks.whole("payload_size", payload_size, 1, limits.MAX_PAYLOAD),
+        _tag_name(length_tag),
+        _checks.real("max_wait", max_wait, 0),
+    )
+
+
+def stream_rx(
+    preset: str | Numerology = "default",
+    detector: str = "auto",
+    *,
+    length_tag: str | None = "packet_len",
+    sample_rate: float = 0.0,
+    threads: int = 0,
+    backend: str = "auto",
+) -> Any:
+    """In: samples. Out: the bytes of each packet that passes its CRC.
+
+    A packet's first byte gets its length as a `length_tag`, and a tag for each entry of
+    `packet_rx`'s metadata; None gives no tags. `counters()` also has the packets "lost", by
+    their sequence numbers. The rest is as in `packet_rx`.
+    """
+    rate = _checks.real("sample_rate", sample_rate, 0, 1e12)
+    options = _receiver_options(preset, detector, threads)
+    return _backend.blocks(backend).StreamRx(*options, rate, _tag_name(length_tag))
+
+
+def _padding(before: int, after: int, multiple: int) -> tuple[int, int, int]:
+    return (
+        _checks.whole("pad_before", before, 0, limits.MAX_PADDING),
+        _checks.whole("pad_after", after, 0, limits.MAX_PADDING),
+        _checks.whole("pad_multiple", multiple, 1, limits.MAX_PADDING),
+    )
+
+
+def _tag_name(length_tag: str | None) -> str:
+    if not isinstance(length_tag, str | None):
+        raise ValueError(f"length_tag must be a tag's name or None, not {length_tag!r}")
+    return length_tag or ""
 
 
 def _receiver_options(

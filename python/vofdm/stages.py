@@ -13,14 +13,18 @@ from .config import Config, Detection
 from .numerology import Numerology
 
 
-def vb_mapper(config: Config, *, backend: str = "auto") -> Any:
-    """In: `config.data_bytes` bytes a symbol. Out: its L − P data blocks."""
-    return _blocks(config, backend).VbMapper(config)
+def vb_mapper(config: Config, *, pad: bool = False, backend: str = "auto") -> Any:
+    """In: `config.data_bytes` bytes a symbol. Out: its L − P data blocks.
+
+    With `pad`, zeros fill the last symbol, so that all of a file is sent. That symbol gets a
+    "padding" tag that counts them, by which `vb_demapper` leaves them out.
+    """
+    return _blocks(config, backend, carries_bytes=True).VbMapper(config, _checks.flag("pad", pad))
 
 
 def vb_demapper(config: Config, *, backend: str = "auto") -> Any:
     """In: L − P data blocks a symbol. Out: the bytes that the nearest points spell."""
-    return _blocks(config, backend).VbDemapper(config)
+    return _blocks(config, backend, carries_bytes=True).VbDemapper(config)
 
 
 def pilot_inserter(config: Config, *, backend: str = "auto") -> Any:
@@ -34,7 +38,10 @@ def vector_ifft_cp(config: Config, *, backend: str = "auto") -> Any:
 
 
 def vector_fft(config: Config, *, backend: str = "auto") -> Any:
-    """In: the prefix and N samples. Out: the L vector blocks of eq. (5)."""
+    """In: the prefix and N samples. Out: the L vector blocks of eq. (5).
+
+    Where a path comes a few samples early, the symbol's end is taken from the prefix.
+    """
     return _blocks(config, backend).VectorFft(config)
 
 
@@ -94,7 +101,7 @@ def pis_decoder(
     `channel` is "estimate", "true" for the channel block's tags, or a `Channel.fixed`,
     which goes with `noise_var`. `empty_sets()` and `fallbacks()` count vector blocks.
     """
-    blocks = _blocks(config, backend)
+    blocks = _blocks(config, backend, carries_bytes=_checks.flag("soft", soft))
     detection = Detection(method, radius, radius_rule, on_empty)
     detection.check_fits(config.block_size, config.modulation)
     if isinstance(channel, Channel):
@@ -107,20 +114,27 @@ def pis_decoder(
         tags = {"estimate": "channel", "true": "true_channel"}
         tag, paths = tags[_checks.choice("channel", channel, tags)], _checks.paths([], [])
     noise_var = _checks.real("noise_var", noise_var, 0, 1e38)
-    return blocks.PisDecoder(config, detection, _checks.flag("soft", soft), tag, *paths, noise_var)
+    return blocks.PisDecoder(config, detection, bool(soft), tag, *paths, noise_var)
 
 
 def burst_framer(
-    config: Config, num_symbols: int = 8, padding: int = 500, *, backend: str = "auto"
+    config: Config,
+    num_symbols: int = 8,
+    padding: int = 500,
+    *,
+    pad: bool = False,
+    backend: str = "auto",
 ) -> Any:
     """In: `num_symbols` symbols with their prefixes. Out: a burst that a radio can send.
 
     The burst has a preamble and a guard band, `padding` zeros on each side, and the tags
-    packet_len, tx_sob and tx_eob. The symbols take 1.25 times as many samples.
+    packet_len, tx_sob and tx_eob. The symbols take 1.25 times as many samples. With `pad`,
+    silent symbols fill the last burst.
     """
     blocks = _blocks(config, backend)
     padding = _checks.whole("padding", padding, 0, limits.MAX_PADDING)
-    return blocks.BurstFramer(_on_air(config, num_symbols), config.cp_len, num_symbols, padding)
+    sizes = (_on_air(config, num_symbols), config.cp_len, num_symbols, padding)
+    return blocks.BurstFramer(*sizes, _checks.flag("pad", pad))
 
 
 def burst_sync(config: Config, num_symbols: int = 8, *, backend: str = "auto") -> Any:
@@ -145,6 +159,7 @@ def _on_air(config: Config, num_symbols: int) -> Numerology:
     return numerology
 
 
-def _blocks(config: Config, backend: str) -> Any:
-    _checks.instance("config", config, Config)
+def _blocks(config: Config, backend: str, carries_bytes: bool = False) -> Any:
+    if not _checks.instance("config", config, Config).data_bytes and carries_bytes:
+        raise ValueError("a symbol carries less than one byte; raise num_blocks")
     return _backend.blocks(backend)

@@ -12,8 +12,9 @@ public:
     using sptr = std::shared_ptr<burst_framer>;
     using symbol_block::symbol_block;
 
+    //! `padding` zeros go on each side of a burst. With `pad`, silent symbols fill the last one.
     static sptr make(const kernel::numerology& numerology, int cp_len, int num_symbols = 8,
-                     int padding = 500);
+                     int padding = 500, bool pad = false);
 };
 
 } // namespace gr::vofdm

@@ -28,11 +28,14 @@ public:
 
     int fixed_rate_ninput_to_noutput(int ninput) final;
     int fixed_rate_noutput_to_ninput(int noutput) final;
+    void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) final;
     int work(int noutput_items, gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) final;
+    //! Logs the items that did not fill a symbol.
+    bool stop() override;
 
 protected:
     virtual void process(const void* in, void* out) = 0;
@@ -41,10 +44,20 @@ protected:
     const std::vector<gr::tag_t>& symbol_tags() const { return d_tags; }
     //! Tags an output item of the symbol in hand.
     void tag_symbol(const pmt::pmt_t& key, const pmt::pmt_t& value, int item = 0);
+    //! When the input ends, zeros complete a symbol that lacks no more items than this.
+    void complete_up_to(int items) { d_completable = items; }
+    //! How many such zeros the symbol in hand has.
+    int zeros_added() const { return d_zeros_added; }
+    //! Leaves out the last items of the symbol in hand.
+    void shorten(int items) { d_shortened = items; }
+
+    //! What a user can do about items that are left over.
+    std::string d_advice;
 
 private:
     const port d_input;
     const port d_output;
+    int d_completable = 0, d_zeros_added = 0, d_shortened = 0;
     uint64_t d_output_offset = 0;
     std::vector<gr::tag_t> d_tags;
 };

@@ -11,7 +11,11 @@ public:
     using sptr = std::shared_ptr<vb_mapper>;
     using symbol_block::symbol_block;
 
-    static sptr make(const kernel::config& config);
+    /*!
+     * With `pad`, zeros fill the last symbol. It gets a "padding" tag that counts them, by which
+     * vb_demapper leaves them out.
+     */
+    static sptr make(const kernel::config& config, bool pad = false);
 };
 
 } // namespace gr::vofdm

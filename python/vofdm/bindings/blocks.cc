@@ -7,6 +7,8 @@
 #include <gnuradio/vofdm/pis_decoder.h>
 #include <gnuradio/vofdm/sifft_estimator.h>
 #include <gnuradio/vofdm/sparse_channel.h>
+#include <gnuradio/vofdm/stream_rx.h>
+#include <gnuradio/vofdm/stream_tx.h>
 #include <gnuradio/vofdm/vb_demapper.h>
 #include <gnuradio/vofdm/vb_mapper.h>
 #include <gnuradio/vofdm/vector_fft.h>
@@ -20,6 +22,9 @@ using sync_class =
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 template <class Block>
+using general_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <class Block>
 void bind_plain_stage(py::module_& module, const char* name)
 {
     sync_class<Block>(module, name).def(py::init([](py::handle config) {
@@ -31,11 +36,14 @@ void bind_plain_stage(py::module_& module, const char* name)
 
 void bind_blocks(py::module_& module)
 {
-    bind_plain_stage<vb_mapper>(module, "VbMapper");
     bind_plain_stage<vb_demapper>(module, "VbDemapper");
     bind_plain_stage<pilot_inserter>(module, "PilotInserter");
     bind_plain_stage<vector_ifft_cp>(module, "VectorIfftCp");
     bind_plain_stage<vector_fft>(module, "VectorFft");
+
+    sync_class<vb_mapper>(module, "VbMapper").def(py::init([](py::handle config, bool pad) {
+        return vb_mapper::make(to_config(config), pad);
+    }));
 
     sync_class<sparse_channel>(module, "SparseChannel")
         .def(py::init([](py::handle config, py::handle channel, double snr_db, uint64_t seed) {
@@ -62,11 +70,12 @@ void bind_blocks(py::module_& module)
         .def("fallbacks", &pis_decoder::fallbacks);
 
     sync_class<burst_framer>(module, "BurstFramer")
-        .def(py::init([](py::handle numerology, int cp_len, int num_symbols, int padding) {
-            return burst_framer::make(to_numerology(numerology), cp_len, num_symbols, padding);
+        .def(py::init([](py::handle numerology, int cp_len, int num_symbols, int padding,
+                         bool pad) {
+            return burst_framer::make(to_numerology(numerology), cp_len, num_symbols, padding, pad);
         }));
 
-    py::class_<burst_sync, gr::block, gr::basic_block, burst_sync::sptr>(module, "BurstSync")
+    general_class<burst_sync>(module, "BurstSync")
         .def(py::init([](py::handle numerology, int cp_len, int num_symbols) {
             return burst_sync::make(to_numerology(numerology), cp_len, num_symbols);
         }));
@@ -87,6 +96,24 @@ void bind_blocks(py::module_& module)
             return packet_rx::make(to_numerology(numerology), detector, threads, sample_rate);
         }))
         .def("counters", [](packet_rx& self) { return to_dict(self.counters()); });
+
+    general_class<stream_tx>(module, "StreamTx")
+        .def(py::init([](py::handle numerology, const std::string& modulation,
+                         const std::string& code_rate, int before, int after, int multiple,
+                         int payload_size, const std::string& length_tag, double max_wait) {
+            return stream_tx::make(to_numerology(numerology), modulation, code_rate,
+                                   {payload_size, length_tag, max_wait}, {before, after, multiple});
+        }))
+        .def("set_mode", &stream_tx::set_mode, "modulation"_a, "code_rate"_a)
+        .def("counters", &stream_tx::counters);
+
+    general_class<stream_rx>(module, "StreamRx")
+        .def(py::init([](py::handle numerology, const std::string& detector, int threads,
+                         double sample_rate, const std::string& length_tag) {
+            return stream_rx::make(to_numerology(numerology), detector, length_tag, threads,
+                                   sample_rate);
+        }))
+        .def("counters", &stream_rx::counters);
 }
 
 } // namespace gr::vofdm::bindings

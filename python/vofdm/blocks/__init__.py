@@ -13,6 +13,8 @@ from .stages import (
     VectorFft,
     VectorIfftCp,
 )
+from .stream_rx import StreamRx
+from .stream_tx import StreamTx
 
 __all__ = [
     "BurstFramer",
@@ -23,6 +25,8 @@ __all__ = [
     "PisDecoder",
     "SifftEstimator",
     "SparseChannel",
+    "StreamRx",
+    "StreamTx",
     "VbDemapper",
     "VbMapper",
     "VectorFft",

@@ -9,15 +9,20 @@ from gnuradio import gr
 from .. import reference
 from ..numerology import Numerology
 from ..reference.arrays import Array
-from .base import PythonBlock, SymbolBlock
+from .base import PythonBlock
+from .symbol_block import SymbolBlock
 
 
 class BurstFramer(SymbolBlock):
-    def __init__(self, numerology: Numerology, cp_len: int, num_symbols: int, padding: int) -> None:
+    def __init__(
+        self, numerology: Numerology, cp_len: int, num_symbols: int, padding: int, pad: bool
+    ) -> None:
         self._kernel = reference.BurstFramer(numerology, cp_len, num_symbols)
         self._length = self._kernel.burst_size + 2 * padding
         self._padding = padding
         super().__init__("burst_framer", self._kernel.input_size, self._length)
+        self.completable = self._kernel.input_size * pad
+        self.advice = "" if pad else "; set pad to send them too"
 
     def process(self, symbol: Array) -> Array:
         self.tag_symbol(pmt.intern("packet_len"), pmt.from_long(self._length))

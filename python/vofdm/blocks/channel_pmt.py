@@ -48,7 +48,8 @@ def channel_from_pmt(value: Any) -> ChannelEstimate | None:
 
 
 def taps_for_display(delays: Array, gains: Array, span: int) -> Any:
-    """`span` taps, with each path at its nearest sample."""
+    """`span` taps, with each path at its nearest sample. They start at 0, or at an earlier path."""
     taps = np.zeros(span, complex)
-    np.add.at(taps, np.clip(np.rint(delays), 0, span - 1).astype(int), gains)
+    nearest = np.rint(delays).astype(int)
+    np.add.at(taps, np.minimum(nearest - nearest.min(initial=0), span - 1), gains)
     return pmt.init_c32vector(span, taps.tolist())

@@ -2,31 +2,23 @@
 
 import threading
 from collections import deque
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _checks, limits, reference
-from ..numerology import Numerology, check_mode
+from .. import _checks, limits
+from ..numerology import Numerology
 from ..reference.arrays import Array
-from .base import PythonBlock
-from .time_pmt import time_from_pmt, time_to_pmt
+from .burst_sender import BurstSender, Job
+from .time_pmt import time_from_pmt
 
 _PDUS = pmt.intern("pdus")
+_CURE = "; messages have no back-pressure, so send a file or a stream with stream_tx"
 
 
-class _Job(NamedTuple):
-    payload: bytes
-    time: tuple[int, float] | None
-
-    @property
-    def cost(self) -> int:
-        return len(self.payload) + limits.QUEUE_BYTES_PER_PDU
-
-
-class PacketTx(PythonBlock, gr.sync_block):
+class PacketTx(BurstSender, gr.sync_block):
     def __init__(
         self,
         numerology: Numerology,
@@ -38,35 +30,40 @@ class PacketTx(PythonBlock, gr.sync_block):
         queue_bytes: int,
     ) -> None:
         super().__init__("packet_tx", None, [np.complex64])
-        self._kernel = reference.Transmitter(numerology)
-        self._padding = (pad_before, pad_after, pad_multiple)
+        self.set_up(numerology, modulation, code_rate, (pad_before, pad_after, pad_multiple))
         self._room = queue_bytes
-        self._queue: deque[_Job] = deque()
+        self._queue: deque[Job] = deque()
         self._counters = {"sent": 0, "malformed": 0, "overflowed": 0}
         self._lock = threading.Lock()
-        self._unsent = np.zeros(0, np.complex64)
-        self.set_mode(modulation, code_rate)
-        self.set_min_output_buffer(0, limits.MODEM_BUFFER_ITEMS)
         self.message_port_register_in(_PDUS)
         self.set_msg_handler(_PDUS, self._accept)
-
-    def set_mode(self, modulation: str, code_rate: str) -> None:
-        check_mode(modulation, code_rate)
-        self._mode = (modulation, code_rate)
 
     def counters(self) -> dict[str, int]:
         with self._lock:
             return self._counters | {"queued": len(self._queue)}
 
+    def stop(self) -> bool:
+        malformed, overflowed = self._counters["malformed"], self._counters["overflowed"]
+        if malformed or overflowed:
+            self.warn(
+                f"dropped {malformed + overflowed} PDUs in all: {malformed} malformed, "
+                f"and {overflowed} for a full queue{_CURE if overflowed else ''}"
+            )
+        if self._queue:
+            self.warn(f"stopped with {len(self._queue)} PDUs still queued")
+        return True
+
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        out, done = output_items[0], 0
-        while done < out.size and (self._unsent.size or self._start_burst(done)):
-            count = min(out.size - done, self._unsent.size)
-            out[done : done + count], self._unsent = np.split(self._unsent, [count])
-            done += count
-            if not self._unsent.size:
-                self._tag(done - 1, "tx_eob", pmt.PMT_T)
-        return done
+        return self.send(output_items[0])
+
+    def next_job(self) -> Job | None:
+        if not self._queue:
+            return None
+        with self._lock:
+            job = self._queue.popleft()
+            self._counters["sent"] += 1
+        self._room += _cost(job)
+        return job
 
     def _accept(self, pdu: Any) -> None:
         try:
@@ -75,35 +72,20 @@ class PacketTx(PythonBlock, gr.sync_block):
             self._counters["malformed"] += 1
             self.warn(f"dropped a PDU: {error}")
             return
-        if job.cost <= self._room:
-            self._room -= job.cost
+        if _cost(job) <= self._room:
+            self._room -= _cost(job)
             self._queue.append(job)
             return
         dropped = self._counters["overflowed"] = self._counters["overflowed"] + 1
         if dropped.bit_count() == 1:  # ever less often
-            self.warn(f"the queue is full; PDUs dropped so far: {dropped}")
-
-    def _start_burst(self, offset: int) -> bool:
-        if not self._queue:
-            return False
-        with self._lock:
-            job, sequence = self._queue.popleft(), self._counters["sent"] % 2**16
-            self._counters["sent"] += 1
-        self._room += job.cost
-        burst = self._kernel.encode(job.payload, *self._mode, sequence)
-        before, after, multiple = self._padding
-        self._unsent = np.pad(burst, (before, after + -(before + burst.size + after) % multiple))
-        self._tag(offset, "packet_len", pmt.from_long(self._unsent.size))
-        self._tag(offset, "tx_sob", pmt.PMT_T)
-        if job.time:
-            self._tag(offset, "tx_time", time_to_pmt(*job.time))
-        return True
-
-    def _tag(self, offset: int, key: str, value: Any) -> None:
-        self.add_item_tag(0, self.nitems_written(0) + offset, pmt.intern(key), value)
+            self.warn(f"the queue is full; PDUs dropped so far: {dropped}{_CURE * (dropped == 1)}")
 
 
-def _parse(pdu: Any) -> _Job:
+def _cost(job: Job) -> int:
+    return len(job.payload) + limits.QUEUE_BYTES_PER_PDU
+
+
+def _parse(pdu: Any) -> Job:
     if not (pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
         raise ValueError("it is not a pair of metadata and a vector of bytes")
     _checks.whole("its length", pmt.length(pmt.cdr(pdu)), 1, limits.MAX_PAYLOAD)
@@ -112,4 +94,4 @@ def _parse(pdu: Any) -> _Job:
     given = pmt.dict_ref(pmt.car(pdu), pmt.intern("tx_time"), pmt.PMT_NIL)
     if not (time := time_from_pmt(given)) and not pmt.is_null(given):
         raise ValueError("its tx_time is not (seconds, fraction)")
-    return _Job(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), time)
+    return Job(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), time)

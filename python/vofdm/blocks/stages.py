@@ -6,25 +6,34 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _checks, reference
+from .. import _checks, limits, reference
 from ..channel import Channel
 from ..config import Config, Detection
-from ..reference.arrays import Array
+from ..reference.arrays import Array, power
 from ..reference.estimator import NO_CHANNEL, ChannelEstimate
 from ..reference.pilots import data_blocks
-from .base import SymbolBlock
 from .channel_pmt import channel_from_pmt, channel_to_pmt, taps_for_display
+from .symbol_block import SymbolBlock
 
 _CHANNEL = pmt.intern("channel")
 _TRUE_CHANNEL = pmt.intern("true_channel")
+_PADDING = pmt.intern("padding")
+# Symbols of a passing fade, which draw no warning.
+_PATIENCE = 8
 
 
 class VbMapper(SymbolBlock):
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, pad: bool) -> None:
         super().__init__("vb_mapper", config.data_bytes, config.data_points, type_in=np.uint8)
         self._config = config
+        self.completable = config.data_bytes * pad
+        self.advice = "" if pad else "; set pad to send them too"
 
     def process(self, symbol: Array) -> Array:
+        # In the middle, the tag stays in its symbol through a channel that moves it a little.
+        if self.zeros_added:
+            middle = self._config.data_points // 2
+            self.tag_symbol(_PADDING, pmt.from_long(self.zeros_added), middle)
         return reference.map_bytes(symbol, self._config.modulation, self._config.data_points)
 
 
@@ -34,7 +43,11 @@ class VbDemapper(SymbolBlock):
         self._modulation = config.modulation
 
     def process(self, symbol: Array) -> Array:
-        return reference.demap_points(symbol, self._modulation)
+        data = reference.demap_points(symbol, self._modulation)
+        for tag in self.symbol_tags:
+            if pmt.eq(tag.key, _PADDING) and pmt.is_integer(tag.value):
+                return data[: max(data.size - pmt.to_long(tag.value), 0)]
+        return data
 
 
 class PilotInserter(SymbolBlock):
@@ -61,13 +74,20 @@ class VectorIfftCp(SymbolBlock):
 
 
 class VectorFft(SymbolBlock):
+    zeros_stand_in = True
+
     def __init__(self, config: Config) -> None:
         super().__init__("vector_fft", config.symbol_samples, config.symbol_size)
         self._kernel = reference.VectorTransform(
             config.num_blocks, config.block_size, config.cp_len
         )
+        self._size, self._cp_len = config.symbol_size, config.cp_len
+        self.completable = min(limits.MAX_EARLY_SAMPLES, config.cp_len)
 
     def process(self, symbol: Array) -> Array:
+        size, prefix = self._size, self._cp_len
+        if spoilt := max(reference.early_samples(symbol, size, prefix), self.zeros_added):
+            symbol = np.append(symbol[:-spoilt], symbol[prefix - spoilt : prefix])
         return self._kernel.demodulate(symbol)
 
 
@@ -101,6 +121,7 @@ class SifftEstimator(SymbolBlock):
         self._config = config
         self._kernel = reference.ChannelEstimator(config, max_taps, method, refit, seed)
         self._latest = channel_to_pmt(NO_CHANNEL)
+        self._poor_less_good, self._warned = 0, False
         self.message_port_register_out(_CHANNEL)
 
     def channel(self) -> Any:
@@ -108,11 +129,24 @@ class SifftEstimator(SymbolBlock):
 
     def process(self, symbol: Array) -> Array:
         estimate = self._kernel.estimate(symbol.reshape(-1, self._config.block_size))
+        self._check(estimate)
         self._latest = channel_to_pmt(estimate)
         self.tag_symbol(_CHANNEL, self._latest)
         taps = taps_for_display(estimate.delays, estimate.gains, self._config.cp_len + 1)
         self.message_port_pub(_CHANNEL, pmt.cons(self._latest, taps))
         return symbol
+
+    def _check(self, estimate: ChannelEstimate) -> None:
+        poor = estimate.noise_var > power(estimate.gains).sum()
+        self._poor_less_good = max(self._poor_less_good + (1 if poor else -1), -_PATIENCE)
+        if self._poor_less_good > 0 and not self._warned:
+            self._warned = True
+            self.warn(
+                "the estimate leaves most of the signal unexplained. Likely causes: the stream "
+                "does not start at a symbol; paths lie past the prefix, or are more than "
+                "max_taps; a carrier offset; the two ends differ in their configuration; or an "
+                "SNR below 0 dB"
+            )
 
 
 class PisDecoder(SymbolBlock):

@@ -13,6 +13,7 @@ from .packet.transmitter import Transmitter
 from .paths import find_paths
 from .pilots import design_pilots, insert_pilots
 from .sifft import sparse_ifft
+from .timing import early_samples
 from .transform import Rotation, VectorTransform, frequency_response
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "VectorTransform",
     "demap_points",
     "design_pilots",
+    "early_samples",
     "find_paths",
     "frequency_response",
     "insert_pilots",

@@ -19,6 +19,8 @@ _MAX_LEFT_OVER = 1.8
 _PATH_FLOOR = 1e-9
 # Taps past the prefix that it takes to tell weak taps from noise.
 _MIN_SPARE = 8
+# An early tap must stand this far above the mean of what else is unexplained.
+_MIN_EARLY = 25
 
 
 class ChannelEstimate(NamedTuple):
@@ -39,7 +41,7 @@ class ChannelEstimator:
         self._sent = self._rotation.to_spectrum(pilots)
         self._weights = power(self._sent)
         self._size = self._sent.size
-        self._span = min(config.cp_len + 1, self._size)
+        self._prefix_span = self._span = min(config.cp_len + 1, self._size)
         self._max_taps = max_taps
         self._method = method
         self._refit = refit
@@ -50,6 +52,23 @@ class ChannelEstimator:
         response = self._rotation.to_spectrum(blocks[:: self._spacing]) / self._sent
         if not 0 < power(response).sum() < 1e30:
             return NO_CHANNEL
+        self._span = self._prefix_span
+        on_time = self._fit(response)
+        if not (lead := self._lead(response, on_time)):
+            return on_time
+        # Delayed by the lead, the early paths are ordinary ones.
+        self._span += lead
+        early = self._fit(response * phasor(-np.fft.fftfreq(self._size) * lead))
+        return early._replace(delays=early.delays - lead)
+
+    def _lead(self, response: Array, estimate: ChannelEstimate) -> int:
+        """How far before delay 0 the estimate leaves something that is not noise."""
+        reach = min(limits.MAX_EARLY_SAMPLES, (self._size - self._span) // 2)
+        level = power(np.fft.ifft(self._residual(response, *estimate[:2])))[::-1]
+        floor = max(_MIN_EARLY * level[reach:].mean(), _PATH_FLOOR * power(response).mean())
+        return int(np.flatnonzero(level[:reach] > floor).max(initial=-1)) + 1
+
+    def _fit(self, response: Array) -> ChannelEstimate:
         if self._method == "auto":
             return self._choose(response)
         if self._method == "paths":

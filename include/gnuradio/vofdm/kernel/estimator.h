@@ -22,6 +22,8 @@ public:
     channel_estimate estimate(const cfloat* blocks);
 
 private:
+    channel_estimate fit();
+    int lead_of(const channel_estimate& estimate) const;
     channel_estimate choose();
     channel_estimate by_sifft(bool refit) const;
     channel_estimate by_dense() const;
@@ -39,7 +41,7 @@ private:
     bool d_refit;
     uint64_t d_seed;
     int d_size;
-    int d_span;
+    int d_span; // delays searched, from 0
     rotation d_rotation;
     std::vector<cfloat> d_inverse_sent;
     std::vector<float> d_weights;

@@ -64,6 +64,10 @@ class Receiver:
     def counters(self) -> dict[str, int]:
         return dict(self._counters)
 
+    @property
+    def in_burst(self) -> bool:
+        return bool(self._bursts)
+
     def push(self, samples: Array) -> list[Packet]:
         return [packet for _ in self._scanner.feed(samples) for packet in self._advance()]
 

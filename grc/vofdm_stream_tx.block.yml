@@ -1,0 +1,101 @@
+id: vofdm_stream_tx
+label: V-OFDM Stream TX
+category: '[V-OFDM]/Modem'
+flags: [python]
+
+parameters:
+- id: preset
+  label: Preset
+  dtype: enum
+  default: 'default'
+  options: ['default', 'long-echo', 'small-block', 'custom']
+  option_labels: [Default, Long echo, Small block, Custom]
+- id: sizes
+  label: L, M, P, prefix
+  dtype: int_vector
+  default: '[1024, 1, 64, 80]'
+  hide: ${ 'none' if preset in ['custom'] else 'all' }
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: 'qpsk'
+  options: ['bpsk', 'qpsk', '16qam', '64qam']
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
+- id: code_rate
+  label: Code rate
+  dtype: enum
+  default: '1/2'
+  options: ['1/2', '2/3', '3/4', 'none']
+  option_labels: [1/2, 2/3, 3/4, Uncoded]
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
+- id: payload_size
+  label: Bytes a packet
+  dtype: int
+  default: '1000'
+  hide: ${ 'part' if length_tag else 'none' }
+- id: max_wait
+  label: Longest wait (s)
+  dtype: real
+  default: '0.1'
+  hide: part
+- id: pad_before
+  label: Zeros before
+  dtype: int
+  default: '0'
+  hide: part
+- id: pad_after
+  label: Zeros after
+  dtype: int
+  default: '0'
+  hide: part
+- id: pad_multiple
+  label: Pad to a multiple of
+  dtype: int
+  default: '1'
+  hide: part
+- id: backend
+  label: Back end
+  dtype: enum
+  default: 'auto'
+  options: ['auto', 'cpp', 'python']
+  option_labels: [Automatic, C++, Python]
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: byte
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ preset != 'custom' or len(sizes) == 4 or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix') }
+- ${ vofdm.companion.check() }
+
+templates:
+  imports: from gnuradio import vofdm
+  make: |-
+    vofdm.stream_tx(
+        ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, '${modulation}', '${code_rate}',
+        pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple},
+        payload_size=${payload_size}, length_tag=${length_tag}, max_wait=${max_wait},
+        backend='${backend}')
+  callbacks:
+  - set_mode('${modulation}', '${code_rate}')
+
+documentation: |-
+  Turns a stream of bytes into bursts, and takes them only as fast as it sends them. So a File
+  Source can feed it, and a file of any length goes out whole.
+
+  Plain bytes are cut into packets. A shorter one goes at the end of the input, or when no more
+  have come for the longest wait. With a length tag, each tagged packet becomes one on the air, as
+  with GNU Radio's OFDM Transmitter.
+
+  The presets and the bursts' tags are those of V-OFDM Packet TX.
+
+file_format: 1

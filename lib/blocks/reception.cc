@@ -1,0 +1,101 @@
+#include "reception.h"
+#include "channel_pmt.h"
+#include "input_end.h"
+#include <gnuradio/vofdm/limits.h>
+
+namespace gr::vofdm {
+
+reception::reception(gr::block& owner, const kernel::numerology& numerology,
+                     const std::string& detector, int threads, double sample_rate)
+    : d_owner(owner),
+      d_span(numerology.cp_len),
+      d_kernel(numerology, detector, threads),
+      d_sample_rate(sample_rate)
+{
+    for (const auto& port : {d_symbols, d_channel})
+        owner.message_port_register_out(port);
+}
+
+kernel::receiver_counters reception::counters()
+{
+    const std::lock_guard lock(d_mutex);
+    return d_counters;
+}
+
+int reception::items_required() const
+{
+    return d_kernel.busy() || items_before_end(d_owner) ? 1 : d_held + 1;
+}
+
+std::vector<reception::arrival> reception::receive(const gr_complex* in, int available, int limit)
+{
+    const int fresh = std::min(available - d_held, limit);
+    const bool ended = !fresh && items_before_end(d_owner) == d_held;
+    read_tags(d_owner.nitems_read(0) + d_held, fresh);
+    d_position += fresh;
+    auto packets = fresh   ? d_kernel.push(in + d_held, fresh)
+                   : ended ? d_kernel.flush()
+                           : d_kernel.wait();
+    d_owner.consume_each(d_held + fresh - !ended);
+    d_held = !ended;
+    {
+        const std::lock_guard lock(d_mutex);
+        d_counters = d_kernel.counters();
+    }
+    std::vector<arrival> arrivals;
+    for (kernel::packet& packet : packets) {
+        const pmt::pmt_t dict = metadata(packet);
+        display(arrivals.emplace_back(arrival{std::move(packet), dict}));
+    }
+    return arrivals;
+}
+
+void reception::release() { d_owner.consume_each(std::exchange(d_held, 0)); }
+
+void reception::read_tags(uint64_t first, int count)
+{
+    d_owner.detail()->get_tags_in_range(d_tags, 0, first, first + count, d_owner.unique_id());
+    for (const gr::tag_t& tag : d_tags) {
+        if (pmt::eq(tag.key, d_rate_key) && pmt::is_real(tag.value))
+            d_sample_rate = pmt::to_double(tag.value);
+        if (const auto time =
+                pmt::eq(tag.key, d_time_key) ? time_from_pmt(tag.value) : std::nullopt)
+            d_times.emplace_back(d_position + (tag.offset - first), *time);
+        if (d_times.size() > limits::max_time_tags)
+            d_times.pop_front();
+    }
+}
+
+pmt::pmt_t reception::metadata(const kernel::packet& packet)
+{
+    pmt::pmt_t dict = paths_to_pmt(packet);
+    dict = with(dict, "offset", pmt::from_long(packet.offset));
+    dict = with(dict, "sequence", pmt::from_long(packet.sequence));
+    dict = with(dict, "snr_db", pmt::from_double(packet.snr_db));
+    dict = with(dict, "cfo", pmt::from_double(packet.cfo));
+    dict = with(dict, "evm", pmt::from_double(packet.evm));
+    dict = with(dict, "modulation", pmt::intern(packet.modulation));
+    dict = with(dict, "code_rate", pmt::intern(packet.code_rate));
+    while (d_times.size() > 1 && d_times[1].first <= packet.offset)
+        d_times.pop_front();
+    if (d_times.empty() || !(d_sample_rate >= 1))
+        return dict;
+    auto [offset, time] = d_times.front();
+    time.fraction += (packet.offset - offset) / d_sample_rate;
+    return with(dict, "rx_time", time_to_pmt(time));
+}
+
+void reception::display(const arrival& arrival)
+{
+    const auto& [packet, dict] = arrival;
+    const auto wanted = [this](const pmt::pmt_t& port) {
+        return !pmt::is_null(d_owner.message_subscribers(port));
+    };
+    if (wanted(d_symbols) && !packet.symbols.empty())
+        d_owner.message_port_pub(
+            d_symbols, pmt::cons(dict, pmt::init_c32vector(packet.symbols.size(), packet.symbols)));
+    if (wanted(d_channel))
+        d_owner.message_port_pub(d_channel, pmt::cons(dict, taps_for_display(packet, d_span)));
+}
+
+} // namespace gr::vofdm

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "time_pmt.h"
+#include <gnuradio/block.h>
+#include <gnuradio/vofdm/kernel/receiver.h>
+
+#include <deque>
+#include <mutex>
+
+namespace gr::vofdm {
+
+/*!
+ * The input side of packet_rx and stream_rx: samples to packets with their metadata. It feeds
+ * the owner's ports "symbols" and "channel".
+ *
+ * The last sample seen stays in the buffer. The scheduler then calls again while a thread
+ * decodes, and once more when the input has ended.
+ */
+class reception
+{
+public:
+    struct arrival {
+        kernel::packet packet;
+        pmt::pmt_t metadata;
+    };
+
+    reception(gr::block& owner, const kernel::numerology& numerology, const std::string& detector,
+              int threads, double sample_rate);
+
+    kernel::receiver_counters counters();
+    //! For forecast().
+    int items_required() const;
+    //! Consumes from `available` samples, at most `limit` of which it decodes.
+    std::vector<arrival> receive(const gr_complex* in, int available, int limit);
+    //! For stop(): lets go of the sample that it holds.
+    void release();
+
+private:
+    void read_tags(uint64_t first, int count);
+    pmt::pmt_t metadata(const kernel::packet& packet);
+    void display(const arrival& arrival);
+
+    gr::block& d_owner;
+    const pmt::pmt_t d_symbols = pmt::intern("symbols"), d_channel = pmt::intern("channel");
+    const pmt::pmt_t d_time_key = pmt::intern("rx_time"), d_rate_key = pmt::intern("rx_rate");
+    const int d_span;
+    kernel::receiver d_kernel;
+    double d_sample_rate;
+    int d_held = 0;
+    int64_t d_position = 0;
+    std::vector<gr::tag_t> d_tags;
+    std::deque<std::pair<int64_t, timestamp>> d_times;
+    std::mutex d_mutex;
+    kernel::receiver_counters d_counters;
+};
+
+} // namespace gr::vofdm

@@ -1,0 +1,114 @@
+#include "reception.h"
+#include <gnuradio/io_signature.h>
+#include <gnuradio/vofdm/stream_rx.h>
+
+#include <atomic>
+
+namespace gr::vofdm {
+namespace {
+
+class stream_rx_impl : public stream_rx
+{
+public:
+    stream_rx_impl(const kernel::numerology& numerology, const std::string& detector,
+                   const std::string& length_tag, int threads, double sample_rate)
+        : gr::block("stream_rx", io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(1, 1, 1)),
+          d_length_tag(length_tag),
+          d_reception(*this, numerology, detector, threads, sample_rate)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    std::map<std::string, uint64_t> counters() override
+    {
+        const auto counted = d_reception.counters();
+        return {{"detected", counted.detected},
+                {"header_good", counted.header_good},
+                {"crc_good", counted.crc_good},
+                {"lost", d_lost}};
+    }
+
+    bool stop() override
+    {
+        d_reception.release();
+        if (d_lost)
+            d_logger->warn("lost {} packets in all, so the output has gaps", d_lost.load());
+        return true;
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = d_ready.empty() ? d_reception.items_required() : 0;
+    }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        if (d_ready.empty()) {
+            const auto* in = static_cast<const gr_complex*>(input_items[0]);
+            for (auto& arrival : d_reception.receive(in, ninput_items[0], INT_MAX)) {
+                count_lost(arrival.packet);
+                if (arrival.packet.crc_ok)
+                    d_ready.push_back(std::move(arrival));
+            }
+        }
+        int done = 0;
+        while (!d_ready.empty() && done < noutput_items) {
+            const auto& payload = d_ready.front().packet.payload;
+            if (d_written == 0 && !d_length_tag.empty())
+                tag(nitems_written(0) + done, d_ready.front());
+            const int count = std::min<int>(payload.size() - d_written, noutput_items - done);
+            std::copy_n(&payload[d_written], count, static_cast<uint8_t*>(output_items[0]) + done);
+            done += count;
+            if ((d_written += count) == payload.size()) {
+                d_ready.pop_front();
+                d_written = 0;
+            }
+        }
+        return done;
+    }
+
+private:
+    void tag(uint64_t offset, const reception::arrival& arrival)
+    {
+        add_item_tag(0, offset, pmt::intern(d_length_tag),
+                     pmt::from_long(arrival.packet.payload.size()));
+        for (pmt::pmt_t rest = arrival.metadata; pmt::is_pair(rest); rest = pmt::cdr(rest))
+            add_item_tag(0, offset, pmt::caar(rest), pmt::cdar(rest));
+    }
+
+    void count_lost(const kernel::packet& packet)
+    {
+        if (!d_next_sequence && packet.sequence)
+            d_logger->warn("the first packet heard is number {}, so the start is missing",
+                           packet.sequence);
+        // A step back is a transmitter that has started again.
+        const int16_t skipped = packet.sequence - d_next_sequence.value_or(packet.sequence);
+        const int lost = (packet.sequence ? std::max<int>(skipped, 0) : 0) + !packet.crc_ok;
+        if (lost && !d_lost)
+            d_logger->warn("a packet was lost, so the output has a gap; raise the SNR, or send "
+                           "with a lower modulation or code rate");
+        d_lost += lost;
+        d_next_sequence = packet.sequence + 1;
+    }
+
+    const std::string d_length_tag;
+    reception d_reception;
+    std::deque<reception::arrival> d_ready;
+    size_t d_written = 0; // of the first that is ready
+    std::optional<int> d_next_sequence;
+    std::atomic<uint64_t> d_lost{0};
+};
+
+} // namespace
+
+stream_rx::sptr stream_rx::make(const kernel::numerology& numerology, const std::string& detector,
+                                const std::string& length_tag, int threads, double sample_rate)
+{
+    return gnuradio::make_block_sptr<stream_rx_impl>(numerology, detector, length_tag, threads,
+                                                     sample_rate);
+}
+
+} // namespace gr::vofdm

@@ -1,0 +1,70 @@
+"""The output side of the two transmitters: payloads to padded and tagged bursts."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+
+from .. import reference
+from ..numerology import Numerology, check_mode
+from ..reference.arrays import Array
+from .base import PythonBlock
+from .time_pmt import time_to_pmt
+
+
+class Job(NamedTuple):
+    payload: bytes
+    time: tuple[int, float] | None
+
+
+class BurstSender(PythonBlock):
+    """Mixed in before a GNU Radio base class, by a block that supplies `next_job`."""
+
+    def set_up(
+        self, numerology: Numerology, modulation: str, code_rate: str, padding: tuple[int, int, int]
+    ) -> None:
+        self._kernel = reference.Transmitter(numerology)
+        self._padding = padding
+        self._unsent = np.zeros(0, np.complex64)
+        self.sent = 0
+        self.set_mode(modulation, code_rate)
+
+    def set_mode(self, modulation: str, code_rate: str) -> None:
+        check_mode(modulation, code_rate)
+        self._mode = (modulation, code_rate)
+
+    def next_job(self) -> Job | None:
+        raise NotImplementedError
+
+    @property
+    def busy(self) -> bool:
+        """Whether there are samples to write without a new job."""
+        return self._unsent.size > 0
+
+    def send(self, out: Array) -> int:
+        done = 0
+        while done < out.size:
+            if not self.busy:
+                if not (job := self.next_job()):
+                    break
+                self._encode(job, done)
+            count = min(out.size - done, self._unsent.size)
+            out[done : done + count], self._unsent = np.split(self._unsent, [count])
+            done += count
+            if not self.busy:
+                self._tag(done - 1, "tx_eob", pmt.PMT_T)
+        return done
+
+    def _encode(self, job: Job, offset: int) -> None:
+        burst = self._kernel.encode(job.payload, *self._mode, self.sent % 2**16)
+        self.sent += 1
+        before, after, multiple = self._padding
+        self._unsent = np.pad(burst, (before, after + -(before + burst.size + after) % multiple))
+        self._tag(offset, "packet_len", pmt.from_long(self._unsent.size))
+        self._tag(offset, "tx_sob", pmt.PMT_T)
+        if job.time:
+            self._tag(offset, "tx_time", time_to_pmt(*job.time))
+
+    def _tag(self, offset: int, key: str, value: Any) -> None:
+        block = self.gateway
+        block.add_item_tag(0, block.nitems_written(0) + offset, pmt.intern(key), value, pmt.PMT_F)

@@ -1,0 +1,108 @@
+"""The input side of the two receivers: samples to packets with their metadata."""
+
+import copy
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import limits, reference
+from ..numerology import Numerology
+from ..reference.arrays import Array
+from ..reference.packet.receiver import Packet
+from .base import InputEnd, PythonBlock
+from .channel_pmt import path_entries, pmt_dict, taps_for_display
+from .time_pmt import time_from_pmt, time_to_pmt
+
+_SYMBOLS, _CHANNEL = map(pmt.intern, ("symbols", "channel"))
+_TIME, _RATE = map(pmt.intern, ("rx_time", "rx_rate"))
+
+
+class Reception(PythonBlock, gr.basic_block):
+    """While a burst is open its last sample stays in the buffer, so that the calls go on."""
+
+    def __init__(
+        self,
+        name: str,
+        outputs: list[type],
+        numerology: Numerology,
+        detector: str,
+        threads: int,
+        sample_rate: float,
+    ) -> None:
+        super().__init__(name, [np.complex64], outputs)
+        self._kernel = reference.Receiver(numerology, detector, threads)
+        self._span = numerology.cp_len
+        self._sample_rate = sample_rate
+        self._position = self._held = 0
+        self._end = InputEnd()
+        self._times: deque[tuple[int, int, float]] = deque(maxlen=limits.MAX_TIME_TAGS)
+        for port in (_SYMBOLS, _CHANNEL):
+            self.message_port_register_out(port)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def counters(self) -> dict[str, int]:
+        return self._kernel.counters()
+
+    def stop(self) -> bool:
+        self.consume_each(self._held)
+        self._held = 0
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def receive(self, samples: Array) -> list[tuple[Packet, dict[str, Any]]]:
+        """Consume `samples`, and return the packets that they end, each with its metadata."""
+        fresh = samples[self._held :]
+        if not fresh.size and not self._end.reached():
+            return []
+        self._read_tags(self.nitems_read(0) + self._held, fresh.size)
+        self._position += fresh.size
+        with np.errstate(invalid="ignore", over="ignore"):
+            packets = self._kernel.push(fresh) if fresh.size else self._try_ending()
+        self._end.put_off()
+        self._held = int(fresh.size > 0 and self._kernel.in_burst)
+        self.consume_each(samples.size - self._held)
+        arrivals = [(packet, self._metadata(packet)) for packet in packets]
+        for packet, metadata in arrivals:
+            self._display(packet, pmt_dict(**metadata))
+        return arrivals
+
+    def _try_ending(self) -> list[Packet]:
+        """The silence may be only a pause, so the stream ends only if that gains a packet."""
+        ended = copy.deepcopy(self._kernel)
+        packets = ended.flush()
+        if not any(packet.crc_ok for packet in packets):
+            return []
+        self._kernel = ended
+        return packets
+
+    def _read_tags(self, first: int, count: int) -> None:
+        for tag in self.get_tags_in_range(0, first, first + count):
+            if pmt.eq(tag.key, _RATE) and pmt.is_real(tag.value):
+                self._sample_rate = pmt.to_double(tag.value)
+            if pmt.eq(tag.key, _TIME) and (time := time_from_pmt(tag.value)):
+                self._times.append((self._position + tag.offset - first, *time))
+
+    def _metadata(self, packet: Packet) -> dict[str, Any]:
+        entries = path_entries(packet.delays, packet.gains)
+        for name in ("offset", "sequence", "snr_db", "cfo", "evm", "modulation", "code_rate"):
+            entries[name] = pmt.to_pmt(getattr(packet, name))
+        while len(self._times) > 1 and self._times[1][0] <= packet.offset:
+            self._times.popleft()
+        if self._times and self._sample_rate >= 1:
+            offset, seconds, fraction = self._times[0]
+            entries["rx_time"] = time_to_pmt(
+                seconds, fraction + (packet.offset - offset) / self._sample_rate
+            )
+        return entries
+
+    def _display(self, packet: Packet, metadata: Any) -> None:
+        if packet.symbols.size:
+            symbols = pmt.init_c32vector(packet.symbols.size, packet.symbols.tolist())
+            self.message_port_pub(_SYMBOLS, pmt.cons(metadata, symbols))
+        taps = taps_for_display(packet.delays, packet.gains, self._span)
+        self.message_port_pub(_CHANNEL, pmt.cons(metadata, taps))

@@ -1,0 +1,74 @@
+"""Samples to tagged bytes. `vofdm.stream_rx` documents the block."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..numerology import Numerology
+from ..reference.arrays import Array
+from ..reference.packet.receiver import Packet
+from .reception import Reception
+
+
+class StreamRx(Reception):
+    def __init__(
+        self,
+        numerology: Numerology,
+        detector: str,
+        threads: int,
+        sample_rate: float,
+        length_tag: str,
+    ) -> None:
+        super().__init__("stream_rx", [np.uint8], numerology, detector, threads, sample_rate)
+        self._length_tag = length_tag
+        # Bytes, and the tags of the first.
+        self._ready: deque[tuple[Array, dict[str, Any]]] = deque()
+        self._next_sequence: int | None = None
+        self._lost = 0
+
+    def counters(self) -> dict[str, int]:
+        return super().counters() | {"lost": self._lost}
+
+    def stop(self) -> bool:
+        if self._lost:
+            self.warn(f"lost {self._lost} packets in all, so the output has gaps")
+        return super().stop()
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [int(not self._ready)]
+
+    def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        for packet, metadata in [] if self._ready else self.receive(input_items[0]):
+            self._count_lost(packet)
+            if packet.crc_ok:
+                data = np.frombuffer(packet.payload, np.uint8)
+                tags = {self._length_tag: pmt.from_long(data.size)} | metadata
+                self._ready.append((data, tags if self._length_tag else {}))
+        out, done = output_items[0], 0
+        while self._ready and done < out.size:
+            data, tags = self._ready.popleft()
+            for key, value in tags.items():
+                self.add_item_tag(0, self.nitems_written(0) + done, pmt.intern(key), value)
+            count = min(data.size, out.size - done)
+            out[done : done + count] = data[:count]
+            done += count
+            if count < data.size:
+                self._ready.appendleft((data[count:], {}))
+        return done
+
+    def _count_lost(self, packet: Packet) -> None:
+        sequence, expected = packet.sequence, self._next_sequence
+        if expected is None and sequence:
+            self.warn(f"the first packet heard is number {sequence}, so the start is missing")
+        skipped = 0 if expected is None or not sequence else (sequence - expected) % 2**16
+        # A step back is a transmitter that has started again.
+        lost = (skipped if skipped < 2**15 else 0) + (not packet.crc_ok)
+        if lost and not self._lost:
+            self.warn(
+                "a packet was lost, so the output has a gap; raise the SNR, or send "
+                "with a lower modulation or code rate"
+            )
+        self._lost += lost
+        self._next_sequence = sequence + 1
