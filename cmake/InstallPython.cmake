@@ -25,7 +25,7 @@ if(BUNDLE_SIGMF)
 endif()
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/examples/ DESTINATION ${data_dir}/gnuradio/examples/vofdm
-        PATTERN *.py EXCLUDE)
+        REGEX "examples/[^/]*[.]py$|__pycache__" EXCLUDE)
 install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION ${data_dir}/doc/gr-vofdm RENAME copyright)
 
 # Paths between the installed parts are relative, so no prefix needs ldconfig or PYTHONPATH.

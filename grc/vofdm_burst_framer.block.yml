@@ -23,6 +23,7 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+  hide: ${ 'none' if pad in ['True'] else 'part' }
 - id: backend
   label: Back end
   dtype: enum

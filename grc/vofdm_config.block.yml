@@ -1,6 +1,6 @@
 id: vofdm_config
 label: V-OFDM Configuration
-category: '[V-OFDM]/Stages'
+category: '[V-OFDM]/Chain'
 flags: [show_id, python]
 
 parameters:

@@ -12,8 +12,13 @@ parameters:
   label: Detector
   dtype: enum
   default: 'pis'
-  options: ['pis', 'ml', 'ep', 'mmse', 'zf', 'auto']
-  option_labels: [PIS, ML, EP, MMSE, ZF, Automatic]
+  options: ['pis', 'ml', 'ep', 'mmse', 'zf', 'auto', 'own']
+  option_labels: [PIS, ML, EP, MMSE, ZF, Automatic, Your own]
+- id: function
+  label: Function
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if method in ['own'] else 'all' }
 - id: radius
   label: Radius
   dtype: raw
@@ -83,7 +88,7 @@ templates:
   imports: from gnuradio import vofdm
   make: |-
     vofdm.pis_decoder(
-        ${config}, '${method}', ${radius}, radius_rule='${radius_rule}', on_empty='${on_empty}',
+        ${config}, ${ function if method == 'own' else repr(str(method)) }, ${radius}, radius_rule='${radius_rule}', on_empty='${on_empty}',
     % if channel == 'fixed':
         channel=vofdm.Channel.fixed(${delays}, ${gains}), noise_var=${noise_var},
     % else:
@@ -100,5 +105,7 @@ documentation: |-
 
   The channel comes from the estimator's tags, from the Sparse Channel block's tags, or from the
   values given here.
+
+  Your own is a function, such as one in a Python Module block; the manual gives its form.
 
 file_format: 1

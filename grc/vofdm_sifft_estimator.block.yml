@@ -16,8 +16,13 @@ parameters:
   label: Method
   dtype: enum
   default: 'auto'
-  options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full']
-  option_labels: [Automatic, Algorithm 1, Algorithm 2, Dense IFFT, Off-grid paths, Every tap]
+  options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full', 'own']
+  option_labels: [Automatic, Algorithm 1, Algorithm 2, Dense IFFT, Off-grid paths, Every tap, Your own]
+- id: function
+  label: Function
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if method in ['own'] else 'all' }
 - id: refit
   label: Refit gains
   dtype: enum
@@ -56,7 +61,7 @@ templates:
   imports: from gnuradio import vofdm
   make: |-
     vofdm.sifft_estimator(
-        ${config}, ${max_taps}, '${method}', ${refit}, ${seed}, backend='${backend}')
+        ${config}, ${max_taps}, ${ function if method == 'own' else repr(str(method)) }, ${refit}, ${seed}, backend='${backend}')
 
 documentation: |-
   Estimates the channel from each symbol's pilots, and passes the symbol on with a channel tag:
@@ -66,5 +71,7 @@ documentation: |-
   Algorithms 1 and 2 are the sparse IFFTs. They need thousands of pilots, and use the dense IFFT
   below that. Automatic takes taps, off-grid paths or every tap, whichever first explains the
   pilots.
+
+  Your own is a function, such as one in a Python Module block; the manual gives its form.
 
 file_format: 1

@@ -1,6 +1,6 @@
 id: vofdm_sparse_channel
 label: Sparse Channel
-category: '[V-OFDM]/Stages'
+category: '[V-OFDM]/Chain'
 flags: [python]
 
 parameters:
@@ -61,6 +61,11 @@ parameters:
   hide: ${ 'part' if source in ['file'] else 'all' }
 - id: file_rate
   label: Sample rate
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if source in ['file'] else 'all' }
+- id: snapshot_rate
+  label: Snapshot rate
   dtype: raw
   default: 'None'
   hide: ${ 'part' if source in ['file'] else 'all' }
@@ -127,7 +132,7 @@ templates:
     % else:
         vofdm.Channel.from_file(
             ${path}, variable=${variable} or None, row=${row}, sample_rate=${file_rate},
-            normalise=${normalise}, trim_db=${trim_db})
+            normalise=${normalise}, trim_db=${trim_db}, snapshot_rate=${snapshot_rate})
     % endif
         .varying(${redraw_every}, ${doppler}),
         ${snr_db}, ${seed}, backend='${backend}')
@@ -140,7 +145,8 @@ documentation: |-
 
   A file is CSV, .npy, .npz or .mat. Variable and Row choose a response in it, and delays in
   seconds need the sample rate. Normalise takes out the path loss. Trim, at 25 say, drops the
-  leading delay, and the taps at either end that are that far below the strongest.
+  leading delay, and the taps at either end that are that far below the strongest. With a
+  snapshot rate, the rows of a matrix are replayed.
 
   The SNR is 1 over the noise variance, and can change while running. Redraw every counts
   symbols; 0 holds one draw. Doppler is the largest shift, as a fraction of the symbol rate.

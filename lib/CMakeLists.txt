@@ -13,6 +13,7 @@ target_include_directories(gnuradio-vofdm PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_include_directories(gnuradio-vofdm PRIVATE kernel)
 target_compile_features(gnuradio-vofdm PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-vofdm
     PUBLIC gnuradio::gnuradio-runtime

@@ -3,7 +3,8 @@
 
 declare -A packages=(
     [build]="gnuradio gnuradio-dev pybind11-dev libfftw3-dev libspdlog-dev libgmp-dev pkg-config
-             cmake make g++ python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm"
+             cmake make g++ python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm
+             python3-cloudpickle"
     [bench]="libliquid-dev"
     [deb]="dpkg-dev file"
     [fuzz]="clang libclang-rt-dev"
@@ -25,7 +26,7 @@ list_needs() {
 run: this system has no apt, so install these yourself, then try again:
   GNU Radio 3.10 with its headers, and the pybind11 that it was built with
   FFTW, CMake 3.18, make, pkg-config and a C++17 compiler
-  for GNU Radio's Python: NumPy, SciPy, Matplotlib and tqdm
+  for GNU Radio's Python: NumPy, SciPy, Matplotlib, tqdm and cloudpickle
   for the tests: pytest, pytest-xdist, Hypothesis and psutil
 END
 }

@@ -1,4 +1,4 @@
-#include "../kernel/checks.h"
+#include "common/checks.h"
 #include <gnuradio/vofdm/burst_framer.h>
 #include <gnuradio/vofdm/kernel/carrier.h>
 

@@ -1,5 +1,5 @@
 #include "burst_sender.h"
-#include "../kernel/checks.h"
+#include "common/checks.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 

@@ -1,5 +1,5 @@
-#include "../kernel/checks.h"
 #include "burst_sender.h"
+#include "common/checks.h"
 #include <gnuradio/io_signature.h>
 
 namespace gr::vofdm {

@@ -1,5 +1,5 @@
-#include "../kernel/checks.h"
 #include "burst_sender.h"
+#include "common/checks.h"
 #include "input_end.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/vofdm/stream_tx.h>

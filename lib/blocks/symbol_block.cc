@@ -78,7 +78,10 @@ int symbol_block::work(int noutput_items, gr_vector_const_void_star& input_items
 
 bool symbol_block::stop()
 {
-    if (const int left = detail()->input(0)->items_available(); left && left < d_input.items)
+    // A stream of samples that is stopped on its way always stops within a symbol.
+    const bool matters = d_input.item_size == 1 || !d_advice.empty() || items_before_end(*this);
+    if (const int left = detail()->input(0)->items_available();
+        matters && left && left < d_input.items)
         d_logger->warn("{} {} were left over, since it takes {} at a time{}", left,
                        d_input.item_size == 1 ? "bytes" : "items", d_input.items, d_advice);
     return true;

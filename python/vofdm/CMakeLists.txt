@@ -2,7 +2,7 @@ include(${PROJECT_SOURCE_DIR}/cmake/Python.cmake)
 
 # The build folder holds the package as links to the sources, so edits need no rebuild.
 set(staged ${PROJECT_BINARY_DIR}/python/gnuradio/vofdm)
-file(GLOB package_files CONFIGURE_DEPENDS *.py *.json py.typed)
+file(GLOB package_files CONFIGURE_DEPENDS *.py py.typed)
 file(GLOB package_folders CONFIGURE_DEPENDS */__init__.py)
 list(TRANSFORM package_folders REPLACE "/__init__.py$" "")
 file(MAKE_DIRECTORY ${staged} ${PROJECT_BINARY_DIR}/share/gnuradio/grc)

@@ -1,33 +1,31 @@
 """Vector OFDM over sparse multipath channels, for GNU Radio."""
 
+__version__ = "1.1.0"
+
+from . import _former_paths, limits
 from . import companion as companion
-from . import limits
 from .chain import (
+    block_matrices,
+    constellation,
+    demap_bits,
     demodulate,
     design_pilots,
     detect,
     detect_soft,
     estimate_channel,
     frequency_response,
+    insert_pilots,
     kappa,
+    map_bits,
     modulate,
+    pilot_response,
     recommend_block_size,
+    remove_pilots,
     sparse_ifft,
 )
-from .channel import PROFILES, Channel
-from .config import Config
-from .numerology import PRESETS, Numerology
-from .packet import (
-    Packet,
-    Receiver,
-    decode_packets,
-    encode_packet,
-    packet_rx,
-    packet_tx,
-    stream_rx,
-    stream_tx,
-)
-from .stages import (
+from .chain.config import Config
+from .chain.hierarchies import chain_rx, chain_tx
+from .chain.stages import (
     burst_framer,
     burst_sync,
     pilot_inserter,
@@ -39,20 +37,39 @@ from .stages import (
     vector_fft,
     vector_ifft_cp,
 )
-
-__version__ = "1.0.0"
+from .channels.channel import PROFILES, Channel
+from .link.receiving import receive_file
+from .link.sending import send_file
+from .modem.arrays import Receiver, decode_packets, encode_packet
+from .modem.blocks import packet_rx, packet_tx, stream_rx, stream_tx
+from .modem.numerology import PRESETS, Numerology
+from .modem.packet import Packet
+from .sim.api import sweep_bits, sweep_packets
+from .sim.sweep import Stop
+from .sim.table import SweepTable, read_sweep
+from .streams.arrays import Recording, read_chunks, read_recording, write_recording
+from .streams.endpoint import Endpoint
 
 __all__ = [
     "PRESETS",
     "PROFILES",
     "Channel",
     "Config",
+    "Endpoint",
     "Numerology",
     "Packet",
     "Receiver",
+    "Recording",
+    "Stop",
+    "SweepTable",
+    "block_matrices",
     "burst_framer",
     "burst_sync",
+    "chain_rx",
+    "chain_tx",
+    "constellation",
     "decode_packets",
+    "demap_bits",
     "demodulate",
     "design_pilots",
     "detect",
@@ -60,21 +77,35 @@ __all__ = [
     "encode_packet",
     "estimate_channel",
     "frequency_response",
+    "insert_pilots",
     "kappa",
     "limits",
+    "map_bits",
     "modulate",
     "packet_rx",
     "packet_tx",
     "pilot_inserter",
+    "pilot_response",
     "pis_decoder",
+    "read_chunks",
+    "read_recording",
+    "read_sweep",
+    "receive_file",
     "recommend_block_size",
+    "remove_pilots",
+    "send_file",
     "sifft_estimator",
     "sparse_channel",
     "sparse_ifft",
     "stream_rx",
     "stream_tx",
+    "sweep_bits",
+    "sweep_packets",
     "vb_demapper",
     "vb_mapper",
     "vector_fft",
     "vector_ifft_cp",
+    "write_recording",
 ]
+
+_former_paths.install()

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from . import _checks
+from .reference.chain.foreign import UserDetector, UserEstimator, UserFunction
 
 BACKENDS = ("auto", "cpp", "python")
 _dry = ContextVar("dry", default=False)
@@ -32,9 +33,28 @@ def kernels(backend: str) -> ModuleType:
     return _native().kernel if resolve(backend) == "cpp" else _module("reference")
 
 
+def detector(
+    backend: str, num_blocks: int, block_size: int, modulation: str, detection: Any
+) -> Any:
+    """A user's function runs in Python on either back end."""
+    if isinstance(detection.method, UserFunction):
+        return UserDetector(num_blocks, block_size, modulation, detection.method)
+    return kernels(backend).Detector(num_blocks, block_size, modulation, detection)
+
+
+def estimator(backend: str, config: Any, max_taps: int, method: Any, refit: bool, seed: int) -> Any:
+    if isinstance(method, UserFunction):
+        return UserEstimator(config, method)
+    return kernels(backend).ChannelEstimator(config, max_taps, method, refit, seed)
+
+
 def blocks(backend: str) -> Any:
     module = _native().blocks if resolve(backend) == "cpp" else _module("blocks")
     return _NoBlocks() if _dry.get() else module
+
+
+def is_dry() -> bool:
+    return _dry.get()
 
 
 @contextmanager

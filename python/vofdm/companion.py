@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 from . import _backend
-from .config import Config
+from .chain.config import Config
 
 # Stands for a configuration with an error, so that only its own block turns red.
 _UNSOUND = Config()

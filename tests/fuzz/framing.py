@@ -12,9 +12,9 @@ import numpy as np
 
 
 def check(data):
-    from gnuradio.vofdm.cli import link_test, transfer
-    from gnuradio.vofdm.cli.recordings import wav
-    from gnuradio.vofdm.reference.packet.header import Header, checksum
+    from gnuradio.vofdm.link import link_test, transfer
+    from gnuradio.vofdm.reference.modem.format.header import Header, checksum
+    from gnuradio.vofdm.streams.recordings import wav
 
     fields = data[:5].ljust(5, b"\0")
     header = Header.unpack(fields + checksum(fields)[1:])

@@ -144,6 +144,7 @@ void bind_detector(py::module_& module)
             return std::make_unique<detector>(num_blocks, block_size, modulation,
                                               to_detection(detection));
         }))
+        .def_static("names", &detector::names)
         .def_property_readonly("empty_sets", &detector::empty_sets)
         .def_property_readonly("fallbacks", &detector::fallbacks)
         .def("set_channel",

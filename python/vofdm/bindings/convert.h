@@ -76,6 +76,11 @@ inline kernel::channel to_channel(py::handle from)
     read_field(from, "max_delay", channel.max_delay);
     read_field(from, "redraw_every", channel.redraw_every);
     read_field(from, "doppler", channel.doppler);
+    if (const py::object snapshots = from.attr("snapshots"); !snapshots.is_none()) {
+        const auto gains = snapshots.attr("gains").cast<array<cfloat>>();
+        channel.snapshots.assign(gains.data(), gains.data() + gains.size());
+        read_field(snapshots, "per_sample", channel.snapshots_per_sample);
+    }
     return channel;
 }
 
@@ -131,7 +136,7 @@ array<Out> map_symbols(const array<cfloat>& input, const shape& from, const shap
 }
 
 void bind_chain_kernels(py::module_& module);
-void bind_packet_kernels(py::module_& module);
+void bind_modem_kernels(py::module_& module);
 void bind_blocks(py::module_& module);
 
 } // namespace gr::vofdm::bindings

@@ -7,6 +7,6 @@ PYBIND11_MODULE(_native, module)
     py::module_ kernel = module.def_submodule("kernel");
     py::module_ blocks = module.def_submodule("blocks");
     bind_chain_kernels(kernel);
-    bind_packet_kernels(kernel);
+    bind_modem_kernels(kernel);
     bind_blocks(blocks);
 }

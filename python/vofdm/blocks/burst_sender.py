@@ -6,8 +6,9 @@ import numpy as np
 import pmt
 
 from .. import reference
-from ..numerology import Numerology, check_mode
-from ..reference.arrays import Array
+from ..modem.numerology import Numerology
+from ..reference.common.arrays import Array
+from ..reference.modem.format.modes import check_mode
 from .base import PythonBlock
 from .time_pmt import time_to_pmt
 

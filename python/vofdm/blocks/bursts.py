@@ -7,8 +7,8 @@ import pmt
 from gnuradio import gr
 
 from .. import reference
-from ..numerology import Numerology
-from ..reference.arrays import Array
+from ..modem.numerology import Numerology
+from ..reference.common.arrays import Array
 from .base import PythonBlock
 from .symbol_block import SymbolBlock
 

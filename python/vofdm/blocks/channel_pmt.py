@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..reference.arrays import Array
-from ..reference.estimator import ChannelEstimate
+from ..chain.estimation import ChannelEstimate
+from ..reference.common.arrays import Array
 
 
 def pmt_dict(**entries: Any) -> Any:

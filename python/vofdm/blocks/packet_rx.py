@@ -2,8 +2,8 @@
 
 import pmt
 
-from ..numerology import Numerology
-from ..reference.arrays import Array
+from ..modem.numerology import Numerology
+from ..reference.common.arrays import Array
 from .channel_pmt import pmt_dict
 from .reception import Reception
 

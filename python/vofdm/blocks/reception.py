@@ -9,9 +9,9 @@ import pmt
 from gnuradio import gr
 
 from .. import limits, reference
-from ..numerology import Numerology
-from ..reference.arrays import Array
-from ..reference.packet.receiver import Packet
+from ..modem.numerology import Numerology
+from ..modem.packet import Packet
+from ..reference.common.arrays import Array
 from .base import InputEnd, PythonBlock
 from .channel_pmt import path_entries, pmt_dict, taps_for_display
 from .time_pmt import time_from_pmt, time_to_pmt
@@ -62,7 +62,8 @@ class Reception(PythonBlock, gr.basic_block):
         self._read_tags(self.nitems_read(0) + self._held, fresh.size)
         self._position += fresh.size
         with np.errstate(invalid="ignore", over="ignore"):
-            packets = self._kernel.push(fresh) if fresh.size else self._try_ending()
+            found = self._kernel.push(fresh) if fresh.size else self._try_ending()
+        packets = [Packet(**fields) for fields in found]
         self._end.put_off()
         self._held = int(fresh.size > 0 and self._kernel.in_burst)
         self.consume_each(samples.size - self._held)
@@ -71,11 +72,11 @@ class Reception(PythonBlock, gr.basic_block):
             self._display(packet, pmt_dict(**metadata))
         return arrivals
 
-    def _try_ending(self) -> list[Packet]:
+    def _try_ending(self) -> list[dict[str, Any]]:
         """The silence may be only a pause, so the stream ends only if that gains a packet."""
         ended = copy.deepcopy(self._kernel)
         packets = ended.flush()
-        if not any(packet.crc_ok for packet in packets):
+        if not any(packet["crc_ok"] for packet in packets):
             return []
         self._kernel = ended
         return packets

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _checks, limits, reference
-from ..channel import Channel
-from ..config import Config, Detection
-from ..reference.arrays import Array, power
-from ..reference.estimator import NO_CHANNEL, ChannelEstimate
-from ..reference.pilots import data_blocks
+from .. import _backend, _checks, limits, reference
+from ..chain.config import Config
+from ..chain.estimation import NO_CHANNEL, ChannelEstimate
+from ..channels.channel import Channel
+from ..reference.chain.detector_table import Detection
+from ..reference.chain.pilots import data_blocks
+from ..reference.common.arrays import Array, power
 from .channel_pmt import channel_from_pmt, channel_to_pmt, taps_for_display
 from .symbol_block import SymbolBlock
 
@@ -116,10 +117,12 @@ class SparseChannel(SymbolBlock):
 
 
 class SifftEstimator(SymbolBlock):
-    def __init__(self, config: Config, max_taps: int, method: str, refit: bool, seed: int) -> None:
+    def __init__(
+        self, config: Config, max_taps: int, method: object, refit: bool, seed: int
+    ) -> None:
         super().__init__("sifft_estimator", config.symbol_size, config.symbol_size)
         self._config = config
-        self._kernel = reference.ChannelEstimator(config, max_taps, method, refit, seed)
+        self._kernel = _backend.estimator("python", config, max_taps, method, refit, seed)
         self._latest = channel_to_pmt(NO_CHANNEL)
         self._poor_less_good, self._warned = 0, False
         self.message_port_register_out(_CHANNEL)
@@ -128,7 +131,8 @@ class SifftEstimator(SymbolBlock):
         return self._latest
 
     def process(self, symbol: Array) -> Array:
-        estimate = self._kernel.estimate(symbol.reshape(-1, self._config.block_size))
+        blocks = symbol.reshape(-1, self._config.block_size)
+        estimate = ChannelEstimate(*self.attempt(self._kernel.estimate, blocks) or NO_CHANNEL)
         self._check(estimate)
         self._latest = channel_to_pmt(estimate)
         self.tag_symbol(_CHANNEL, self._latest)
@@ -168,7 +172,7 @@ class PisDecoder(SymbolBlock):
         self._key = pmt.intern(channel_tag)
         self._blocks = data_blocks(config.num_blocks, config.num_pilots)
         self._rotation = reference.Rotation(*shape)
-        self._kernel = reference.Detector(*shape, config.modulation, detection)
+        self._kernel = _backend.detector("python", *shape, config.modulation, detection)
         self._informed = False
         if delays.size:
             self._use(ChannelEstimate(delays, gains, noise_var, "known"))
@@ -182,9 +186,9 @@ class PisDecoder(SymbolBlock):
     def process(self, symbol: Array) -> Array:
         self._read_tags()
         spectrum = self._rotation.to_spectrum(symbol.reshape(-1, self._config.block_size))
-        if self._num_llrs:
-            return self._kernel.llrs(spectrum, self._blocks).ravel()[: self._num_llrs]
-        return self._kernel.detect(spectrum, self._blocks)
+        decide = self._kernel.llrs if self._num_llrs else self._kernel.detect
+        result, count = self.attempt(decide, spectrum, self._blocks), self._items_out
+        return np.zeros(count) if result is None else result.ravel()[:count]
 
     def _read_tags(self) -> None:
         values = [tag.value for tag in self.symbol_tags if pmt.eq(tag.key, self._key)]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..numerology import Numerology
-from ..reference.arrays import Array
-from ..reference.packet.receiver import Packet
+from ..modem.numerology import Numerology
+from ..modem.packet import Packet
+from ..reference.common.arrays import Array
 from .reception import Reception
 
 

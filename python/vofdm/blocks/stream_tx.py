@@ -9,8 +9,8 @@ import pmt
 from gnuradio import gr
 
 from .. import limits
-from ..numerology import Numerology
-from ..reference.arrays import Array
+from ..modem.numerology import Numerology
+from ..reference.common.arrays import Array
 from .base import InputEnd
 from .burst_sender import BurstSender, Job
 from .time_pmt import time_from_pmt

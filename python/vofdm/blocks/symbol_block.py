@@ -1,11 +1,12 @@
 """The base of the stage blocks."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
-from ..reference.arrays import Array
+from ..reference.common.arrays import Array
 from .base import InputEnd, PythonBlock
 
 
@@ -34,7 +35,7 @@ class SymbolBlock(PythonBlock, gr.basic_block):
         super().__init__(name, [type_in], [type_out])
         self._items_in, self._items_out = items_in, items_out
         self._unit = "bytes" if type_in is np.uint8 else "items"
-        self._output_offset = self._left = self._to_skip = 0
+        self._output_offset = self._left = self._to_skip = self._failures = 0
         self._end = InputEnd()
         self.symbol_tags: list[Any] = []
         self.zeros_added = 0
@@ -48,6 +49,16 @@ class SymbolBlock(PythonBlock, gr.basic_block):
     def tag_symbol(self, key: Any, value: Any, item: int = 0) -> None:
         """Tag an output item of the symbol in hand."""
         self.add_item_tag(0, self._output_offset + item, key, value)
+
+    def attempt(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """None if a user's function fails in it. An exception would end the block's thread."""
+        try:
+            return function(*arguments)
+        except ValueError as error:
+            self._failures += 1
+            if self._failures.bit_count() == 1:  # ever less often
+                self.warn(f"{error}. Symbols lost so far: {self._failures}")
+            return None
 
     def stop(self) -> bool:
         if self._left:

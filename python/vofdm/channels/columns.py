@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..reference.arrays import Array
+from ..reference.common.arrays import Array
 
 EXPECTED = "name the columns delay, real, imag"
 # Where a heading has words of several roles, as "tap gain (real)" has, the first here counts.
@@ -94,8 +94,8 @@ def guess_heading(values: Array) -> list[str]:
 
 def paths_from(
     columns: dict[str, Column], unknown: list[Column], sample_rate: float | None
-) -> tuple[Array, Array]:
-    """Delays in samples, and gains, from columns by role. The `unknown` ones hold numbers too."""
+) -> tuple[Array, Array, bool]:
+    """Delays in samples, gains, and whether those delays were times. `unknown` have no role."""
     where = next((columns[role] for role in ("delay", "time", "index") if role in columns), None)
     half_a_gain = "real" in columns and "imag" not in columns
     for column in unknown:
@@ -104,19 +104,15 @@ def paths_from(
             guess = "the imaginary parts" if where else "the delays"
             raise ValueError(f"column {column.title!r} may hold {guess}; {EXPECTED}, or remove it")
     gains = _gains(columns)
-    where = where or Column("samples", np.arange(gains.size) + 0j)
+    where = where or Column("samples", np.arange(gains.shape[-1]) + 0j)
     if (unit := _seconds(where, "time" in columns)) is None:
-        if sample_rate is not None:
-            warnings.warn(
-                "the delays are in samples, so the sample rate has no effect", stacklevel=2
-            )
-        return where.real(), gains
+        return where.real(), gains, False
     if sample_rate is None:
         raise ValueError(
             f"column {where.title!r} holds times; "
             "give the sample rate (--sample-rate), or the delays in samples"
         )
-    return np.round(where.real() * unit * sample_rate, 9), gains
+    return np.round(where.real() * unit * sample_rate, 9), gains, True
 
 
 def _words(title: str) -> set[str]:

@@ -5,10 +5,11 @@ import warnings
 import zipfile
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ..reference.arrays import Array
+from ..reference.common.arrays import Array
 from . import columns
 from .columns import EXPECTED, Column
 from .text_table import Row, Table, number, read_table
@@ -16,27 +17,36 @@ from .text_table import Row, Table, number, read_table
 _ARRAY_FILES = (".npy", ".npz", ".mat")
 
 
-def read_response(
-    path: Path, sample_rate: float | None, variable: str | None, row: int | None
-) -> tuple[Array, Array]:
-    """The delays, in samples, and the gains of the nonzero taps."""
+class Choice(NamedTuple):
+    """What the user has said of a file. With `moving`, the rows of a matrix are snapshots."""
+
+    sample_rate: float | None
+    variable: str | None
+    row: int | None
+    moving: bool
+
+
+def read_response(path: Path, choice: Choice) -> tuple[Array, Array]:
+    """The delays, in samples, of the nonzero taps, and their gains: one row, or one a snapshot."""
     suffix = path.suffix.lower()
     try:
-        if variable is not None and suffix not in (".npz", ".mat"):
+        if choice.variable is not None and suffix not in (".npz", ".mat"):
             raise ValueError("only .npz and .mat files have variables to name")
         if suffix in _ARRAY_FILES:
-            delays, gains = _from_arrays(_arrays(path), sample_rate, variable, row)
+            found, unknown = _from_arrays(_arrays(path), choice), list[Column]()
         else:
-            delays, gains = _from_table(
-                read_table(path.read_bytes(), columns.role_of), sample_rate, row
-            )
-        if not (finite := np.isfinite(gains) & np.isfinite(delays)).all():
+            found, unknown = _from_table(read_table(path.read_bytes(), columns.role_of), choice)
+        delays, gains, timed = columns.paths_from(found, unknown, choice.sample_rate)
+        gains = np.atleast_2d(gains)
+        if not (finite := np.isfinite(gains).all(axis=0) & np.isfinite(delays)).all():
             raise ValueError(f"tap {finite.argmin()} is not a finite number")
     except (ValueError, EOFError, csv.Error, zipfile.BadZipFile, zlib.error) as error:
         raise ValueError(f"{path}: {error}") from error
-    if not gains.any():
+    if not (used := gains.any(axis=0)).any():
         raise ValueError(f"{path} holds no nonzero tap")
-    return delays[gains != 0], gains[gains != 0]
+    if choice.sample_rate and not timed and not choice.moving:
+        warnings.warn("the delays are in samples, so the sample rate has no effect", stacklevel=2)
+    return delays[used], gains[:, used]
 
 
 def _arrays(path: Path) -> dict[str, Array]:
@@ -86,9 +96,8 @@ def _matlab(path: Path) -> dict[str, Array]:
     return dict(sorted(found.items()))
 
 
-def _from_arrays(
-    arrays: dict[str, Array], sample_rate: float | None, variable: str | None, row: int | None
-) -> tuple[Array, Array]:
+def _from_arrays(arrays: dict[str, Array], choice: Choice) -> dict[str, Column]:
+    variable = choice.variable
     listed = ", ".join(f"{name} {array.shape}" for name, array in arrays.items()) or "no numbers"
     roles = {name: columns.role_of(name.split(".")[-1]) for name in arrays}
     vectors = [name for name, array in arrays.items() if array.size > 1] or list(arrays)
@@ -98,14 +107,14 @@ def _from_arrays(
     if variable not in arrays:
         raise ValueError(f"it holds {listed}; name the variable with the taps (--channel-variable)")
     assert variable is not None
-    taps = _one_response(arrays[variable], row)
+    taps = _responses(arrays[variable], choice)
     role = roles[variable] if roles[variable] in ("real", "magnitude", "power") else "gain"
     found = {role: Column(variable, taps)}
     for name, array in arrays.items():  # the delays or phases that go with it
         if name != variable and roles[name] in ("delay", "time", "imag", "phase"):
-            values = np.ravel(array) if array.size == taps.size else None
+            values = np.ravel(array) if array.size == taps.shape[-1] else None
             if values is None and array.shape == arrays[variable].shape:
-                values = _one_response(array, row)
+                values = _responses(array, choice)
             if values is None or roles[name] in found:
                 warnings.warn(
                     f"the variable {name!r} does not go with {variable!r}, and is not used",
@@ -113,29 +122,35 @@ def _from_arrays(
                 )
             else:
                 found[roles[name]] = Column(name, values + 0j)
-    return columns.paths_from(found, [], sample_rate)
+    return found
 
 
-def _one_response(array: Array, row: int | None) -> Array:
-    matrix = np.atleast_2d(array.squeeze())
+def _responses(array: Array, choice: Choice) -> Array:
+    if choice.moving:
+        if array.ndim != 2:
+            raise ValueError(f"the taps have shape {array.shape}; save snapshots × taps")
+        return np.array(array, complex)
+    matrix, row = np.atleast_2d(array.squeeze()), choice.row
     if matrix.ndim > 2 or (row is None and len(matrix) > 1):
         raise ValueError(
-            f"the taps have shape {array.shape}; save one vector, or choose a row (--channel-row)"
+            f"the taps have shape {array.shape}; save one vector, choose a row (--channel-row), "
+            "or replay the rows (--snapshot-rate)"
         )
     if not 0 <= (row or 0) < len(matrix):
         raise ValueError(f"there is no row {row}; they count from 0 to {len(matrix) - 1}")
     return np.array(matrix[row or 0], complex)
 
 
-def _from_table(table: Table, sample_rate: float | None, row: int | None) -> tuple[Array, Array]:
+def _from_table(table: Table, choice: Choice) -> tuple[dict[str, Column], list[Column]]:
     heading, rows, gap = table
+    is_matrix = choice.moving or choice.row is not None
     if not heading:
         values = np.array(
             [_numbers(each, range(len(rows[0].cells)), len(rows[0].cells)) for each in rows]
         )
-        if row is not None or len(rows) == 1:
+        if is_matrix or len(rows) == 1:
             if (
-                row is None
+                not is_matrix
                 and values.size in (2, 3)
                 and not any("i" in c or "j" in c for c in rows[0].cells)
             ):
@@ -143,11 +158,10 @@ def _from_table(table: Table, sample_rate: float | None, row: int | None) -> tup
                     f"{rows[0]}, which may be {values.size} taps or one; "
                     f"put each tap on a line of its own, or {EXPECTED}"
                 )
-            taps = Column("taps (linear)", _one_response(values, row))
-            return columns.paths_from({"gain": taps}, [], sample_rate)
+            return {"gain": Column("taps (linear)", _responses(values, choice))}, []
         heading = columns.guess_heading(values)
-    elif row is not None:
-        raise ValueError("it has a heading, so its rows are taps; leave out --channel-row")
+    elif is_matrix:
+        raise ValueError("it has a heading, so its rows are taps; a matrix of responses has none")
     if len(rows[0].cells) > len(heading) > 1:
         raise ValueError(
             f"{rows[0]}, but {len(heading)} columns are named; "
@@ -156,7 +170,7 @@ def _from_table(table: Table, sample_rate: float | None, row: int | None) -> tup
     found, unknown = _columns(heading, rows)
     if gap and not {"delay", "time", "index"} & set(found):
         warnings.warn(f"line {gap} is blank, and was not counted as a tap", stacklevel=2)
-    return columns.paths_from(found, unknown, sample_rate)
+    return found, unknown
 
 
 def _columns(heading: list[str], rows: list[Row]) -> tuple[dict[str, Column], list[Column]]:

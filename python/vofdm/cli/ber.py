@@ -4,21 +4,21 @@ After Ctrl-C, the same command carries on where it stopped.
 """
 
 import argparse
+import functools
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from ..config import DETECTORS, Detection
-from ..sim import sweep
-from ..sim.link import Link
-from ..sim.packet_link import PacketLink
-from ..sim.plots import plot_rates
-from ..sim.tally import Tally
-from . import options
-from .checkpoint import Checkpoint
-from .output import check_distinct, check_picture, check_writable, write_csv, write_picture
-from .progress import Progress
+from .._files import check_distinct, check_picture, check_writable
+from ..modem.numerology import preset_from
+from ..reference.chain.detector_table import DETECTORS, Detection
+from ..sim.api import sweep_bits, sweep_packets
+from ..sim.sweep import Stop
+from ..sim.table import SweepTable
+from . import _options as options
+from ._progress import Progress
 
 _MAX_POINTS = 1000
 
@@ -26,17 +26,19 @@ _MAX_POINTS = 1000
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     # argparse would take a range such as -2:20:2 for an option.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
-    add, stop = parser.add_argument, sweep.Stop()
-    add(
+    add, stop = parser.add_argument, Stop()
+    axis = parser.add_mutually_exclusive_group().add_argument
+    axis(
         "--snr-db",
         default="0:20:4",
         metavar="LIST",
         help=f"A,B,... or FIRST:LAST:STEP {options.DEFAULT}",
     )
+    axis("--ebn0-db", metavar="LIST", help="the same as Eb/N0, which counts the code rate")
     add(
         "--detectors",
         metavar="LIST",
-        help=f"any of {','.join(DETECTORS)} (default: mmse,pis; for packets auto)",
+        help=f"of {','.join(DETECTORS)}, FILE.py:NAME (default: mmse,pis; packets: auto)",
     )
     add("-o", "--output", type=Path, default=Path("ber.csv"), metavar="CSV", help=options.DEFAULT)
     add("--plot", type=Path, metavar="FILE", help="(default: the CSV's name, with .png)")
@@ -78,99 +80,76 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    snrs = _parse_snrs(args.snr_db)
-    experiments: Sequence[Link | PacketLink]
-    title, experiments = (_packet_experiments if args.packets else _bit_experiments)(args, snrs)
-    stop = sweep.Stop(args.min_errors, args.min_channels, args.max_trials)
+    axis = "snr_db" if args.ebn0_db is None else "ebn0_db"
+    points = {axis: _parse_points(getattr(args, axis), "--" + axis.replace("_", "-"))}
+    sweep = _packets(args) if args.packets else _bits(args)
     check_writable(args.output)
     picture = args.plot or args.output.with_suffix(".png")
     check_picture(picture)
     for other in filter(None, (args.channel_file, picture)):
         check_distinct(other, args.output)
 
-    checkpoint = Checkpoint(args.output.with_name(args.output.name + ".resume"), experiments, stop)
-    results = checkpoint.results
-    with sweep.workers(args.workers, args.dask) as pool, Progress("sweep", 1.0) as bar:
-
-        def on_batch(share: float) -> None:
-            checkpoint.update()
-            bar.reach(share)
-
-        try:
-            sweep.measure(experiments, stop, pool, results, on_batch)
-        finally:
-            checkpoint.save()
-
-    rows = [
-        {"snr_db": f"{snr:g}", "curve": label, **tally.columns()}
-        for snr, result in zip(snrs, results, strict=True)
-        for label, tally in result.items()
-    ]
-    write_csv(args.output, rows)
-    level = experiments[0].channel.power
-    labels = (
-        f"SNR (dB); paths of total power {level:.3g}",
-        f"{'packet' if args.packets else 'bit'} error rate",
-    )
-    write_picture(picture, plot_rates(title, labels[0], snrs, results, labels[1]))
-    checkpoint.remove()
-    print_rates(snrs, results)
-    print(f"\nWrote {args.output}, with 95% intervals, and {picture}")
+    resume = args.output.with_name(args.output.name + ".resume")
+    with Progress("sweep", 1.0) as bar:
+        table = sweep(
+            **points,
+            stop=Stop(args.min_errors, args.min_channels, args.max_trials),
+            seed=args.seed,
+            workers=args.dask or args.workers,
+            resume=resume,
+            progress=bar.reach,
+            backend=args.backend,
+        )
+    table.write_csv(args.output)
+    table.plot(picture)
+    resume.unlink(missing_ok=True)
+    print(f"{table}\n\nWrote {args.output}, with 95% intervals, and {picture}")
     return 0
 
 
-def print_rates(snrs: Sequence[float], results: Sequence[Mapping[str, Tally]]) -> None:
-    width = max(10, *(len(label) + 2 for label in results[0]))
-    print("SNR (dB)" + "".join(f"{label:>{width}}" for label in results[0]) + "  channels")
-    for snr, result in zip(snrs, results, strict=True):
-        rates = "".join(f"{tally.rate:>{width}.2e}" for tally in result.values())
-        print(f"{snr:>8g}{rates}{max(tally.trials for tally in result.values()):>10}")
-
-
-def _bit_experiments(args: argparse.Namespace, snrs: list[float]) -> tuple[str, list[Link]]:
+def _bits(args: argparse.Namespace) -> Callable[..., SweepTable]:
     channel = options.channel_from(args)
     config = options.config_from(args, channel)
     names = _names(args.detectors or "mmse,pis")
     options.unused(args, "preset code_rates payload", "without --packets")
     options.check_receiver(args, config, names)
-    detectors = {
-        name: Detection(name, args.radius, args.radius_rule, args.on_empty) for name in names
-    }
-    receiver = (detectors, args.estimator, options.max_taps_from(args, channel), args.refit)
-    title = (
-        f"{config.modulation.upper()}, L = {config.num_blocks}, M = {config.block_size}, "
-        f"P = {config.num_pilots}, {len(channel.gains)} paths, estimator: {args.estimator}"
+    sphere = (args.radius, args.radius_rule, args.on_empty)
+    detectors: list[Any] = [Detection(options.method_from(name), *sphere) for name in names]
+    estimator = options.method_from(args.estimator)
+    return functools.partial(
+        sweep_bits,
+        config,
+        channel,
+        detectors=detectors,
+        estimator=estimator,
+        max_taps=args.max_taps,
+        refit=args.refit,
     )
-    return title, [
-        Link(config, channel, snr, *receiver, seed=args.seed, backend=args.backend) for snr in snrs
-    ]
 
 
-def _packet_experiments(
-    args: argparse.Namespace, snrs: list[float]
-) -> tuple[str, list[PacketLink]]:
-    channel = options.channel_from(args, default_span=12)
-    numerology = options.preset_from(args.preset)
+def _packets(args: argparse.Namespace) -> Callable[..., SweepTable]:
     options.unused(args, options.SYMBOL, "with --packets; use --preset L,M,P,PREFIX")
     options.unused(
         args,
         f"pilot_kind estimator max_taps refit {options.SPHERE}",
         "with --packets, whose receiver has its own pilots and estimator",
     )
-    modulation = args.modulation or "qpsk"
-    modem = (modulation, _names(args.code_rates), _names(args.detectors or "auto"), args.payload)
-    title = f"{args.payload}-byte {modulation.upper()} packets, preset {args.preset}"
-    return title, [
-        PacketLink(numerology, channel, snr, *modem, seed=args.seed, backend=args.backend)
-        for snr in snrs
-    ]
+    return functools.partial(
+        sweep_packets,
+        options.channel_from(args, default_span=12),
+        preset=preset_from(args.preset),
+        modulation=args.modulation or "qpsk",
+        code_rates=_names(args.code_rates),
+        detectors=[options.method_from(name) for name in _names(args.detectors or "auto")],
+        payload_size=args.payload,
+    )
 
 
 def _names(text: str) -> tuple[str, ...]:
-    return tuple(text.replace(" ", "").split(","))
+    return tuple(name.strip() for name in text.split(","))
 
 
-def _parse_snrs(text: str) -> list[float]:
+def _parse_points(text: str, flag: str) -> list[float]:
     try:
         if ":" not in text:
             return [float(value) for value in text.split(",")]
@@ -179,7 +158,5 @@ def _parse_snrs(text: str) -> list[float]:
     except (ValueError, ArithmeticError):
         count = 0
     if not 0 < count <= _MAX_POINTS:
-        raise ValueError(
-            f"--snr-db is {text!r}; write a list such as 5,10 or a range such as 0:20:4"
-        )
+        raise ValueError(f"{flag} is {text!r}; write a list such as 5,10 or a range such as 0:20:4")
     return [round(first + index * step, 9) for index in range(count)]

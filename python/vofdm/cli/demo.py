@@ -4,14 +4,14 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from ..channel import Channel
-from ..config import Config, Detection
-from ..sim import plots, sweep
-from ..sim.link import Link
-from . import loopback, options, parse
-from .ber import print_rates
-from .output import check_picture, write_picture
-from .progress import Progress
+from .._files import check_picture
+from ..chain.config import Config
+from ..channels.channel import Channel
+from ..sim.api import sweep_bits
+from ..sim.sweep import Stop
+from . import _options as options
+from . import loopback, parse
+from ._progress import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,18 +30,15 @@ def run(args: argparse.Namespace) -> int:
         )
 
     print("\nBit error rates on the same channels, each estimated from its pilots:", flush=True)
-    snrs = range(0, 21, 4)
-    detectors = {name: Detection(name) for name in ("mmse", "pis")}
-    links = [
-        Link(Config(), Channel.random(), snr, detectors, "auto", backend=args.backend)
-        for snr in snrs
-    ]
-    with sweep.workers() as pool, Progress("sweep", 1.0) as bar:
-        results = sweep.measure(links, sweep.Stop(max_trials=6000), pool, on_batch=bar.reach)
-    print_rates(snrs, results)
-    title = "OFDM and V-OFDM (M = 8): BPSK, four Rayleigh taps, estimated channel"
-    write_picture(
-        args.plot, plots.plot_rates(title, "SNR (dB); taps of unit total power", snrs, results)
-    )
+    with Progress("sweep", 1.0) as bar:
+        table = sweep_bits(
+            Config(),
+            Channel.random(),
+            stop=Stop(max_trials=6000),
+            progress=bar.reach,
+            backend=args.backend,
+        )
+    print(table)
+    table.plot(args.plot)
     print(f"\nThe plot is in {args.plot}")
     return status

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .. import __version__, _backend
-from ..packet import decode_packets, encode_packet
-from . import companion
-from .recordings import sigmf_files
+from ..modem.arrays import decode_packets, encode_packet
+from ..streams.recordings import sigmf_files
+from . import _companion_path as companion
 
 _PACKAGE = Path(__file__).parents[1]
 _REBUILD = "rebuild and reinstall gr-vofdm"
@@ -141,7 +141,9 @@ def _companion() -> str:
 
 def _libraries() -> str:
     if missing := [
-        name for name in ("scipy", "matplotlib", "tqdm") if not importlib.util.find_spec(name)
+        name
+        for name in ("scipy", "matplotlib", "tqdm", "cloudpickle")
+        if not importlib.util.find_spec(name)
     ]:
         packages = " ".join(f"python3-{name}" for name in missing)
         raise _Fault(f"missing: {', '.join(missing)}", f"install the system's {packages}")

@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from .. import _checks
+from .._files import write_csv, write_picture
 from ..sim.figures import FIGURES, Effort
-from ..sim.sweep import workers
-from . import options
-from .output import write_csv, write_picture
+from ..sim.workers import workers
+from . import _options as options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     if set(names) == {"table-1"}:
         options.unused(args, "quick seed workers dask", "on table-1, which is computed")
     args.output.mkdir(parents=True, exist_ok=True)
-    with workers(args.workers, args.dask) as pool:
+    with workers(args.dask or args.workers) as pool:
         for number, name in enumerate(names, 1):
             print(f"[{number}/{len(names)}] {args.output / name}", flush=True)
             picture, rows = FIGURES[name](Effort(pool, args.quick, args.seed, args.backend))

@@ -7,15 +7,16 @@ import argparse
 import os
 from pathlib import Path
 
-from .. import _backend, stages
+from .. import _backend
+from .._files import atomic_file, check_distinct
 from ..blocks.channel_pmt import channel_from_pmt
-from ..chain import kappa
-from ..config import DETECTORS
-from ..reference.estimator import NO_CHANNEL
-from ..sim.loopback import send_file
-from . import options
-from .output import atomic_file, check_distinct
-from .progress import Progress
+from ..chain import stages
+from ..chain.diversity import kappa
+from ..chain.estimation import NO_CHANNEL
+from ..link.stage_loopback import send_file
+from ..reference.chain.detector_table import DETECTORS
+from . import _options as options
+from ._progress import Progress
 
 _TAPS_SHOWN = 8
 
@@ -31,7 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help=f"1 over the noise variance {options.DEFAULT}",
     )
-    add("--detector", choices=DETECTORS, default="pis", help=options.DEFAULT)
+    add(
+        "--detector",
+        choices=options.OrOwn(DETECTORS),
+        default="pis",
+        help=f"or FILE.py:NAME {options.DEFAULT}",
+    )
     add(
         "--redraw-every",
         type=int,
@@ -52,13 +58,13 @@ def run(args: argparse.Namespace) -> int:
     model = options.channel_from(args).varying(args.redraw_every, args.doppler)
     config = options.config_from(args, model)
     options.check_receiver(args, config, [args.detector])
-    if not model.fading and not model.doppler:
+    if not (model.fading or model.doppler or model.snapshots):
         options.unused(args, "redraw_every", "on given taps that stand still")
     known = args.estimator == "known"
     channel = stages.sparse_channel(config, model, args.snr_db, args.seed, backend=backend)
     decoder = stages.pis_decoder(
         config,
-        args.detector,
+        options.method_from(args.detector),
         args.radius,
         radius_rule=args.radius_rule,
         on_empty=args.on_empty,
@@ -71,7 +77,12 @@ def run(args: argparse.Namespace) -> int:
         receivers.insert(
             0,
             stages.sifft_estimator(
-                config, bound, args.estimator, args.refit, args.seed, backend=backend
+                config,
+                bound,
+                options.method_from(args.estimator),
+                args.refit,
+                args.seed,
+                backend=backend,
             ),
         )
 

@@ -3,18 +3,18 @@
 Kernels trust their arguments: the public functions and blocks check them first.
 """
 
-from .channel import SparseChannel
-from .constellation import demap_points, map_bytes
-from .detector import Detector
-from .estimator import ChannelEstimator
-from .packet.carrier import BurstFramer, BurstSync
-from .packet.receiver import Receiver
-from .packet.transmitter import Transmitter
-from .paths import find_paths
-from .pilots import design_pilots, insert_pilots
-from .sifft import sparse_ifft
-from .timing import early_samples
-from .transform import Rotation, VectorTransform, frequency_response
+from .chain.constellation import demap_points, map_bytes
+from .chain.detector import Detector
+from .chain.estimator import ChannelEstimator
+from .chain.paths import find_paths
+from .chain.pilots import design_pilots, insert_pilots
+from .chain.sifft import sparse_ifft
+from .chain.timing import early_samples
+from .chain.transform import Rotation, VectorTransform, frequency_response
+from .channels.channel import SparseChannel
+from .modem.carrier import BurstFramer, BurstSync
+from .modem.receive.receiver import Receiver
+from .modem.transmit.transmitter import Transmitter
 
 __all__ = [
     "BurstFramer",

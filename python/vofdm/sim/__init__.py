@@ -1,1 +1,1 @@
-"""Simulation: loopback flowgraphs, error-rate sweeps, and the paper's figures."""
+"""Simulation: error-rate sweeps, their tables and plots, and the paper's figures."""

@@ -10,14 +10,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..chain import design_pilots, kappa, sparse_ifft
-from ..channel import Channel
-from ..config import Config, Detection
-from ..reference.random import Random
+from ..chain.config import Config
+from ..chain.diversity import kappa
+from ..chain.estimation import sparse_ifft
+from ..chain.symbols import design_pilots
+from ..channels.channel import Channel
+from ..reference.chain.detector_table import Detection
+from ..reference.common.random import Random
 from .link import Link
 from .plots import new_axes, plot_rates
-from .sweep import Result, Stop, Workers, measure
+from .sweep import Result, Stop, measure
+from .table import as_text
 from .theory import diversity_order, pilot_noise_gains
+from .workers import Workers
 
 Table = list[dict[str, object]]
 
@@ -176,7 +181,9 @@ def _report(
         for value, result in zip(x, results, strict=True)
         for label, tally in result.items()
     ]
-    return plot_rates(title, x_label, x, results), rows
+    return plot_rates(title, x_label, "bit error rate", rows, "x"), [
+        dict(as_text(row)) for row in rows
+    ]
 
 
 def _sifft_error(

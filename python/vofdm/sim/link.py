@@ -1,16 +1,19 @@
 """Bit errors of the paper's chain, one symbol for each draw of the channel."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .. import _backend, _checks
-from ..chain import check_estimator
-from ..channel import Channel
-from ..config import Config, Detection
-from ..reference.arrays import Array, power
-from ..reference.pilots import data_blocks
-from ..reference.random import Random
+from ..chain.config import Config
+from ..chain.estimation import check_estimator
+from ..channels.channel import Channel
+from ..reference.chain.detector_table import Detection
+from ..reference.chain.foreign import UserFunction
+from ..reference.chain.pilots import data_blocks
+from ..reference.common.arrays import Array, power
+from ..reference.common.random import Random
 from .theory import awgn_ber
 
 BOUND = "bound"
@@ -29,7 +32,7 @@ class Link:
     channel: Channel
     snr_db: float
     detectors: dict[str, Detection] = field(default_factory=lambda: {"pis": Detection()})
-    estimator: str = "known"
+    estimator: str | UserFunction = "known"
     max_taps: int = 4
     refit: bool = False
     baselines: bool = True
@@ -62,6 +65,10 @@ class Link:
     def batch_size(self) -> int:
         return min(max(_POINTS_PER_BATCH // self.config.symbol_size, 1), 256)
 
+    def levels(self, curve: str) -> tuple[float, float]:
+        """The SNR and Eb/N0, in dB."""
+        return self.snr_db, self.snr_db - 10 * math.log10(self.config.bits_per_point)
+
     def run(self, batch: int) -> Array:
         """Errors by curve and trial. The draws depend on the seed and `batch` alone."""
         config = self.config
@@ -87,9 +94,12 @@ class Link:
         pilots = kernels.design_pilots(config.block_size, config.num_pilots, config.pilot_kind)
         transform = kernels.VectorTransform(*shape, config.cp_len)
         rotation = kernels.Rotation(*shape)
-        detectors = [kernels.Detector(*shape, modulation, detection) for detection in detections]
-        estimator = self.estimator != "known" and kernels.ChannelEstimator(
-            config, self.max_taps, self.estimator, self.refit, seed
+        detectors = [
+            _backend.detector(self.backend, *shape, modulation, detection)
+            for detection in detections
+        ]
+        estimator = self.estimator != "known" and _backend.estimator(
+            self.backend, config, self.max_taps, self.estimator, self.refit, seed
         )
         blocks = data_blocks(config.num_blocks, config.num_pilots)
         random = Random(seed, 2)

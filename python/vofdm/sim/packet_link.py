@@ -1,20 +1,28 @@
 """Lost packets, with a new channel for each and a receiver that is told nothing."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from .. import _checks, limits
-from ..channel import Channel
-from ..config import Config
-from ..numerology import Numerology, check_mode
-from ..packet import Receiver, encode_packet
-from ..reference.arrays import Array
-from ..reference.channel import SparseChannel
-from ..reference.packet.frame import RMS
-from ..reference.random import Random
-from ..reference.transform import frequency_response
+from ..channels.channel import Channel
+from ..modem.arrays import Receiver, encode_packet
+from ..modem.numerology import Numerology
+from ..reference.chain.constellation import BITS_PER_POINT
+from ..reference.chain.foreign import UserFunction
+from ..reference.channels.channel import Draw, through_paths
+from ..reference.common.arrays import Array
+from ..reference.common.random import Random
+from ..reference.modem.format.frame import RMS
+from ..reference.modem.format.modes import CODE_RATES, check_mode
+
+
+class _Modem(NamedTuple):
+    numerology: Numerology
+    code_rate: str
+    detector: str | UserFunction
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,7 @@ class PacketLink:
 
     The SNR is the burst's power over the noise in a sample, for a channel of unit mean power.
     With `baselines`, the same modem with M = 1, which is coded OFDM, sees the same channels.
+    With `per_bit`, `snr_db` is Eb/N0, so each code rate gets its own noise.
     """
 
     numerology: Numerology
@@ -30,11 +39,12 @@ class PacketLink:
     snr_db: float
     modulation: str = "qpsk"
     code_rates: tuple[str, ...] = ("1/2",)
-    detectors: tuple[str, ...] = ("auto",)
+    detectors: tuple[str | UserFunction, ...] = ("auto",)
     payload_bytes: int = 1000
     baselines: bool = True
     seed: int = 0
     backend: str = "auto"
+    per_bit: bool = field(default=False, repr=False)
 
     units = 1
     batch_size = 25
@@ -52,55 +62,54 @@ class PacketLink:
     def curves(self) -> list[str]:
         return list(self._modems())
 
+    def levels(self, curve: str) -> tuple[float, float]:
+        """The SNR and Eb/N0, in dB. The SNR also counts the noise of the unused bins."""
+        sizes, rate, _ = self._modems()[curve]
+        bits = (
+            BITS_PER_POINT[self.modulation] * CODE_RATES[rate] * sizes.symbol_size / sizes.fft_size
+        )
+        snr_db = self.snr_db + self.per_bit * 10 * math.log10(bits)
+        return snr_db, snr_db - 10 * math.log10(bits)
+
     def run(self, batch: int) -> Array:
         """1 for each packet lost, by curve and trial."""
         seeds = Random(self.seed, batch).words(self.batch_size).tolist()
         lost = np.zeros((len(self.curves), self.batch_size))
-        for row, (numerology, rate, detector) in zip(lost, self._modems().values(), strict=True):
-            receiver = Receiver(numerology, detector, backend=self.backend)
+        for row, (curve, (sizes, rate, detector)) in zip(lost, self._modems().items(), strict=True):
+            receiver = Receiver(sizes, detector, backend=self.backend)
+            deviation = RMS * 10 ** (-self.levels(curve)[0] / 20)
             for trial, seed in enumerate(seeds):
                 random = Random(seed, 2)
                 payload = random.words(self.payload_bytes // 8 + 1).tobytes()[: self.payload_bytes]
-                burst = encode_packet(
-                    payload, numerology, self.modulation, rate, backend=self.backend
-                )
-                packets = receiver.push(self._through_air(burst, seed, random)) + receiver.flush()
+                burst = encode_packet(payload, sizes, self.modulation, rate, backend=self.backend)
+                samples = self._through_air(burst, seed, random)
+                samples += deviation * random.normal(samples.size)
+                packets = receiver.push(samples) + receiver.flush()
                 row[trial] = [packet.payload for packet in packets] != [payload]
         return lost
 
-    def _modems(self) -> dict[str, tuple[Numerology, str, str]]:
+    def _modems(self) -> dict[str, _Modem]:
         sizes = self.numerology
         pilots = sizes.num_pilots * sizes.block_size
         ofdm = replace(sizes, num_blocks=sizes.symbol_size, block_size=1, num_pilots=pilots)
         modems = {}
         for rate in self.code_rates:
             for detector in self.detectors:
-                modems[f"{'V-OFDM' if detector == 'auto' else detector} {rate}"] = (
-                    sizes,
-                    rate,
-                    detector,
-                )
+                name = "V-OFDM" if detector == "auto" else getattr(detector, "name", detector)
+                modems[f"{name} {rate}"] = _Modem(sizes, rate, detector)
             if self.baselines:
-                modems[f"OFDM {rate}"] = (ofdm, rate, "auto")
+                modems[f"OFDM {rate}"] = _Modem(ofdm, rate, "auto")
         return modems
 
     def _through_air(self, burst: Array, seed: int, random: Random) -> Array:
         """Ideal band-limited delays, after a silence of unknown length."""
+        from scipy.fft import next_fast_len  # late, as it is slow to load
+
         size = next_fast_len(
             burst.size + 1000 + 2 * self.numerology.cp_len + int(self.channel.span)
         )
         samples = np.roll(np.pad(burst, (0, size - burst.size)), 100 + random.below(800))
-        paths = SparseChannel(Config(), self.channel, 0, seed)
-        spectrum = np.fft.fft(samples)
-        if self.channel.doppler:
-            # Gains change little in a symbol, so they are interpolated between symbols.
-            symbols = np.arange(size) / self.numerology.symbol_samples
-            gains = np.array([paths.gains_at(k) for k in range(int(symbols[-1]) + 2)])
-            received = sum(
-                np.interp(symbols, range(len(gains)), gain)
-                * np.fft.ifft(spectrum * frequency_response(delay, np.ones(1), size))
-                for delay, gain in zip(paths.delays[:, None], gains.T, strict=True)
-            )
-        else:
-            received = np.fft.ifft(spectrum * frequency_response(paths.delays, paths.gains, size))
-        return received + RMS * 10 ** (-self.snr_db / 20) * random.normal(size)
+        channel = replace(self.channel, redraw_every=1)
+        return through_paths(
+            samples, Draw(channel, Random(seed, 0), self.numerology.symbol_samples)
+        )

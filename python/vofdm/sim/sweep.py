@@ -4,21 +4,18 @@ Batches are seeded by their number and counted in order, so the result does not 
 the workers, or on where a run was interrupted.
 """
 
-import os
-import signal
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Protocol
 
-from .. import _checks, _interrupts
-from ..reference.arrays import Array
+from .. import _checks
+from ..reference.common.arrays import Array
 from .tally import Tally
+from .workers import POLL_SECONDS, Workers
 
 # The tallies of one experiment, by curve.
 Result = dict[str, Tally]
-_POLL_SECONDS = 0.1
 
 
 class Experiment(Protocol):
@@ -28,12 +25,19 @@ class Experiment(Protocol):
     def units(self) -> int: ...
     @property
     def batch_size(self) -> int: ...
+    def levels(self, curve: str) -> tuple[float, float]: ...
     def run(self, batch: int) -> Array: ...
 
 
 @dataclass(frozen=True)
 class Stop:
-    """Stop at `max_trials`, or once every curve has `min_errors` from `min_channels` channels."""
+    """When a point of a sweep has been measured well enough. A trial is one draw of the channel.
+
+    Args:
+        min_errors: it stops once every curve has this many errors,
+        min_channels: from at least this many trials.
+        max_trials: it stops after this many trials in any case.
+    """
 
     min_errors: int = 500
     min_channels: int = 100
@@ -51,50 +55,6 @@ class Stop:
             for name, tally in result.items()
         )
         return min(max(counted, _trials(result) / self.max_trials), 1.0)
-
-
-class Workers(NamedTuple):
-    executor: Executor
-    size: int
-
-    def map(self, function: Callable[..., Any], cases: Sequence[Sequence[Any]]) -> list[Any]:
-        """`function(*case)` for each case."""
-        with _interrupts.held():
-            jobs = [self.executor.submit(function, *case) for case in cases]
-        while True:
-            with _interrupts.held():
-                if not wait(jobs, _POLL_SECONDS).not_done:
-                    return [job.result() for job in jobs]
-
-
-@contextmanager
-def workers(count: int | None = None, dask_address: str | None = None) -> Iterator[Workers]:
-    """Processes on this machine, one a core by default, or a Dask cluster."""
-    if dask_address:
-        try:
-            from distributed import Client
-        except ImportError as error:
-            raise ImportError(
-                "a Dask cluster needs the package 'distributed'; install it"
-            ) from error
-        with Client(dask_address, timeout=10) as client:
-            yield Workers(client.get_executor(pure=False), max(sum(client.nthreads().values()), 1))
-        return
-    count = (
-        len(os.sched_getaffinity(0)) if count is None else _checks.whole("workers", count, 1, 1024)
-    )
-    # Ctrl-C reaches the workers too. They end at once, and quietly.
-    pool = ProcessPoolExecutor(count, initializer=_default_signals)
-    try:
-        yield Workers(pool, count)
-    finally:
-        with _interrupts.held():
-            pool.shutdown(cancel_futures=True)
-
-
-def _default_signals() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
 
 
 def empty_results(experiments: Sequence[Experiment]) -> list[Result]:
@@ -119,7 +79,7 @@ def measure(
             experiment, queue = experiments[index], queues[index]
             batch = _trials(results[index]) // experiment.batch_size + len(queue)
             queue.append(pool.executor.submit(experiment.run, batch))
-        wait([queue[0] for queue in queues if queue], _POLL_SECONDS, FIRST_COMPLETED)
+        wait([queue[0] for queue in queues if queue], POLL_SECONDS, FIRST_COMPLETED)
         for index, queue in enumerate(queues):
             while queue and queue[0].done() and shares[index] < 1:
                 for tally, errors in zip(
@@ -132,8 +92,7 @@ def measure(
                 queue.pop().cancel()
 
     while min(shares, default=1) < 1:
-        # An exception within the executor's code can leave one of its locks taken for good.
-        with _interrupts.held():
+        with pool.guard():
             advance([index for index, share in enumerate(shares) if share < 1])
     return results
 

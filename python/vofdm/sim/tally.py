@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv
 
-from ..reference.arrays import Array
+from ..reference.common.arrays import Array
 
 
 @dataclass
@@ -30,17 +29,10 @@ class Tally:
     def rate(self) -> float:
         return self.errors / (self.trials * self.units)
 
-    def columns(self) -> dict[str, object]:
-        """The tally as part of a CSV row."""
+    def columns(self) -> dict[str, float]:
         low, high = self.interval()
-        return {
-            "rate": f"{self.rate:.6g}",
-            "ci_low": f"{low:.6g}",
-            "ci_high": f"{high:.6g}",
-            "errors": f"{self.errors:.10g}",
-            "total": self.trials * self.units,
-            "channels": self.trials,
-        }
+        counts = {"errors": self.errors, "total": self.trials * self.units, "channels": self.trials}
+        return {"rate": self.rate, "ci_low": low, "ci_high": high, **counts}
 
     def interval(self) -> tuple[float, float]:
         """A 95% interval for the rate.
@@ -50,6 +42,8 @@ class Tally:
         end allows for one more channel as bad as the worst seen (the gamma method of Fay and
         Feuer), or, with no errors, for one that loses half its bits.
         """
+        from scipy.special import gammaincinv  # late, as it is slow to load
+
         worst = self.worst or max(self.units / 2, 1)
         variance = self.squares
         if self.trials > 1:

@@ -3,16 +3,17 @@
 import itertools
 
 import numpy as np
-from scipy.special import ndtr
 
-from ..config import BITS_PER_POINT
-from ..reference.arrays import Array, phasor, power
-from ..reference.pilots import data_blocks
-from ..reference.transform import Rotation, rotate
+from ..reference.chain.constellation import BITS_PER_POINT
+from ..reference.chain.pilots import data_blocks
+from ..reference.chain.transform import Rotation, rotate
+from ..reference.common.arrays import Array, phasor, power
 
 
 def awgn_ber(snr: Array, modulation: str) -> Array:
     """The exact bit error rate in white noise, at a linear SNR per point."""
+    from scipy.special import ndtr  # late, as it is slow to load
+
     axes = min(BITS_PER_POINT[modulation], 2)
     bits = BITS_PER_POINT[modulation] // axes
     size = 2**bits

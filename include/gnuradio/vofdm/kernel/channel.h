@@ -16,6 +16,9 @@ struct channel {
     int max_delay = 0;
     int redraw_every = 0;
     double doppler = 0;
+    //! Measured gains, a row of all paths for each instant. They play forward, then backward.
+    std::vector<cfloat> snapshots = {};
+    double snapshots_per_sample = 0;
 };
 
 //! A multipath channel with noise, one symbol at a time.
@@ -35,7 +38,9 @@ public:
 private:
     void draw();
     std::vector<cdouble> gains_at(int64_t symbols) const;
-    void convolve(const std::vector<cdouble>& gains, cfloat* received) const;
+    void replay(cfloat* received);
+    cfloat replayed(size_t path, double sample) const;
+    void convolve(const paths& channel, cfloat* received) const;
 
     config d_config;
     channel d_channel;
@@ -43,6 +48,8 @@ private:
     random d_noise_random;
     double d_noise_var = 0;
     int64_t d_age = 0;
+    double d_first_snapshot = 0;
+    bool d_whole_delays = true;
     paths d_current;
     std::vector<cfloat> d_rays;
     std::vector<double> d_shifts;

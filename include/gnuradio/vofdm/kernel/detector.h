@@ -14,6 +14,9 @@ public:
              const detection& detection);
     ~detector();
 
+    //! What `detection::method` may be.
+    static std::vector<std::string> names();
+
     int num_blocks() const;
     int block_size() const;
     int bits() const;

@@ -1,0 +1,214 @@
+#include "common/simd.h"
+#include <gnuradio/vofdm/kernel/constellation.h>
+
+#include <algorithm>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+// An axis has 2^Bits levels. They rise with their rank, and are labelled by its Gray code.
+constexpr int gray(int rank) { return rank ^ (rank >> 1); }
+
+template <int Bits>
+struct axis {
+    static constexpr int size = 1 << Bits;
+    float step;
+
+    VOFDM_INLINE float level(int rank) const { return (2 * rank - (size - 1)) * step; }
+
+    //! The log-likelihood, less the term that all levels share.
+    VOFDM_INLINE float score(int rank, float value, float precision) const
+    {
+        return level(rank) * (2 * value - level(rank)) * precision;
+    }
+
+    VOFDM_INLINE int nearest(float value) const
+    {
+        int rank = 0;
+#pragma GCC unroll 8
+        for (int below = 0; below < size - 1; below++)
+            rank += value > (2 * below + 2 - size) * step;
+        return gray(rank);
+    }
+
+    //! The log of the summed likelihoods of the levels whose label has `state` at `bit`.
+    VOFDM_INLINE float evidence(int bit, int state, float value, float precision) const
+    {
+        if constexpr (Bits == 1)
+            return score(state, value, precision);
+        float top = -3e38f, sum = 0;
+#pragma GCC unroll 8
+        for (int rank = 0; rank < size; rank++)
+            if ((gray(rank) >> bit & 1) == state)
+                top = top > score(rank, value, precision) ? top : score(rank, value, precision);
+#pragma GCC unroll 8
+        for (int rank = 0; rank < size; rank++)
+            if ((gray(rank) >> bit & 1) == state)
+                sum += fast_exp(score(rank, value, precision) - top);
+        return top + fast_log(sum);
+    }
+
+    VOFDM_INLINE void llrs(float value, float precision, float* out) const
+    {
+#pragma GCC unroll 3
+        for (int bit = 0; bit < Bits; bit++)
+            out[Bits - 1 - bit] =
+                evidence(bit, 1, value, precision) - evidence(bit, 0, value, precision);
+    }
+
+    //! Returns the mean, and adds the variance to `spread`.
+    VOFDM_INLINE float posterior(float value, float precision, float& spread) const
+    {
+        float top = -3e38f, sum = 0, first = 0, second = 0;
+#pragma GCC unroll 8
+        for (int rank = 0; rank < size; rank++)
+            top = top > score(rank, value, precision) ? top : score(rank, value, precision);
+#pragma GCC unroll 8
+        for (int rank = 0; rank < size; rank++) {
+            const float weight = fast_exp(score(rank, value, precision) - top);
+            sum += weight;
+            first += weight * level(rank);
+            second += weight * level(rank) * level(rank);
+        }
+        const float mean = first / sum;
+        spread += std::fabs(second / sum - mean * mean);
+        return mean;
+    }
+};
+
+//! The loops over a constellation of `Bits` bits a point.
+template <int Bits>
+struct grid {
+    static constexpr int axis_bits = (Bits + 1) / 2;
+
+    VOFDM_VECTORISED static void join(const uint8_t* bits, int count, uint8_t* __restrict labels)
+    {
+        for (int k = 0; k < count; k++) {
+            uint8_t label = 0;
+            for (int bit = 0; bit < Bits; bit++)
+                label = label << 1 | bits[k * Bits + bit];
+            labels[k] = label;
+        }
+    }
+
+    VOFDM_VECTORISED static void nearest(float step, const cfloat* values, int count,
+                                         uint8_t* __restrict labels)
+    {
+        const axis<axis_bits> line{step};
+        for (int k = 0; k < count; k++) {
+            const int real = line.nearest(values[k].real());
+            labels[k] = Bits == 1 ? real : real << axis_bits | line.nearest(values[k].imag());
+        }
+    }
+
+    VOFDM_VECTORISED static void llrs(float step, const cfloat* values, const float* precision,
+                                      int count, float* __restrict out)
+    {
+        const axis<axis_bits> line{step};
+        for (int k = 0; k < count; k++) {
+            line.llrs(values[k].real(), precision[k], out + k * Bits);
+            if constexpr (Bits > 1)
+                line.llrs(values[k].imag(), precision[k], out + k * Bits + axis_bits);
+        }
+    }
+
+    VOFDM_VECTORISED static void posterior(float step, const cfloat* values, const float* precision,
+                                           int count, cfloat* __restrict mean,
+                                           float* __restrict spread)
+    {
+        const axis<axis_bits> line{step};
+        for (int k = 0; k < count; k++) {
+            mean[k].real(line.posterior(values[k].real(), precision[k], spread[k]));
+            mean[k].imag(Bits == 1 ? 0 : line.posterior(values[k].imag(), precision[k], spread[k]));
+        }
+    }
+};
+
+template <class Action>
+void with_grid(int bits, Action action)
+{
+    if (bits == 1)
+        action(grid<1>());
+    else if (bits == 2)
+        action(grid<2>());
+    else if (bits == 4)
+        action(grid<4>());
+    else
+        action(grid<6>());
+}
+
+} // namespace
+
+constellation::constellation(const std::string& modulation)
+    : d_bits(bits_per_point(modulation)), d_points(1 << d_bits)
+{
+    if (d_bits == 1) {
+        d_step = 1;
+        d_points = {-1, 1};
+        return;
+    }
+    const int size = 1 << d_bits / 2;
+    d_step = std::sqrt(1.5 / (size * size - 1));
+    for (int i = 0; i < size; i++)
+        for (int q = 0; q < size; q++)
+            d_points[gray(i) * size + gray(q)] =
+                d_step * cfloat(2 * i + 1 - size, 2 * q + 1 - size);
+}
+
+void constellation::labels(const uint8_t* bits, int count, uint8_t* labels) const
+{
+    with_grid(d_bits, [&](auto grid) { grid.join(bits, count, labels); });
+}
+
+void constellation::nearest(const cfloat* values, int count, uint8_t* labels) const
+{
+    with_grid(d_bits, [&](auto grid) { grid.nearest(d_step, values, count, labels); });
+}
+
+void constellation::llrs(const cfloat* values, const float* precision, int count, float* llrs) const
+{
+    with_grid(d_bits, [&](auto grid) { grid.llrs(d_step, values, precision, count, llrs); });
+}
+
+void constellation::posterior(const cfloat* values, const float* precision, int count, cfloat* mean,
+                              float* spread) const
+{
+    with_grid(d_bits,
+              [&](auto grid) { grid.posterior(d_step, values, precision, count, mean, spread); });
+}
+
+void map_bytes(const uint8_t* data, int num_bytes, const constellation& constellation,
+               cfloat* points, int num_points)
+{
+    const int bits = constellation.bits();
+    const cfloat* table = constellation.points().data();
+    unsigned pending = 0;
+    for (int k = 0, next = 0, held = 0; k < num_points; k++) {
+        if (held < bits) {
+            pending = pending << 8 | (next < num_bytes ? data[next++] : 0);
+            held += 8;
+        }
+        held -= bits;
+        points[k] = table[pending >> held & ((1 << bits) - 1)];
+    }
+}
+
+void demap_points(const cfloat* points, int num_points, const constellation& constellation,
+                  uint8_t* data)
+{
+    constexpr int batch = 1024;
+    const int bits = constellation.bits();
+    uint8_t labels[batch];
+    unsigned pending = 0;
+    for (int first = 0, held = 0; first < num_points; first += batch) {
+        const int count = std::min(batch, num_points - first);
+        constellation.nearest(points + first, count, labels);
+        for (int k = 0; k < count; k++) {
+            pending = pending << bits | labels[k];
+            if ((held += bits) >= 8)
+                *data++ = pending >> (held -= 8);
+        }
+    }
+}
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,294 @@
+#include "common/checks.h"
+#include "common/vectors.h"
+#include "detector_table.h"
+#include "sphere.h"
+#include <gnuradio/vofdm/kernel/detector.h>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+// Single precision resolves no less noise than this, relative to the signal.
+constexpr double min_noise = 1e-8;
+constexpr float max_level = 1e24f;
+constexpr int max_widenings = 64;
+
+enum class radius_rule { adaptive, paper, paper_floor };
+
+//! What "auto" runs. The borders are measured in docs/detectors.md.
+const char* choose_detector(int kappa, int block_size, int bits)
+{
+    if (kappa <= 1)
+        return "mmse";
+    if (kappa * bits <= 4 && block_size <= 16)
+        return "pis";
+    return block_size * bits <= 16 ? "ml" : "ep";
+}
+
+VOFDM_VECTORISED void add_power(const cfloat* row, int count, float* __restrict level)
+{
+    for (int l = 0; l < count; l++)
+        level[l] += power(row[l]);
+}
+
+} // namespace
+
+class detector::impl
+{
+public:
+    //! Where the results go: M points or their LLRs for each block asked for.
+    struct output {
+        cfloat* points;
+        float* llrs;
+    };
+
+    impl(int num_blocks, int block_size, const std::string& modulation, const detection& options)
+        : num_blocks(num_blocks),
+          block_size(block_size),
+          alphabet(modulation),
+          d_asked(detector_named(options.method)),
+          d_rule(radius_rule(
+              choice("radius_rule", options.radius_rule, {"adaptive", "paper", "paper-floor"}))),
+          d_erase(choice("on_empty", options.on_empty, {"widen", "erase"})),
+          d_radius(options.radius),
+          d_response(checked_size(num_blocks, block_size)),
+          d_spectrum(d_response.size()),
+          d_equalizer(num_blocks, block_size),
+          d_labels(d_response.size()),
+          d_vector(block_size)
+    {
+        require(options.radius.value_or(0) >= 0, "radius must not be negative");
+        if (d_asked.search == detector_entry::full)
+            in_range("block_size * bits for ml", block_size * alphabet.bits(), 1,
+                     limits::max_ml_bits);
+    }
+
+    void set_channel(const cfloat* response, double noise_var)
+    {
+        const double level = energy(response, d_response.size()) / d_response.size();
+        d_scale = level > 1e-70 && std::isfinite(level) ? 1 / std::sqrt(level) : 0;
+        if (d_scale == 0)
+            return;
+        scale(response, d_scale, d_response.size(), d_response.data());
+        d_noise_var = std::min(std::max(min_noise, noise_var * d_scale * d_scale), 1 / min_noise);
+        d_method = &d_asked;
+        if (d_method->equalize)
+            return;
+        if (!d_sphere)
+            d_sphere.emplace(d_equalizer.rotator(), alphabet);
+        if (d_method->search != detector_entry::full)
+            d_kappa = d_sphere->use_sparse_channel(d_response.data());
+        if (d_method->search == detector_entry::none)
+            d_method = &detector_named(choose_detector(d_kappa, block_size, alphabet.bits()));
+        if (d_method->search == detector_entry::full)
+            d_sphere->use_full_channel(d_response.data(), d_noise_var);
+    }
+
+    void run(const cfloat* spectrum, const std::vector<int>& blocks, output out)
+    {
+        scale(spectrum, d_scale, d_spectrum.size(), d_spectrum.data());
+        d_level.assign(num_blocks, 0);
+        for (int m = 0; m < block_size; m++)
+            add_power(&d_spectrum[m * num_blocks], num_blocks, d_level.data());
+        d_slots.clear();
+        for (size_t slot = 0; slot < blocks.size(); slot++) {
+            const float level = d_level[in_range("a block", blocks[slot], 0, num_blocks - 1)];
+            level > 0 && level < max_level ? d_slots.push_back(slot) : erase(slot, out);
+        }
+        if (d_slots.empty())
+            return;
+        const bool searches = !d_method->equalize;
+        if (searches)
+            search(blocks, out); // leaves the slots on which it gave up
+        if (!d_slots.empty()) {
+            equalize(searches ? d_ep : *d_method);
+            out.llrs ? write_llrs(blocks, out.llrs) : write_points(blocks, out.points);
+        }
+    }
+
+    void estimate(const cfloat* spectrum, const std::vector<int>& blocks, cfloat* values)
+    {
+        scale(spectrum, d_scale, d_spectrum.size(), d_spectrum.data());
+        equalize(d_mmse);
+        for (const int block : blocks)
+            values = copy_estimate(in_range("a block", block, 0, num_blocks - 1), values);
+    }
+
+    const int num_blocks;
+    const int block_size;
+    const constellation alphabet;
+    uint64_t empty_sets = 0;
+    uint64_t fallbacks = 0;
+
+private:
+    size_t llrs_per_block() const { return block_size * alphabet.bits(); }
+
+    void erase(size_t slot, output out) const
+    {
+        if (out.llrs)
+            std::fill_n(out.llrs + slot * llrs_per_block(), llrs_per_block(), 0);
+        else
+            std::fill_n(out.points + slot * block_size, block_size, 0);
+    }
+
+    void equalize(const detector_entry& how)
+    {
+        (d_equalizer.*how.equalize)({d_spectrum.data(), d_response.data(), d_noise_var, alphabet});
+    }
+
+    cfloat* copy_estimate(int block, cfloat* values) const
+    {
+        const cfloat* column = &d_equalizer.estimate()[block];
+        for (int m = 0, size = block_size, stride = num_blocks; m < size; m++)
+            std::memcpy(values++, column + m * stride, sizeof(cfloat)); // one move, not two
+        return values;
+    }
+
+    void slice()
+    {
+        alphabet.nearest(d_equalizer.estimate().data(), d_labels.size(), d_labels.data());
+    }
+
+    void write_points(const std::vector<int>& blocks, cfloat* points)
+    {
+        slice();
+        for (const size_t slot : d_slots)
+            for (int m = 0; m < block_size; m++)
+                points[slot * block_size + m] =
+                    alphabet.points()[d_labels[m * num_blocks + blocks[slot]]];
+    }
+
+    void write_llrs(const std::vector<int>& blocks, float* llrs)
+    {
+        d_values.resize(blocks.size() * block_size);
+        d_precision.resize(d_values.size());
+
+        for (const size_t slot : d_slots) {
+            copy_estimate(blocks[slot], &d_values[slot * block_size]);
+            std::fill_n(&d_precision[slot * block_size], block_size,
+                        d_equalizer.precision()[blocks[slot]]);
+        }
+        // One call for each run of neighbouring slots keeps the vector loop long.
+        for (size_t first = 0, end = 1; first < d_slots.size(); first = end++) {
+            while (end < d_slots.size() && d_slots[end] == d_slots[end - 1] + 1)
+                end++;
+            const size_t at = d_slots[first] * block_size;
+            alphabet.llrs(&d_values[at], &d_precision[at], (end - first) * block_size,
+                          llrs + at * alphabet.bits());
+        }
+    }
+
+    // A cheap guess bounds the distance. The search then looks for anything nearer.
+    void search(const std::vector<int>& blocks, output out)
+    {
+        const bool pis = d_method->search == detector_entry::sparse;
+        const bool too_wide = d_kappa * alphabet.bits() > std::log2(limits::max_pis_work);
+        if (pis && (too_wide || block_size > limits::max_pis_block_size)) {
+            fallbacks += d_slots.size();
+            return;
+        }
+        equalize(pis ? d_mmse : d_ep);
+        slice();
+        d_sphere->load_symbol(d_spectrum.data(), d_response.data());
+        const float radius2 = pis ? std::min(squared_radius(), 1e38) : INFINITY;
+        const auto decided = [&](size_t slot) {
+            return search_block(blocks[slot], radius2, slot, out);
+        };
+        d_slots.erase(std::remove_if(d_slots.begin(), d_slots.end(), decided), d_slots.end());
+    }
+
+    bool search_block(int block, float radius2, size_t slot, output out)
+    {
+        tree_search& search = d_sphere->load_block(block);
+        for (int m = 0; m < block_size; m++)
+            d_vector[m] = d_labels[m * num_blocks + block];
+        const auto [distance, worst_row] = search.distances(d_vector.data());
+        float least = INFINITY;
+        for (int attempt = 0; attempt < max_widenings; attempt++) {
+            least = worst_row <= radius2 ? distance : INFINITY;
+            search.improve(radius2, d_vector.data(), least);
+            if (least < INFINITY || search.gave_up())
+                break;
+            empty_sets += attempt == 0;
+            if (d_erase)
+                break;
+            radius2 = std::min(std::max(2 * radius2, d_noise_var), worst_row * 1.001f);
+        }
+        if (least == INFINITY)
+            erase(slot, out);
+        else if (out.llrs)
+            search.llrs(radius2, least, d_noise_var, out.llrs + slot * llrs_per_block());
+        else
+            for (int m = 0; m < block_size; m++)
+                out.points[slot * block_size + m] = alphabet.points()[d_vector[m]];
+        fallbacks += search.gave_up();
+        return !search.gave_up() || (d_method->search == detector_entry::full && !out.llrs);
+    }
+
+    //! For a channel of unit power.
+    double squared_radius() const
+    {
+        const double scale2 = d_scale * d_scale;
+        if (d_radius)
+            return *d_radius * *d_radius * scale2;
+        if (d_rule == radius_rule::adaptive)
+            return d_noise_var *
+                   std::max<double>(-d_kappa * std::log(d_noise_var), std::log(block_size) + 7);
+        // Eq. (36) takes rho as 1 / sigma^2, whatever the channel's gain.
+        const double noise_var = d_noise_var / scale2;
+        const double floor = d_rule == radius_rule::paper_floor ? std::log(100) / 100 : 0;
+        return d_kappa * std::max(-noise_var * std::log(noise_var), floor) * scale2;
+    }
+
+    const detector_entry& d_asked;
+    const detector_entry &d_mmse = detector_named("mmse"), &d_ep = detector_named("ep");
+    const radius_rule d_rule;
+    const bool d_erase;
+    const std::optional<double> d_radius;
+    const detector_entry* d_method = &d_mmse;
+    int d_kappa = 0;
+    double d_scale = 0;
+    float d_noise_var = 1;
+    std::vector<cfloat> d_response, d_spectrum, d_values;
+    equalizer d_equalizer;
+    std::optional<sphere> d_sphere;
+    std::vector<uint8_t> d_labels, d_vector;
+    std::vector<float> d_level, d_precision;
+    std::vector<size_t> d_slots; // positions in `blocks` that are still to be decided
+};
+
+std::vector<std::string> detector::names() { return names_in(detector_table); }
+
+detector::detector(int num_blocks, int block_size, const std::string& modulation,
+                   const detection& detection)
+    : d_impl(std::make_unique<impl>(num_blocks, block_size, modulation, detection))
+{
+}
+
+detector::~detector() = default;
+int detector::num_blocks() const { return d_impl->num_blocks; }
+int detector::block_size() const { return d_impl->block_size; }
+int detector::bits() const { return d_impl->alphabet.bits(); }
+uint64_t detector::empty_sets() const { return d_impl->empty_sets; }
+uint64_t detector::fallbacks() const { return d_impl->fallbacks; }
+
+void detector::set_channel(const cfloat* response, double noise_var)
+{
+    d_impl->set_channel(response, noise_var);
+}
+
+void detector::detect(const cfloat* spectrum, const std::vector<int>& blocks, cfloat* points)
+{
+    d_impl->run(spectrum, blocks, {points, nullptr});
+}
+
+void detector::equalize(const cfloat* spectrum, const std::vector<int>& blocks, cfloat* values)
+{
+    d_impl->estimate(spectrum, blocks, values);
+}
+
+void detector::llrs(const cfloat* spectrum, const std::vector<int>& blocks, float* llrs)
+{
+    d_impl->run(spectrum, blocks, {nullptr, llrs});
+}
+
+} // namespace gr::vofdm::kernel

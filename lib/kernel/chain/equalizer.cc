@@ -1,0 +1,119 @@
+#include "equalizer.h"
+#include "common/vectors.h"
+
+#include <algorithm>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+constexpr int ep_rounds = 5;
+constexpr float ep_damping = 0.6f;
+constexpr float tiny = 1e-12f;
+
+// Each of these handles one row: the same entry of every block.
+
+VOFDM_VECTORISED void weigh(const cfloat* bins, const cfloat* response, const float* prior_var,
+                            float ridge, int count, cfloat* __restrict out, float* __restrict bias,
+                            float* __restrict inverse_sum)
+{
+    for (int l = 0; l < count; l++) {
+        const float level = power(response[l]), inverse = 1 / (prior_var[l] * level + ridge);
+        out[l] = bins[l] * std::conj(response[l]) * inverse;
+        bias[l] += level * inverse;
+        inverse_sum[l] += inverse;
+    }
+}
+
+VOFDM_VECTORISED void divide(cfloat* __restrict values, const float* divisor, int count)
+{
+    for (int l = 0; l < count; l++)
+        values[l] *= 1 / divisor[l];
+}
+
+VOFDM_VECTORISED void update_prior(const cfloat* mean, const cfloat* estimate, const float* ratio,
+                                   int count, cfloat* __restrict prior)
+{
+    for (int l = 0; l < count; l++)
+        prior[l] = (1 - ep_damping) * prior[l] +
+                   (mean[l] - ratio[l] * estimate[l]) * (ep_damping / (1 - ratio[l]));
+}
+
+VOFDM_VECTORISED void subtract_product(const cfloat* from, const cfloat* response, int count,
+                                       cfloat* __restrict bins)
+{
+    for (int k = 0; k < count; k++)
+        bins[k] = from[k] - response[k] * bins[k];
+}
+
+} // namespace
+
+equalizer::equalizer(int num_blocks, int block_size)
+    : d_num_blocks(num_blocks),
+      d_block_size(block_size),
+      d_rotation(num_blocks, block_size),
+      d_estimate(num_blocks * block_size),
+      d_bins(d_estimate.size()),
+      d_precision(num_blocks),
+      d_prior_var(num_blocks),
+      d_bias(num_blocks),
+      d_ratio(num_blocks)
+{
+}
+
+void equalizer::zero_forcing(const problem& given)
+{
+    std::fill(d_prior_var.begin(), d_prior_var.end(), 1);
+    filter(given.spectrum, given.response, tiny, given.noise_var);
+}
+
+void equalizer::mmse(const problem& given)
+{
+    std::fill(d_prior_var.begin(), d_prior_var.end(), 1);
+    filter(given.spectrum, given.response, given.noise_var, given.noise_var);
+}
+
+void equalizer::expectation_propagation(const problem& given)
+{
+    const auto& [spectrum, response, noise_var, constellation] = given;
+    const int size = d_estimate.size(), count = d_num_blocks;
+    d_prior.assign(size, 0);
+    d_unexplained.resize(size);
+    mmse(given);
+    for (int round = 1; round < ep_rounds; round++) {
+        std::fill(d_ratio.begin(), d_ratio.end(), 0);
+        for (int row = 0; row < size; row += count)
+            constellation.posterior(&d_estimate[row], d_precision.data(), count, &d_bins[row],
+                                    d_ratio.data());
+        for (int l = 0; l < count; l++) {
+            // The posterior can be wider than the estimate, which would make a variance negative.
+            const float ratio = d_ratio[l] =
+                std::min(d_ratio[l] / d_block_size * d_precision[l], 0.9f);
+            d_prior_var[l] += ep_damping * (ratio / (1 - ratio) / d_precision[l] - d_prior_var[l]);
+        }
+        for (int row = 0; row < size; row += count)
+            update_prior(&d_bins[row], &d_estimate[row], d_ratio.data(), count, &d_prior[row]);
+        d_rotation.columns_to_spectrum(d_prior.data(), d_unexplained.data());
+        subtract_product(spectrum, response, size, d_unexplained.data());
+        filter(d_unexplained.data(), response, noise_var, noise_var);
+        add_scaled(d_prior.data(), 1, size, d_estimate.data());
+    }
+}
+
+void equalizer::filter(const cfloat* spectrum, const cfloat* response, float ridge, float noise_var)
+{
+    const int size = d_estimate.size(), count = d_num_blocks;
+    std::fill(d_bias.begin(), d_bias.end(), 0);
+    std::fill(d_precision.begin(), d_precision.end(), 0);
+    for (int row = 0; row < size; row += count)
+        weigh(spectrum + row, response + row, d_prior_var.data(), ridge, count, &d_bins[row],
+              d_bias.data(), d_precision.data());
+    for (int l = 0; l < count; l++) {
+        d_bias[l] = d_bias[l] / d_block_size + tiny;
+        d_precision[l] = d_bias[l] * d_block_size / (noise_var * d_precision[l]);
+    }
+    d_rotation.to_columns(d_bins.data(), d_estimate.data());
+    for (int row = 0; row < size; row += count)
+        divide(&d_estimate[row], d_bias.data(), count);
+}
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,153 @@
+#include "common/checks.h"
+#include "common/vectors.h"
+#include <gnuradio/vofdm/kernel/channel.h>
+#include <gnuradio/vofdm/kernel/transform.h>
+
+#include <algorithm>
+#include <set>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+// Rays of a fading path. Their Doppler shifts give it Clarke's spectrum.
+constexpr int fading_rays = 16;
+
+} // namespace
+
+sparse_channel::sparse_channel(const config& config, const channel& channel, double snr_db,
+                               uint64_t seed)
+    : d_config(config.checked()),
+      d_channel(channel),
+      d_taps_random(seed, 0),
+      d_noise_random(seed, 1),
+      d_stream(config.cp_len + config.symbol_samples())
+{
+    const int count = in_range("the number of taps", channel.gains.size(), 1, limits::max_taps);
+    if (channel.delays.empty())
+        in_range("max_delay", channel.max_delay, count - 1, config.cp_len);
+    else
+        require(channel.delays.size() == channel.gains.size(), "give one gain a delay");
+    for (const double delay : channel.delays)
+        require(delay >= 0 && delay <= config.cp_len, "delays must lie from 0 to cp_len");
+    require(channel.snapshots.size() % count == 0, "each snapshot needs a gain for every path");
+    require(channel.snapshots_per_sample >= 0 && channel.snapshots_per_sample <= 1,
+            "snapshots_per_sample must lie from 0 to 1");
+    set_snr_db(snr_db);
+    draw();
+}
+
+void sparse_channel::set_snr_db(double snr_db)
+{
+    require(snr_db >= -100, "snr_db must be a number from -100 up");
+    d_noise_var = std::pow(10, -snr_db / 10);
+}
+
+void sparse_channel::apply(const cfloat* symbol, cfloat* received)
+{
+    const int length = d_config.symbol_samples(), prefix = d_config.cp_len;
+    if (d_age && d_age == d_channel.redraw_every)
+        draw();
+    std::copy_n(symbol, length, d_stream.begin() + prefix);
+    if (!d_channel.snapshots.empty()) {
+        replay(received);
+    } else if (d_channel.doppler == 0) {
+        convolve(d_current, received);
+    } else {
+        const auto first = gains_at(d_age);
+        auto change = gains_at(d_age + 1);
+        for (size_t k = 0; k < first.size(); k++) {
+            change[k] -= first[k];
+            d_current.gains[k] = first[k] + change[k] / 2.0;
+        }
+        d_change.resize(length);
+        convolve({d_current.delays, first}, received);
+        convolve({d_current.delays, change}, d_change.data());
+        for (int n = 0; n < length; n++)
+            received[n] += d_change[n] * (float(n) / length);
+    }
+    std::copy_n(d_stream.end() - prefix, prefix, d_stream.begin());
+    d_noise_random.add_normal(received, length, std::sqrt(d_noise_var));
+    d_age++;
+}
+
+void sparse_channel::draw()
+{
+    const int count = d_channel.gains.size(), rays = d_channel.fading ? fading_rays : 1;
+    d_current.delays = d_channel.delays;
+    if (d_channel.delays.empty()) {
+        std::set<int> delays;
+        while (int(delays.size()) < count)
+            delays.insert(d_taps_random.below(d_channel.max_delay + 1));
+        d_current.delays.assign(delays.begin(), delays.end());
+    }
+    d_rays.assign(count * rays, d_channel.fading ? 0 : 1);
+    if (d_channel.fading)
+        d_taps_random.add_normal(d_rays.data(), d_rays.size(), 1 / std::sqrt(rays));
+    d_shifts.resize(d_rays.size());
+    for (double& shift : d_shifts)
+        shift = d_channel.doppler * std::cos(2 * pi * d_taps_random.uniform());
+    d_age = 0;
+    d_current.gains = gains_at(0);
+    d_whole_delays = std::all_of(d_current.delays.begin(), d_current.delays.end(),
+                                 [](double delay) { return delay == std::rint(delay); });
+    if (!d_channel.snapshots.empty() && d_channel.redraw_every)
+        d_first_snapshot = d_taps_random.uniform() * (d_channel.snapshots.size() / count - 1);
+}
+
+void sparse_channel::replay(cfloat* received)
+{
+    const int length = d_config.symbol_samples();
+    d_change.resize(length);
+    std::fill_n(received, length, 0);
+    for (size_t path = 0; path < d_current.delays.size(); path++) {
+        convolve({{d_current.delays[path]}, {1.0}}, d_change.data());
+        for (int n = 0; n < length; n++)
+            received[n] += d_change[n] * replayed(path, d_age * length + n);
+        d_current.gains[path] = replayed(path, (d_age + 0.5) * length);
+    }
+}
+
+cfloat sparse_channel::replayed(size_t path, double sample) const
+{
+    const size_t count = d_channel.gains.size(), last = d_channel.snapshots.size() / count - 1;
+    const double ahead = d_first_snapshot + sample * d_channel.snapshots_per_sample;
+    const double at = last ? last - std::fabs(std::fmod(ahead, 2 * last) - last) : 0;
+    const size_t before = at, after = std::min(before + 1, last);
+    const cfloat first = d_channel.snapshots[before * count + path];
+    return first + float(at - before) * (d_channel.snapshots[after * count + path] - first);
+}
+
+std::vector<cdouble> sparse_channel::gains_at(int64_t symbols) const
+{
+    std::vector<cdouble> gains(d_channel.gains.size());
+    for (size_t ray = 0; ray < d_rays.size(); ray++) {
+        const size_t path = ray * gains.size() / d_rays.size();
+        gains[path] +=
+            d_channel.gains[path] * cdouble(d_rays[ray]) * phasor(d_shifts[ray] * symbols);
+    }
+    return gains;
+}
+
+void sparse_channel::convolve(const paths& channel, cfloat* received) const
+{
+    const int size = d_config.symbol_size(), prefix = d_config.cp_len;
+    const auto& [delays, gains] = channel;
+    if (d_whole_delays) {
+        std::fill_n(received, prefix + size, 0);
+        for (size_t k = 0; k < delays.size(); k++)
+            add_scaled(&d_stream[prefix - int(delays[k])], cfloat(gains[k]), prefix + size,
+                       received);
+        return;
+    }
+    // The signal fills the band, so a fractional delay has tails that no prefix holds.
+    // Eq. (3) is applied as it stands, cyclically.
+    const auto response = frequency_response(channel, size);
+    std::vector<cfloat> body(d_stream.end() - size, d_stream.end()), spectrum(size);
+    fft(fft::forward, size)(body.data(), spectrum.data());
+    for (int k = 0; k < size; k++)
+        spectrum[k] *= response[k] / float(size);
+    fft(fft::inverse, size)(spectrum.data(), body.data());
+    std::copy(body.begin(), body.end(), std::copy_n(body.end() - prefix, prefix, received));
+}
+
+} // namespace gr::vofdm::kernel

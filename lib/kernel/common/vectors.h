@@ -1,0 +1,45 @@
+#pragma once
+
+#include "simd.h"
+
+// Operations on whole arrays that VOLK lacks, or offers only in less precision.
+namespace gr::vofdm::kernel {
+
+//! out[k] = first * exp(j 2 pi step k), with an error that grows only as log(count).
+void fill_phasors(cfloat* out, int count, cdouble first, double step);
+void fill_phasors(cdouble* out, int count, cdouble first, double step);
+
+//! out = gain * in. The two may be the same array.
+void scale(const cfloat* in, float gain, int count, cfloat* out);
+
+//! sum += gain * in
+void add_scaled(const cfloat* in, cfloat gain, int count, cfloat* sum);
+void add_scaled(const cdouble* in, cdouble gain, int count, cdouble* sum);
+
+//! The sum of conj(a) * b.
+cfloat inner(const cfloat* a, const cfloat* b, int count);
+cdouble inner(const cdouble* a, const cdouble* b, int count);
+
+cfloat sum(const cfloat* in, int count);
+
+//! |in|^2 of each.
+std::vector<float> powers(const std::vector<cfloat>& in);
+std::vector<double> powers(const std::vector<cdouble>& in);
+
+//! The value at `rank` in rising order.
+float ranked(const std::vector<float>& values, int rank);
+double ranked(const std::vector<double>& values, int rank);
+template <class T>
+T median(const std::vector<T>& values)
+{
+    return ranked(values, values.size() / 2);
+}
+
+//! The sum of |in|^2.
+double energy(const cfloat* in, int count);
+inline double energy(const std::vector<cfloat>& in) { return energy(in.data(), in.size()); }
+
+//! `in` is row-major with these dimensions.
+void transpose(const cfloat* in, int rows, int columns, cfloat* out);
+
+} // namespace gr::vofdm::kernel

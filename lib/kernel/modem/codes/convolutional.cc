@@ -1,0 +1,159 @@
+#include "convolutional.h"
+#include "common/checks.h"
+#include "common/simd.h"
+#include <gnuradio/fec/cc_decoder.h>
+
+#include <algorithm>
+#include <mutex>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+constexpr int memory = 6;
+// Bit k of a generator weighs the input of k steps ago.
+constexpr int generators[] = {0b1101101, 0b1001111};
+// The decoder takes bytes. This scale clips LLRs at 9, and resolves the weak ones.
+constexpr float soft_per_neper = 14;
+constexpr uint8_t erased = 128;
+
+//! Which of each 12 coded bits are sent, first bit lowest.
+int kept_mask(code_rate rate)
+{
+    return rate == code_rate::half ? 0xFFF : rate == code_rate::two_thirds ? 0x777 : 0x9E7;
+}
+
+//! Calls `keep(position in the mother code, position as sent)` for each bit that is sent.
+template <class Keep>
+void for_each_kept(int mother_length, code_rate rate, Keep keep)
+{
+    const int mask = kept_mask(rate);
+    for (int first = 0, sent = 0; first < mother_length; first += 12)
+        for (int k = 0; k < std::min(12, mother_length - first); k++)
+            if (mask >> k & 1)
+                keep(first + k, sent++);
+}
+
+//! `bits` has `memory` zeros before it.
+VOFDM_VECTORISED void convolve(const uint8_t* bits, int steps, uint8_t* __restrict coded)
+{
+    for (int step = 0; step < steps; step++) {
+        uint8_t first = 0, second = 0;
+#pragma GCC unroll 7
+        for (int age = 0; age <= memory; age++) {
+            first ^= bits[step - age] & (generators[0] >> age & 1);
+            second ^= bits[step - age] & (generators[1] >> age & 1);
+        }
+        coded[2 * step] = first;
+        coded[2 * step + 1] = second;
+    }
+}
+
+VOFDM_VECTORISED void quantise(const float* llrs, int count, uint8_t* __restrict soft)
+{
+    for (int k = 0; k < count; k++) {
+        const float level = erased + soft_per_neper * llrs[k];
+        const float floored = level > 0 ? level : 0;
+        soft[k] = int(floored < 255 ? floored : 255);
+    }
+}
+
+VOFDM_VECTORISED void decide(const float* llrs, int count, uint8_t* __restrict bits)
+{
+    for (int k = 0; k < count; k++)
+        bits[k] = llrs[k] > 0;
+}
+
+VOFDM_VECTORISED void unpack(const uint8_t* data, int num_bytes, uint8_t* __restrict bits)
+{
+    for (int byte = 0; byte < num_bytes; byte++)
+        for (int bit = 0; bit < 8; bit++)
+            bits[8 * byte + bit] = data[byte] >> (7 - bit) & 1;
+}
+
+VOFDM_VECTORISED void pack(const uint8_t* bits, int num_bytes, uint8_t* __restrict data)
+{
+    for (int byte = 0; byte < num_bytes; byte++) {
+        uint8_t value = 0;
+        for (int bit = 0; bit < 8; bit++)
+            value = value << 1 | bits[8 * byte + bit];
+        data[byte] = value;
+    }
+}
+
+} // namespace
+
+code_rate code_rate_of(const std::string& name)
+{
+    return code_rate(choice("code_rate", name, {"none", "1/2", "2/3", "3/4"}));
+}
+
+const char* name_of(code_rate rate)
+{
+    constexpr const char* names[] = {"none", "1/2", "2/3", "3/4"};
+    return names[int(rate)];
+}
+
+int coded_length(int num_bits, code_rate rate)
+{
+    if (rate == code_rate::none)
+        return num_bits;
+    const int mother = 2 * (num_bits + memory), mask = kept_mask(rate);
+    return mother / 12 * __builtin_popcount(mask) +
+           __builtin_popcount(mask & ((1 << mother % 12) - 1));
+}
+
+std::vector<uint8_t> fec_encode(const std::vector<uint8_t>& data, code_rate rate)
+{
+    const int num_bits = 8 * data.size(), margin = rate == code_rate::none ? 0 : memory;
+    std::vector<uint8_t> bits(num_bits + 2 * margin);
+    unpack(data.data(), data.size(), &bits[margin]);
+    if (rate == code_rate::none)
+        return bits;
+    std::vector<uint8_t> coded(2 * (num_bits + memory));
+    convolve(&bits[memory], num_bits + memory, coded.data());
+    if (rate != code_rate::half)
+        for_each_kept(coded.size(), rate,
+                      [out = coded.data()](int from, int to) { out[to] = out[from]; });
+    coded.resize(coded_length(num_bits, rate));
+    return coded;
+}
+
+std::vector<uint8_t> fec_decoder::decode(const float* llrs, int num_bytes, code_rate rate)
+{
+    d_bits.resize(8 * num_bytes);
+    if (rate == code_rate::none)
+        decide(llrs, d_bits.size(), d_bits.data());
+    else
+        viterbi(llrs, d_bits.size(), rate);
+    std::vector<uint8_t> data(num_bytes);
+    pack(d_bits.data(), num_bytes, data.data());
+    return data;
+}
+
+void fec_decoder::viterbi(const float* llrs, int num_bits, code_rate rate)
+{
+    if (num_bits > d_capacity) {
+        // gr-fec numbers its decoders, and VOLK binds its kernel on first use, without a lock.
+        static std::mutex mutex;
+        const std::lock_guard lock(mutex);
+        d_capacity = 2 * num_bits;
+        d_decoder =
+            fec::code::cc_decoder::make(d_capacity, memory + 1, 2, {generators[0], generators[1]},
+                                        /* start state */ 0, /* end state */ 0, CC_TERMINATED);
+    }
+    d_received.resize(coded_length(num_bits, rate));
+    quantise(llrs, d_received.size(), d_received.data());
+    if (rate == code_rate::half) {
+        d_soft.swap(d_received);
+    } else {
+        d_soft.assign(2 * (num_bits + memory), erased);
+        for_each_kept(d_soft.size(), rate,
+                      [soft = d_soft.data(), received = d_received.data()](int to, int from) {
+                          soft[to] = received[from];
+                      });
+    }
+    d_decoder->set_frame_size(num_bits);
+    d_decoder->generic_work(d_soft.data(), d_bits.data());
+}
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,174 @@
+#include "common/checks.h"
+#include "scanner.h"
+#include "workers.h"
+
+#include <algorithm>
+
+#include <list>
+#include <utility>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+struct burst {
+    kernel::tracker tracker;
+    std::optional<kernel::header> header;
+    size_t length;
+    std::vector<symbol> symbols;
+
+    packet decode(decoder& decoder) const
+    {
+        packet result;
+        if (symbols.size() == length)
+            decoder.read_payload(*header, symbols, result);
+        decoder.equalize(*header, symbols, result);
+        tracker.describe(result);
+        result.sequence = header->sequence;
+        result.modulation = header->modulation();
+        result.code_rate = name_of(header->rate);
+        return result;
+    }
+};
+
+} // namespace
+
+// The search goes on during a packet. A new header ends any packet still open, so one that was
+// cut short, or that claims a false length, costs no other.
+class receiver::impl
+{
+public:
+    impl(const numerology& numerology, const std::string& detector, int threads)
+        : d_frame(numerology),
+          d_scanner(d_frame),
+          d_decoder(d_frame, detector),
+          d_workers(in_range("threads", threads, 0, limits::max_threads), d_frame, detector)
+    {
+    }
+
+    void push(const cfloat* samples, size_t count)
+    {
+        for (size_t done = 0; done < count; advance())
+            done += d_scanner.feed(samples + done, count - done);
+    }
+
+    void flush()
+    {
+        const int64_t end = d_scanner.end();
+        const std::vector<cfloat> silence(d_frame.sizes.period());
+        push(silence.data(), silence.size());
+        while (!d_bursts.empty())
+            close(d_bursts.begin());
+        d_scanner.restart(end);
+    }
+
+    bool busy() const { return !d_jobs.empty(); }
+
+    std::vector<packet> collect(bool wait)
+    {
+        while (busy() && (wait || d_jobs.front().wait_for(std::chrono::seconds(0)) ==
+                                      std::future_status::ready))
+            finish_job();
+        return std::exchange(d_ready, {});
+    }
+
+    receiver_counters counters;
+
+private:
+    using burst_list = std::list<burst>;
+
+    //! Handles everything that the samples allow, in the order in which it became possible.
+    void advance()
+    {
+        const auto sooner = [](auto& a, auto& b) { return a.tracker.due() < b.tracker.due(); };
+        for (;;) {
+            const auto next = std::min_element(d_bursts.begin(), d_bursts.end(), sooner);
+            const int64_t due = d_bursts.empty() ? INT64_MAX : next->tracker.due();
+            if (d_scanner.alarm_before(due)) {
+                if (auto found = d_scanner.lock()) {
+                    counters.detected++;
+                    d_bursts.push_back({std::move(*found), std::nullopt, 1, {}});
+                }
+            } else if (due <= d_scanner.end()) {
+                read_symbol(next);
+            } else {
+                return;
+            }
+        }
+    }
+
+    void read_symbol(burst_list::iterator current)
+    {
+        current->symbols.push_back(
+            current->tracker.demodulate(d_scanner.at(current->tracker.window())));
+        if (const auto header =
+                current->header ? std::nullopt : d_decoder.read_header(current->symbols[0])) {
+            counters.header_good++;
+            const auto open = std::find_if(d_bursts.begin(), d_bursts.end(),
+                                           [](auto& other) { return other.header; });
+            if (open != d_bursts.end())
+                close(open);
+            current->header = header;
+            current->length = d_frame.num_symbols(*header);
+        }
+        if (current->symbols.size() == current->length)
+            close(current);
+    }
+
+    void close(burst_list::iterator ended)
+    {
+        if (ended->header && !d_workers.size()) {
+            deliver(ended->decode(d_decoder));
+        } else if (ended->header) {
+            if (d_jobs.size() == limits::max_packets_per_thread * d_workers.size())
+                finish_job();
+            workers::job job(
+                [whole = std::move(*ended)](decoder& own) { return whole.decode(own); });
+            d_jobs.push_back(d_workers.submit(std::move(job), d_decoder));
+        }
+        d_bursts.erase(ended);
+    }
+
+    void finish_job()
+    {
+        deliver(d_jobs.front().get());
+        d_jobs.pop_front();
+    }
+
+    void deliver(packet packet)
+    {
+        counters.crc_good += packet.crc_ok;
+        d_ready.push_back(std::move(packet));
+    }
+
+    frame d_frame;
+    scanner d_scanner;
+    decoder d_decoder;
+    burst_list d_bursts;
+    std::vector<packet> d_ready;
+    std::deque<std::future<packet>> d_jobs;
+    workers d_workers; // last, so that its jobs end before what they use
+};
+
+receiver::receiver(const numerology& numerology, const std::string& detector, int threads)
+    : d_impl(std::make_unique<impl>(numerology, detector, threads))
+{
+}
+
+receiver::~receiver() = default;
+bool receiver::busy() const { return d_impl->busy(); }
+std::vector<packet> receiver::wait() { return d_impl->collect(true); }
+receiver_counters receiver::counters() const { return d_impl->counters; }
+
+std::vector<packet> receiver::push(const cfloat* samples, size_t count)
+{
+    d_impl->push(samples, count);
+    return d_impl->collect(false);
+}
+
+std::vector<packet> receiver::flush()
+{
+    d_impl->flush();
+    return wait();
+}
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,155 @@
+#include "training.h"
+#include "common/vectors.h"
+
+#include <algorithm>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+// The prior's fall from one tap to the next, which leaves room for a path's interpolation.
+constexpr float skirt = 0.4f;
+constexpr double min_noise = 1e-6;
+constexpr int max_steps = 40;
+
+//! Taps before delay 0, of a tap vector of this size.
+int early(size_t num_taps) { return num_taps / 4; }
+
+//! The entries of a cyclic array that lie at the taps' delays.
+template <class T>
+void at_tap_delays(const std::vector<T>& cyclic, std::vector<T>& taps)
+{
+    const int before = early(taps.size());
+    std::copy_n(cyclic.begin(), taps.size() - before,
+                std::copy(cyclic.end() - before, cyclic.end(), taps.begin()));
+}
+
+//! Moves the preamble's bins out of `spectrum`, and takes the known points off them.
+std::vector<cfloat> take_comb(const frame& frame, std::vector<cfloat>& spectrum, float gain)
+{
+    std::vector<cfloat> bins(frame.preamble.size());
+    for (size_t k = 0; k < bins.size(); k++) {
+        bins[k] = spectrum[k * preamble_step] * conj(frame.preamble[k]) * gain;
+        spectrum[k * preamble_step] = 0;
+    }
+    return bins;
+}
+
+//! Power by delay, without what the empty DC bin and the lost mean spread over all delays.
+//! Both are measured well outside the prefix, where there is no channel.
+std::vector<float> profile_of(std::vector<cfloat> taps, std::vector<cfloat> spread, int prefix)
+{
+    const int first = prefix + prefix / 4, count = taps.size() - prefix / 4 - first;
+    for (auto* values : {&taps, &spread}) {
+        const cfloat mean = sum(&(*values)[first], count) / float(count);
+        for (cfloat& value : *values)
+            value -= mean;
+    }
+    const float norm = energy(&spread[first], count) + 1e-12;
+    add_scaled(spread.data(), -inner(&spread[first], &taps[first], count) / norm, taps.size(),
+               taps.data());
+    return powers(taps);
+}
+
+std::vector<float> prior_of(const std::vector<float>& profile, int num_taps, float tap_noise)
+{
+    std::vector<float> prior(num_taps);
+    at_tap_delays(profile, prior);
+    float level = 0;
+    for (float& tap : prior)
+        tap = level = std::max({tap - 3 * tap_noise, 1e-3f * tap_noise, skirt * level});
+    for (int k = num_taps - 2; k >= 0; k--)
+        prior[k] = std::max(prior[k], skirt * prior[k + 1]);
+    return prior;
+}
+
+VOFDM_VECTORISED void add_weighted(const cfloat* in, const float* weights, int count,
+                                   cfloat* __restrict sum)
+{
+    for (int k = 0; k < count; k++)
+        sum[k] += weights[k] * in[k];
+}
+
+//! Conjugate gradients, preconditioned by the diagonal.
+template <class Matrix>
+std::vector<cfloat> solve(Matrix matrix, std::vector<cfloat> residual,
+                          const std::vector<float>& inverse_diagonal, double tolerance)
+{
+    const int count = residual.size();
+    std::vector<cfloat> solution(count), direction(count), image(count);
+    float previous = 1;
+    for (int step = 0; step < max_steps; step++) {
+        std::fill(image.begin(), image.end(), 0);
+        add_weighted(residual.data(), inverse_diagonal.data(), count, image.data());
+        const float size = inner(residual.data(), image.data(), count).real();
+        if (!(size > tolerance))
+            break;
+        add_scaled(direction.data(), size / previous, count, image.data());
+        direction.swap(image);
+        matrix(direction, image);
+        const float length = size / inner(direction.data(), image.data(), count).real();
+        add_scaled(direction.data(), length, count, solution.data());
+        add_scaled(image.data(), -length, count, residual.data());
+        previous = size;
+    }
+    return solution;
+}
+
+} // namespace
+
+void tap_response(comb& comb, const std::vector<cfloat>& taps, cfloat* response)
+{
+    const int before = early(taps.size());
+    const auto zeros = std::copy(taps.begin() + before, taps.end(), comb.samples.begin());
+    std::fill(zeros, comb.samples.end() - before, 0);
+    std::copy_n(taps.begin(), before, comb.samples.end() - before);
+    comb.transform(response);
+}
+
+training train(frame& frame, synchroniser& sync, std::vector<cfloat> spectrum,
+               std::vector<cfloat> tone, double tone_norm)
+{
+    comb& comb = frame.preamble_bins;
+    const int size = spectrum.size(), count = comb.count, num_taps = 2 * frame.sizes.cp_len;
+    const float amplitude = std::sqrt(preamble_step);
+    const double level = energy(spectrum) / size;
+    training result;
+    result.measured = take_comb(frame, spectrum, 1 / amplitude);
+    // Under a carrier offset the preamble has a mean of its own. The fit allows for its loss.
+    const auto lost = take_comb(frame, tone, 1 / tone_norm);
+
+    const double leak = power(cdouble(inner(tone.data(), spectrum.data(), size))) /
+                        (energy(tone) + 1e-6 * tone_norm * tone_norm);
+    result.noise_var = std::max((energy(spectrum) - leak) / (size - count - 1), min_noise * level);
+    const auto profile = profile_of(sync.impulse_response(result.measured),
+                                    sync.impulse_response(lost), frame.sizes.cp_len);
+    result.prior = prior_of(profile, num_taps, 1.5 * result.noise_var / size);
+
+    const float bin_noise = result.noise_var / preamble_step;
+    std::vector<float> ridge(num_taps), inverse_diagonal(num_taps);
+    for (int k = 0; k < num_taps; k++) {
+        ridge[k] = bin_noise / result.prior[k];
+        inverse_diagonal[k] = 1 / (count - 1 + ridge[k]);
+    }
+    std::vector<cfloat> response(count), matched(num_taps);
+    const auto overlap = [&](const std::vector<cfloat>& taps) {
+        tap_response(comb, taps, response.data());
+        response[count / 2] = 0; // nothing is sent at DC
+        return inner(lost.data(), response.data(), count);
+    };
+    const auto normal_matrix = [&](const std::vector<cfloat>& taps, std::vector<cfloat>& image) {
+        add_scaled(lost.data(), -overlap(taps), count, response.data());
+        comb.adjoint(response.data());
+        at_tap_delays(comb.samples, image);
+        add_weighted(taps.data(), ridge.data(), num_taps, image.data());
+    };
+    comb.adjoint(result.measured.data());
+    at_tap_delays(comb.samples, matched);
+    result.taps = solve(normal_matrix, matched, inverse_diagonal, 0.1 * bin_noise);
+
+    const cfloat mean = overlap(result.taps);
+    result.signal_mean = mean * float(amplitude / tone_norm);
+    add_scaled(lost.data(), mean, count, result.measured.data());
+    return result;
+}
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,48 @@
+#include "builder.h"
+#include "common/vectors.h"
+
+#include <algorithm>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+//! The largest |I| or |Q|.
+VOFDM_VECTORISED float peak(const cfloat* samples, int count)
+{
+    const float* parts = reinterpret_cast<const float*>(samples);
+    float top = 0;
+#pragma omp simd reduction(max : top)
+    for (int k = 0; k < 2 * count; k++)
+        top = top > std::fabs(parts[k]) ? top : std::fabs(parts[k]);
+    return top;
+}
+
+} // namespace
+
+burst_builder::burst_builder(frame& frame)
+    : d_frame(frame), d_gain(burst_rms / std::sqrt(frame.sizes.symbol_size()))
+{
+    frame.preamble_bins.adjoint(frame.preamble.data());
+    d_period = frame.preamble_bins.samples;
+    scale(d_period.data(), d_gain * std::sqrt(preamble_step), d_period.size(), d_period.data());
+}
+
+void burst_builder::build(int num_symbols, cfloat* burst,
+                          const std::function<const cfloat*(int)>& spectrum_of)
+{
+    comb& bins = d_frame.all_bins;
+    cfloat* out = burst;
+    for (int period = 0; period < preamble_periods; period++)
+        out = std::copy_n(d_period.data(), d_period.size(), out);
+    for (int symbol = 0, prefix = d_frame.sizes.cp_len; symbol < num_symbols; symbol++) {
+        bins.adjoint(spectrum_of(symbol));
+        scale(bins.samples.data(), d_gain, bins.size, out + prefix);
+        std::copy_n(out + bins.size, prefix, out);
+        out += prefix + bins.size;
+    }
+    // A rare peak lowers the whole burst. Clipping it would cost the packet.
+    if (const float top = peak(burst, out - burst); top > 1)
+        std::for_each(burst, out, [top](cfloat& sample) { sample /= top; });
+}
+
+} // namespace gr::vofdm::kernel

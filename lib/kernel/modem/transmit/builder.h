@@ -1,0 +1,25 @@
+#pragma once
+
+#include "modem/format/frame.h"
+
+#include <functional>
+
+namespace gr::vofdm::kernel {
+
+//! From spectra to the samples of a burst.
+class burst_builder
+{
+public:
+    explicit burst_builder(frame& frame);
+
+    //! Writes the preamble and the symbols.
+    void build(int num_symbols, cfloat* burst,
+               const std::function<const cfloat*(int symbol)>& spectrum_of);
+
+private:
+    frame& d_frame;
+    float d_gain;
+    std::vector<cfloat> d_period;
+};
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,59 @@
+#include "convert.h"
+#include <gnuradio/vofdm/kernel/transmitter.h>
+
+namespace gr::vofdm::bindings {
+namespace {
+
+using namespace kernel;
+
+py::list to_python(const std::vector<packet>& packets)
+{
+    py::list result;
+    for (const packet& each : packets) {
+        const py::bytes payload(reinterpret_cast<const char*>(each.payload.data()),
+                                each.payload.size());
+        result.append(py::dict("payload"_a = payload, "offset"_a = each.offset,
+                               "snr_db"_a = each.snr_db, "cfo"_a = each.cfo,
+                               "delays"_a = to_array(each.delays), "gains"_a = to_array(each.gains),
+                               "evm"_a = each.evm, "symbols"_a = to_array(each.symbols),
+                               "sequence"_a = each.sequence, "modulation"_a = each.modulation,
+                               "code_rate"_a = each.code_rate, "crc_ok"_a = each.crc_ok));
+    }
+    return result;
+}
+
+} // namespace
+
+void bind_modem_kernels(py::module_& module)
+{
+    py::class_<transmitter>(module, "Transmitter")
+        .def(py::init([](py::handle numerology) {
+            return std::make_unique<transmitter>(to_numerology(numerology));
+        }))
+        .def("encode",
+             [](transmitter& self, const std::string& payload, const std::string& modulation,
+                const std::string& code_rate, uint16_t sequence) {
+                 array<cfloat> burst(self.burst_size(payload.size(), modulation, code_rate));
+                 cfloat* samples = burst.mutable_data();
+                 without_gil([&] {
+                     self.encode({payload.begin(), payload.end()}, modulation, code_rate, sequence,
+                                 samples);
+                 });
+                 return burst;
+             });
+
+    py::class_<receiver>(module, "Receiver")
+        .def(py::init([](py::handle numerology, const std::string& detector, int threads) {
+            return std::make_unique<receiver>(to_numerology(numerology), detector, threads);
+        }))
+        .def("push",
+             [](receiver& self, const array<cfloat>& samples) {
+                 return to_python(
+                     without_gil([&] { return self.push(samples.data(), samples.size()); }));
+             })
+        .def("flush",
+             [](receiver& self) { return to_python(without_gil([&] { return self.flush(); })); })
+        .def("counters", [](receiver& self) { return to_dict(self.counters()); });
+}
+
+} // namespace gr::vofdm::bindings

@@ -1,0 +1,144 @@
+"""From received blocks and a channel to the points that were sent."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _backend, _checks, limits
+from ..reference.chain import transform
+from ..reference.chain.detector_table import Detection
+from ..reference.chain.foreign import named_or_own
+from ..reference.common.arrays import Array
+from .config import check_symbol
+
+
+def frequency_response(
+    delays: ArrayLike, gains: ArrayLike, size: int, *, backend: str = "auto"
+) -> Array:
+    """Σ gain · exp(−j2πf · delay) at f = numpy.fft.fftfreq(size).
+
+    Args:
+        delays: of the paths, in samples; they may be fractional.
+        gains: a complex gain for each.
+        size: how many frequencies.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    _checks.whole("size", size, 1, limits.MAX_SYMBOL_SIZE)
+    return _backend.kernels(backend).frequency_response(*_checks.paths(delays, gains), size)
+
+
+def block_matrices(delays: ArrayLike, gains: ArrayLike, num_blocks: int, block_size: int) -> Array:
+    """The (L, M, M) matrices 𝓗_l of eq. (7). Received block l is 𝓗_l @ X[l], plus noise.
+
+    Args:
+        delays: of the paths, in samples.
+        gains: a complex gain for each.
+        num_blocks: L.
+        block_size: M.
+    """
+    check_symbol(num_blocks, block_size)
+    _checks.whole(
+        "num_blocks * block_size ** 2", num_blocks * block_size**2, 1, 16 * limits.MAX_SYMBOL_SIZE
+    )
+    rotation = transform.Rotation(num_blocks, block_size)
+    response = transform.frequency_response(*_checks.paths(delays, gains), num_blocks * block_size)
+    return transform.block_matrices(rotation.by_block(response), rotation.twiddles)
+
+
+def detect(
+    Y: ArrayLike,
+    delays: ArrayLike,
+    gains: ArrayLike,
+    noise_var: float,
+    modulation: str,
+    method: str | Callable[..., Any] = "pis",
+    radius: float | None = None,
+    *,
+    radius_rule: str = "adaptive",
+    on_empty: str = "widen",
+    backend: str = "auto",
+) -> Array:
+    """The constellation points most likely sent, in the shape of Y.
+
+    Erased blocks come back as zeros, and so do those that are not finite or are all zero.
+
+    Args:
+        Y: received blocks, of shape (..., L, M).
+        delays: of the channel's paths, in samples.
+        gains: a complex gain for each.
+        noise_var: the noise's variance in a sample.
+        modulation: "bpsk", "qpsk", "16qam" or "64qam".
+        method: "pis" (Algorithm 3), "ml", "ep", "mmse", "zf" or "auto". Or a function of your own,
+            `f(y, H, noise_var, points)`: y is (B, M), H is (B, M, M) as in eq. (7), `points` is the
+            constellation, and it returns the (B, M) points decided.
+        radius: PIS returns the nearest vector whose every row lies within this.
+        radius_rule: sets the radius if none is given: "adaptive", "paper" or "paper-floor".
+        on_empty: whether to "widen" a sphere that holds no vector, or to "erase" the block.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    blocks = _checks.complex_array("Y", Y, "(..., L, M)")
+    detection = Detection(named_or_own(method), radius, radius_rule, on_empty)
+    detector, *inputs = _prepare(blocks, delays, gains, noise_var, modulation, detection, backend)
+    return detector.detect(*inputs).astype(blocks.dtype, copy=False)
+
+
+def detect_soft(
+    Y: ArrayLike,
+    delays: ArrayLike,
+    gains: ArrayLike,
+    noise_var: float,
+    modulation: str,
+    method: str = "ep",
+    radius: float | None = None,
+    *,
+    backend: str = "auto",
+) -> Array:
+    """ln P(1)/P(0) of every bit: float32 of shape (..., L, M, bits).
+
+    Args:
+        Y: received blocks, of shape (..., L, M).
+        delays: of the channel's paths, in samples.
+        gains: a complex gain for each.
+        noise_var: the noise's variance in a sample.
+        modulation: "bpsk", "qpsk", "16qam" or "64qam".
+        method: a name, as in `detect`.
+        radius: of the PIS sphere.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    blocks = _checks.complex_array("Y", Y, "(..., L, M)")
+    detection = Detection(method, radius)
+    detector, *inputs = _prepare(blocks, delays, gains, noise_var, modulation, detection, backend)
+    return detector.llrs(*inputs).astype(np.float32, copy=False)
+
+
+def _prepare(
+    blocks: Array,
+    delays: ArrayLike,
+    gains: ArrayLike,
+    noise_var: float,
+    modulation: str,
+    detection: Detection,
+    backend: str,
+) -> tuple[Any, Array, Array]:
+    """A detector that knows the channel, and the arguments to call it with."""
+    num_blocks, block_size = blocks.shape[-2:]
+    check_symbol(num_blocks, block_size)
+    detection.check_fits(block_size, modulation)
+    size = num_blocks * block_size
+    where, weights = _checks.paths(delays, gains)
+    if where.size and not -limits.MAX_EARLY_SAMPLES - 1 < where.min() <= where.max() <= size:
+        raise ValueError(
+            f"delays must lie from {-limits.MAX_EARLY_SAMPLES} to L*M = {size}; "
+            f"they span {where.min():g} to {where.max():g}"
+        )
+    kernels = _backend.kernels(backend)
+    detector = _backend.detector(backend, num_blocks, block_size, modulation, detection)
+    response = kernels.frequency_response(where, weights, size)
+    detector.set_channel(response, _checks.real("noise_var", noise_var, 0, 1e38))
+    with np.errstate(invalid="ignore", over="ignore"):
+        spectrum = kernels.Rotation(num_blocks, block_size).to_spectrum(blocks)
+    return detector, spectrum, np.arange(num_blocks)

@@ -1,0 +1,45 @@
+"""The options of tx and rx that describe a recording or a radio."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+
+from ..streams.endpoint import Endpoint
+from ..streams.recordings import RAW_FORMATS
+from ..streams.recordings.sigmf_files import is_data, is_sigmf
+from ._options import DEFAULT, unused
+
+
+def add_arguments(parser: argparse.ArgumentParser, gain: float) -> None:
+    add = parser.add_argument
+    add(
+        "--format",
+        type=str.lower,
+        choices=RAW_FORMATS,
+        help="of raw samples (default: by extension; cf32 in a pipe)",
+    )
+    add("--rate", type=float, metavar="HZ", help="sample rate (default: the recording's, or 1e6)")
+    add = parser.add_argument_group("radio", "For uhd:ARGS or soapy:ARGS.").add_argument
+    add("--freq", type=float, metavar="HZ", help="centre frequency; a radio needs it")
+    add("--gain", type=float, default=gain, metavar="DB", help=DEFAULT)
+    add("--antenna", help="(default: the driver's)")
+    add(
+        "--lo-offset",
+        type=float,
+        default=0.0,
+        metavar="HZ",
+        help="moves the LO's leakage out of the band",
+    )
+
+
+def endpoint_from(args: argparse.Namespace, name: str, transmit: bool) -> Endpoint:
+    endpoint = Endpoint(name, *(getattr(args, each.name) for each in fields(Endpoint)[1:]))
+    if endpoint.is_radio:
+        unused(args, "format", "on a radio")
+        return endpoint
+    unused(args, "gain antenna lo_offset", "without a radio")
+    if not (transmit and is_sigmf(Path(name))):
+        unused(args, "freq", "without a radio, or a SigMF recording to note it in")
+    if not transmit and is_sigmf(Path(name)) and not is_data(Path(name)):
+        unused(args, "format", "on SigMF metadata, which names its own")
+    return endpoint

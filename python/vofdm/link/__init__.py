@@ -1,0 +1,1 @@
+"""What rides on packets: files and link tests, and the diagnosis when nothing does."""

@@ -1,0 +1,75 @@
+"""What rx records about each packet: JSON Lines, and a picture of the channel over time."""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO
+
+from .._files import atomic_file, check_picture, write_picture
+from ..modem.packet import Packet
+from ..reference.common.arrays import Array
+
+_MAX_ROWS = 512
+
+
+class PacketLog:
+    def __init__(self, lines: IO[bytes] | None, sample_rate: float | None) -> None:
+        self._lines = lines
+        self._rate = sample_rate
+        self._count, self._stride = 0, 1
+        self._snr_sum = 0.0
+        self._latest: Packet | None = None
+        self.history: list[tuple[int, tuple[Array, Array]]] = []
+
+    def add(self, packet: Packet, extra: dict[str, object]) -> None:
+        if self._count % self._stride == 0:
+            self.history.append((self._count, (packet.delays, packet.gains)))
+        if len(self.history) == _MAX_ROWS:  # thin it out, so that a run can be of any length
+            self.history, self._stride = self.history[::2], 2 * self._stride
+        self._count += 1
+        self._snr_sum += packet.snr_db
+        self._latest = packet
+        if self._lines:
+            self._lines.write(json.dumps(self._record(packet) | extra).encode() + b"\n")
+            self._lines.flush()
+
+    def status(self) -> str:
+        if not (packet := self._latest):
+            return ""
+        offset = (
+            f"{packet.cfo * self._rate:+.0f} Hz" if self._rate else f"{packet.cfo:+.3%} of the rate"
+        )
+        mean = self._snr_sum / self._count
+        return f"SNR {packet.snr_db:.1f} dB (mean {mean:.1f}), carrier offset {offset}"
+
+    def _record(self, packet: Packet) -> dict[str, object]:
+        names = ("offset", "sequence", "crc_ok", "modulation", "code_rate", "snr_db", "cfo", "evm")
+        record = {name: getattr(packet, name) for name in names}
+        if self._rate:
+            record |= {"time": packet.offset / self._rate, "cfo_hz": packet.cfo * self._rate}
+        gains = [[gain.real, gain.imag] for gain in packet.gains.tolist()]
+        return record | {"delays": packet.delays.tolist(), "gains": gains}
+
+
+@contextmanager
+def logging_packets(
+    jsonl: str | None, picture: Path | None, sample_rate: float | None
+) -> Iterator[PacketLog]:
+    if picture:
+        check_picture(picture)
+        from .picture import plot_channel_history
+    with ExitStack() as stack:
+        lines = None
+        if jsonl:
+            lines = (
+                sys.stdout.buffer if jsonl == "-" else stack.enter_context(atomic_file(Path(jsonl)))
+            )
+        log = PacketLog(lines, sample_rate)
+        yield log
+    if picture and not log.history:
+        warnings.warn(f"no packet arrived, so {picture} was not drawn", stacklevel=2)
+    elif picture:
+        write_picture(picture, plot_channel_history(*zip(*log.history, strict=True)))

@@ -1,0 +1,171 @@
+"""Receives a file, or measures a link test."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import os
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from .. import _checks
+from .._files import check_distinct
+from ..modem.arrays import Receiver
+from ..modem.numerology import Numerology, preset_from
+from ..modem.packet import Packet
+from ..streams import access, recordings
+from ..streams.endpoint import Endpoint, Place, endpoint_of
+from ..streams.recordings import Source
+from .diagnosis import diagnose
+from .file_receiver import FileReceiver, receiving_file
+from .link_test import LinkTest
+from .packet_log import PacketLog, logging_packets
+from .survey import Survey
+
+_DIAGNOSE_SECONDS = 5
+
+
+class Outcome(NamedTuple):
+    success: bool
+    report: str
+    interrupted: bool
+
+
+class Display(Protocol):
+    """Where a run shows how it is going."""
+
+    def update(self, status: Callable[[], str]) -> None: ...
+    def note(self, text: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class Listening:
+    """How to listen, and what to record of it."""
+
+    preset: str | Numerology | None = None
+    detector: str = "auto"
+    swap_iq: bool = False
+    timeout: float = math.inf
+    jsonl: str | None = None
+    picture: Path | None = None
+    threads: int = 0
+    backend: str = "auto"
+    display: Display | None = None
+
+    def for_file(self, endpoint: Endpoint, file: str, max_size: int | None) -> Outcome:
+        self._check(endpoint, file)
+        with receiving_file(file, max_size) as job:
+            return self._listen(endpoint, job)
+
+    def for_test(self, endpoint: Endpoint) -> Outcome:
+        self._check(endpoint, None)
+        return self._listen(endpoint, LinkTest(whole=not endpoint.is_radio))
+
+    def _check(self, endpoint: Endpoint, file: str | None) -> None:
+        if file == self.jsonl == "-":
+            raise ValueError("FILE and --jsonl are both stdout; name a file for one of them")
+        _checks.real("--timeout", self.timeout, 0)
+        outputs = [Path(name) for name in (file, self.jsonl, self.picture) if name and name != "-"]
+        for pair in itertools.combinations([*recordings.files_of(endpoint.name), *outputs], 2):
+            check_distinct(*pair)
+
+    def _listen(self, endpoint: Endpoint, job: LinkTest | FileReceiver) -> Outcome:
+        with (
+            access.reading(endpoint) as source,
+            logging_packets(self.jsonl, self.picture, source.description.sample_rate) as log,
+        ):
+            listener, interrupted = _Listener(self, source, endpoint.is_radio), False
+            try:
+                listener.listen(job, log)
+            except KeyboardInterrupt:  # the usual end of a live run: what has arrived is kept
+                interrupted = True
+            success, report = job.finish()
+        last = log.status() and f"Last packet: {log.status()}."
+        return Outcome(
+            success, "\n".join(filter(None, (report, last, listener.trouble()))), interrupted
+        )
+
+
+def receive_file(
+    source: Place,
+    file: str | os.PathLike[str],
+    preset: str | Numerology | None = None,
+    detector: str = "auto",
+    *,
+    timeout: float = math.inf,
+    max_size: int | None = None,
+    swap_iq: bool = False,
+    threads: int = 0,
+    backend: str = "auto",
+) -> Outcome:
+    """Receive the first file that is heard, as `vofdm rx` does: (success, report, interrupted).
+
+    The file appears only if it is whole and its hash matches. Otherwise the report says what is
+    missing, and what came is kept beside it, with ".partial" added. Ctrl-C ends the listening.
+
+    Args:
+        source: a recording's path, or an `Endpoint`.
+        file: where it goes, or "-" for standard output.
+        preset: by default the one that the recording names, or "default".
+        detector: as in `Receiver`.
+        timeout: seconds after which to give up.
+        max_size: bytes above which a file is ignored. By default, the free disk.
+        swap_iq: for a mirrored spectrum.
+        threads: as in `Receiver`.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    listening = Listening(preset, detector, swap_iq, timeout, threads=threads, backend=backend)
+    return listening.for_file(endpoint_of(source), os.fspath(file), max_size)
+
+
+class _Listener:
+    """Decodes the stream, and surveys it too until something has decoded."""
+
+    def __init__(self, options: Listening, source: Source, live: bool) -> None:
+        self._options, self._source, self._live = options, source, live
+        preset = options.preset or source.description.preset or "default"
+        self._numerology = preset_from(preset) if isinstance(preset, str) else preset
+        self._receiver = Receiver(
+            self._numerology,
+            options.detector,
+            damaged=True,
+            threads=options.threads,
+            backend=options.backend,
+        )
+        self._survey = Survey()
+
+    def listen(self, job: LinkTest | FileReceiver, log: PacketLog) -> None:
+        for packets in self._packets():
+            for packet in packets:
+                log.add(packet, job.add(packet))
+            if display := self._options.display:
+                display.update(lambda: ", ".join(filter(None, (job.status(), log.status()))))
+            if job.done:
+                return
+
+    def trouble(self) -> str:
+        counters = self._receiver.counters()
+        if counters["crc_good"]:
+            return ""
+        seen = diagnose(self._survey, counters, self._numerology, self._options.backend)
+        return f"Nothing decodes. Seen: {seen}."
+
+    def _packets(self) -> Iterator[list[Packet]]:
+        options = self._options
+        start = diagnosed = time.monotonic()
+        for chunk in self._source.chunks:
+            samples = chunk.conj() if options.swap_iq else chunk
+            yield self._receiver.push(samples)
+            now = time.monotonic()
+            if not self._receiver.counters()["crc_good"]:
+                self._survey.add(samples)
+                if self._live and options.display and now - diagnosed > _DIAGNOSE_SECONDS:
+                    options.display.note(self.trouble())
+                    self._survey.look_again()  # the user may be turning a knob
+                    diagnosed = now
+            if now - start > options.timeout:
+                break
+        yield self._receiver.flush()

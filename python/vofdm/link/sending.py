@@ -1,0 +1,141 @@
+"""Sends a file, or the packets of a link test."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from .. import _checks, limits
+from .._files import check_distinct
+from ..modem.arrays import encode_packet
+from ..modem.numerology import Numerology, numerology_of, preset_name
+from ..reference.modem.format.modes import check_mode
+from ..streams import access, recordings
+from ..streams.endpoint import Endpoint, Place, endpoint_of
+from . import link_test, transfer
+
+Progress = Callable[[int, int], object]
+
+
+class Sent(NamedTuple):
+    packets: int
+    samples: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Bursts:
+    """How payloads go on the air."""
+
+    preset: str | Numerology
+    modulation: str
+    code_rate: str
+    gap: int
+    pad_multiple: int
+    backend: str
+
+    def __post_init__(self) -> None:
+        numerology_of(self.preset)
+        check_mode(self.modulation, self.code_rate)
+        _checks.whole("--gap", self.gap, 0, limits.MAX_PADDING)
+        _checks.whole("--pad-multiple", self.pad_multiple, 1, limits.MAX_PADDING)
+
+    def send(
+        self, payloads: Iterator[bytes], total: int, endpoint: Endpoint, progress: Progress | None
+    ) -> Sent:
+        """`total` is the bytes of all payloads, or 0 if they have no end."""
+        if not total and not endpoint.is_radio and endpoint.name != "-":
+            raise ValueError("a recording without end would fill the disk; set --count or --repeat")
+        mode = (numerology_of(self.preset), self.modulation, self.code_rate)
+        packets = samples = done = 0
+        with access.writing(endpoint, preset_name(mode[0])) as send:
+            for payload in payloads:
+                burst = encode_packet(
+                    payload, *mode, sequence=packets % 2**16, backend=self.backend
+                )
+                size = burst.size + self.gap
+                padded = np.zeros(size + -size % self.pad_multiple, np.complex64)
+                padded[self.gap // 2 :][: burst.size] = burst
+                send(padded)
+                packets, samples, done = packets + 1, samples + padded.size, done + len(payload)
+                if progress:
+                    progress(done, total)
+        return Sent(packets, samples, samples / endpoint.sample_rate)
+
+
+def send_file(
+    file: str | os.PathLike[str],
+    destination: Place,
+    preset: str | Numerology = "default",
+    modulation: str = "qpsk",
+    code_rate: str = "1/2",
+    *,
+    payload_size: int = 1000,
+    repeat: int = 1,
+    gap: int = 1000,
+    pad_multiple: int = 1,
+    progress: Progress | None = None,
+    backend: str = "auto",
+) -> Sent:
+    """Send a file as `vofdm tx` does, in constant memory. Returns (packets, samples, seconds).
+
+    Args:
+        file: its path, or "-" for standard input.
+        destination: a recording's path, or an `Endpoint`.
+        preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
+        modulation: as in `encode_packet`.
+        code_rate: as in `encode_packet`.
+        payload_size: the bytes of a packet, 32 of which say what part of which file it is.
+        repeat: times to send the file; 0 for no end.
+        gap: samples of silence round each burst.
+        pad_multiple: each burst is lengthened to a multiple of this.
+        progress: called with the bytes sent and their total, after each packet.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    bursts, endpoint = (
+        Bursts(preset, modulation, code_rate, gap, pad_multiple, backend),
+        endpoint_of(destination),
+    )
+    _checks.whole("--payload", payload_size, transfer.HEAD_BYTES + 1, limits.MAX_PAYLOAD)
+    _checks.whole("--repeat", repeat, 0, 2**32 - 1)
+    for each in recordings.files_of(endpoint.name):
+        check_distinct(Path(file), each)
+    with ExitStack() as stack:
+        data: IO[bytes] = (
+            sys.stdin.buffer if file == "-" else stack.enter_context(Path(file).open("rb"))
+        )
+        if not data.seekable():  # every packet carries the hash, so all is read first
+            stream, data = data, stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(stream, data)
+        manifest = transfer.describe(data, payload_size - transfer.HEAD_BYTES)
+        if manifest.num_chunks > limits.MAX_TRANSFER_CHUNKS:
+            raise ValueError(
+                f"the file takes more than {limits.MAX_TRANSFER_CHUNKS} packets; raise --payload"
+            )
+        payloads = (each for _ in _numbers(repeat) for each in transfer.payloads(data, manifest))
+        total = repeat * (manifest.size + manifest.num_chunks * transfer.HEAD_BYTES)
+        return bursts.send(payloads, total, endpoint, progress)
+
+
+def send_test(
+    count: int, payload_size: int, bursts: Bursts, endpoint: Endpoint, progress: Progress
+) -> Sent:
+    """Numbered packets of known content. A `count` of 0 has no end."""
+    _checks.whole("--payload", payload_size, link_test.HEAD_BYTES + 1, limits.MAX_PAYLOAD)
+    _checks.whole("--count", count, 0, 2**32 - 1)
+    payloads = (link_test.payload(number, count, payload_size) for number in _numbers(count))
+    return bursts.send(payloads, count * payload_size, endpoint, progress)
+
+
+def _numbers(count: int) -> Iterator[int]:
+    return iter(range(count)) if count else itertools.count()

@@ -1,0 +1,1 @@
+"""The packet modem: presets, `Packet`, the modem on arrays, and its blocks."""

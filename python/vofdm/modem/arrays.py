@@ -1,0 +1,134 @@
+"""The packet modem, on arrays."""
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _backend, _checks, limits
+from ..reference.chain.detector_table import DETECTORS
+from ..reference.chain.foreign import named_or_own
+from ..reference.common.arrays import Array
+from ..reference.modem.format.modes import check_mode
+from .numerology import Numerology, numerology_of
+from .packet import Packet
+
+
+def encode_packet(
+    payload: bytes,
+    preset: str | Numerology = "default",
+    modulation: str = "qpsk",
+    code_rate: str = "1/2",
+    *,
+    sequence: int = 0,
+    backend: str = "auto",
+) -> Array:
+    """A complex64 burst that carries a packet. I and Q stay within ±1.
+
+    Args:
+        payload: 1 to 65535 bytes.
+        preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
+        modulation: "bpsk", "qpsk", "16qam" or "64qam".
+        code_rate: "1/2", "2/3", "3/4" or "none".
+        sequence: a number from 0 to 65535, which the receiver reports.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    try:
+        view = memoryview(payload)
+    except (TypeError, ValueError):
+        raise ValueError(f"payload must be bytes, not {type(payload).__name__}") from None
+    if view.itemsize != 1:
+        raise ValueError(f"payload has items of {view.itemsize} bytes; pass bytes, or uint8")
+    _checks.whole("the length of payload", view.nbytes, 1, limits.MAX_PAYLOAD)
+    check_mode(modulation, code_rate)
+    sequence = _checks.whole("sequence", sequence, 0, 2**16 - 1)
+    lock, transmitter = _transmitter(numerology_of(preset), _backend.resolve(backend))
+    with lock:
+        return transmitter.encode(view.tobytes(), modulation, code_rate, sequence)
+
+
+class Receiver:
+    """Decodes a stream piece by piece, in bounded memory.
+
+    Args:
+        preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
+        detector: as in `detect`. "auto" tries the cheapest first, and more only if the CRC fails.
+            A function of your own runs in the Python receiver.
+        damaged: also return packets whose payload failed its CRC, with `crc_ok` false.
+        threads: how many decode payloads beside the caller's own; for the C++ back end.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+
+    def __init__(
+        self,
+        preset: str | Numerology = "default",
+        detector: str | Callable[..., Any] = "auto",
+        *,
+        damaged: bool = False,
+        threads: int = 0,
+        backend: str = "auto",
+    ) -> None:
+        if callable(detector):
+            self._kernel = _backend.kernels("python").Receiver(
+                numerology_of(preset), named_or_own(detector), 0
+            )
+        else:
+            self._kernel = _backend.kernels(backend).Receiver(
+                *receiver_options(preset, detector, threads)
+            )
+        self._damaged = damaged
+        self._lock = threading.Lock()
+
+    def push(self, samples: ArrayLike) -> list[Packet]:
+        """Take the next `samples`, and return the packets that are ready."""
+        stream = _checks.complex_array("samples", samples, "(n,)")
+        with self._lock, np.errstate(invalid="ignore", over="ignore"):
+            return self._select(self._kernel.push(stream))
+
+    def flush(self) -> list[Packet]:
+        """End the stream, and return the last packets."""
+        with self._lock:
+            return self._select(self._kernel.flush())
+
+    def counters(self) -> dict[str, int]:
+        """Bursts detected, and those with header_good and crc_good."""
+        with self._lock:
+            return self._kernel.counters()
+
+    def _select(self, found: list[dict[str, Any]]) -> list[Packet]:
+        return [Packet(**fields) for fields in found if fields["crc_ok"] or self._damaged]
+
+
+def decode_packets(
+    samples: ArrayLike,
+    preset: str | Numerology = "default",
+    detector: str | Callable[..., Any] = "auto",
+    *,
+    backend: str = "auto",
+) -> list[Packet]:
+    """Every packet that passes its CRC, in order.
+
+    Args:
+        samples: a complex vector, at any level.
+        preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
+        detector: as in `detect`. "auto" tries the cheapest first, and more only if the CRC fails.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    receiver = Receiver(preset, detector, backend=backend)
+    return receiver.push(samples) + receiver.flush()
+
+
+def receiver_options(
+    preset: str | Numerology, detector: str, threads: int
+) -> tuple[Numerology, str, int]:
+    _checks.choice("detector", detector, DETECTORS)
+    return numerology_of(preset), detector, _checks.whole("threads", threads, 0, limits.MAX_THREADS)
+
+
+@functools.lru_cache(maxsize=8)
+def _transmitter(numerology: Numerology, backend: str) -> tuple[Any, Any]:
+    """Making one takes longer than encoding a packet."""
+    return threading.Lock(), _backend.kernels(backend).Transmitter(numerology)

@@ -1,0 +1,152 @@
+"""The packet modem, as GNU Radio blocks."""
+
+from typing import Any
+
+from .. import _backend, _checks, limits
+from ..reference.modem.format.modes import check_mode
+from .arrays import receiver_options
+from .numerology import Numerology, numerology_of
+
+
+def packet_tx(
+    preset: str | Numerology = "default",
+    modulation: str = "qpsk",
+    code_rate: str = "1/2",
+    *,
+    pad_before: int = 0,
+    pad_after: int = 0,
+    pad_multiple: int = 1,
+    queue_bytes: int = limits.MAX_QUEUE_BYTES,
+    backend: str = "auto",
+) -> Any:
+    """In: PDUs of bytes on port "pdus". Out: bursts, tagged packet_len, tx_sob and tx_eob.
+
+    A tx_time in a PDU's metadata becomes a tag. `counters()` gives the PDUs sent, queued, malformed
+    and overflowed. `set_mode(modulation, code_rate)` works while running. Messages have no
+    back-pressure: for a file, use `stream_tx`.
+
+    Args:
+        preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
+        modulation: "bpsk", "qpsk", "16qam" or "64qam".
+        code_rate: "1/2", "2/3", "3/4" or "none".
+        pad_before: zeros before each burst.
+        pad_after: zeros after it.
+        pad_multiple: more zeros then follow, up to a multiple of this.
+        queue_bytes: how much may wait. PDUs past it are dropped, and logged.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    check_mode(modulation, code_rate)
+    return _backend.blocks(backend).PacketTx(
+        numerology_of(preset),
+        modulation,
+        code_rate,
+        *_padding(pad_before, pad_after, pad_multiple),
+        _checks.whole("queue_bytes", queue_bytes, 1, limits.MAX_QUEUE_BYTES),
+    )
+
+
+def packet_rx(
+    preset: str | Numerology = "default",
+    detector: str = "auto",
+    *,
+    sample_rate: float = 0.0,
+    threads: int = 0,
+    backend: str = "auto",
+) -> Any:
+    """In: samples. Out: a PDU on port "pdus" for each packet that passes its CRC.
+
+    The metadata holds the fields of `Packet`. Ports "symbols" and "channel" are for displays.
+    `counters()` is as in `Receiver`.
+
+    Args:
+        preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
+        detector: as in `detect`. "auto" tries the cheapest first, and more only if the CRC fails.
+        sample_rate: with it, or an rx_rate tag, rx_time tags give each packet its time.
+        threads: how many decode payloads beside the caller's own; for the C++ back end.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    rate = _checks.real("sample_rate", sample_rate, 0, 1e12)
+    return _backend.blocks(backend).PacketRx(*receiver_options(preset, detector, threads), rate)
+
+
+def stream_tx(
+    preset: str | Numerology = "default",
+    modulation: str = "qpsk",
+    code_rate: str = "1/2",
+    *,
+    payload_size: int = 1000,
+    length_tag: str | None = None,
+    max_wait: float = 0.1,
+    pad_before: int = 0,
+    pad_after: int = 0,
+    pad_multiple: int = 1,
+    backend: str = "auto",
+) -> Any:
+    """In: bytes, which it takes only as fast as it sends them. Out: bursts, as from `packet_tx`.
+
+    A tx_time tag on a packet's first byte is passed on. `counters()` gives packets sent, and bytes.
+
+    Args:
+        preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
+        modulation: "bpsk", "qpsk", "16qam" or "64qam".
+        code_rate: "1/2", "2/3", "3/4" or "none".
+        payload_size: untagged bytes go in packets of this size.
+        length_tag: a tag's name, to send each tagged packet as one packet.
+        max_wait: seconds after which untagged bytes go in a shorter packet, as the last ones do.
+        pad_before: zeros before each burst.
+        pad_after: zeros after it.
+        pad_multiple: more zeros then follow, up to a multiple of this.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    check_mode(modulation, code_rate)
+    return _backend.blocks(backend).StreamTx(
+        numerology_of(preset),
+        modulation,
+        code_rate,
+        *_padding(pad_before, pad_after, pad_multiple),
+        _checks.whole("payload_size", payload_size, 1, limits.MAX_PAYLOAD),
+        _tag_name(length_tag),
+        _checks.real("max_wait", max_wait, 0),
+    )
+
+
+def stream_rx(
+    preset: str | Numerology = "default",
+    detector: str = "auto",
+    *,
+    length_tag: str | None = "packet_len",
+    sample_rate: float = 0.0,
+    threads: int = 0,
+    backend: str = "auto",
+) -> Any:
+    """In: samples. Out: the bytes of each packet that passes its CRC.
+
+    The display ports are those of `packet_rx`. `counters()` also has the packets "lost", by their
+    sequence numbers.
+
+    Args:
+        preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
+        detector: as in `detect`. "auto" tries the cheapest first, and more only if the CRC fails.
+        length_tag: a packet's first byte gets its length under this name, and a tag for each
+            entry of `packet_rx`'s metadata. None gives no tags.
+        sample_rate: with it, or an rx_rate tag, rx_time tags give each packet its time.
+        threads: how many decode payloads beside the caller's own; for the C++ back end.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    rate = _checks.real("sample_rate", sample_rate, 0, 1e12)
+    options = receiver_options(preset, detector, threads)
+    return _backend.blocks(backend).StreamRx(*options, rate, _tag_name(length_tag))
+
+
+def _padding(before: int, after: int, multiple: int) -> tuple[int, int, int]:
+    return (
+        _checks.whole("pad_before", before, 0, limits.MAX_PADDING),
+        _checks.whole("pad_after", after, 0, limits.MAX_PADDING),
+        _checks.whole("pad_multiple", multiple, 1, limits.MAX_PADDING),
+    )
+
+
+def _tag_name(length_tag: str | None) -> str:
+    if not isinstance(length_tag, str | None):
+        raise ValueError(f"length_tag must be a tag's name or None, not {length_tag!r}")
+    return length_tag or ""

@@ -1,0 +1,40 @@
+"""What the receiver hands over."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..reference.common.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Packet:
+    """A received packet, and the channel that it came by.
+
+    Attributes:
+        payload: its bytes.
+        offset: the burst's first sample in the stream, along its earliest path.
+        snr_db: signal over noise, in the whole sample rate.
+        cfo: the carrier offset, in cycles a sample.
+        delays: those of the strongest paths, in samples from `offset`.
+        gains: a complex gain for each.
+        evm: the RMS error of `symbols`.
+        symbols: a sample of the equalised points.
+        sequence: its number, which wraps at 65536.
+        modulation: as it was sent.
+        code_rate: as it was sent.
+        crc_ok: whether the payload is right. Only a `Receiver` with `damaged` gives others.
+    """
+
+    payload: bytes = field(repr=False)
+    offset: int
+    snr_db: float
+    cfo: float
+    delays: Array
+    gains: Array
+    evm: float
+    symbols: Array = field(repr=False)
+    sequence: int
+    modulation: str
+    code_rate: str
+    crc_ok: bool

@@ -1,0 +1,168 @@
+"""Decides the vector blocks of a symbol from its spectrum, by any of the methods."""
+
+import math
+
+import numpy as np
+
+from ... import limits
+from ..common.arrays import Array, power
+from .constellation import Constellation
+from .detector_table import DETECTORS, Detection
+from .equalizer import Problem, mmse
+from .search import TreeSearch, sparse_rows, triangular_rows
+from .tap_picking import ROUNDING
+from .transform import Rotation, block_matrices, unrotate
+
+# Single precision resolves no less noise than this, relative to the signal.
+_MIN_NOISE = 1e-8
+_MAX_LEVEL = 1e24
+_BATCH = 1 << 16
+
+
+def choose_detector(kappa: int, block_size: int, bits: int) -> str:
+    """What "auto" runs. The borders are measured in docs/detectors.md."""
+    if kappa <= 1:
+        return "mmse"
+    if kappa * bits <= 4 and block_size <= 16:
+        return "pis"
+    return "ml" if block_size * bits <= 16 else "ep"
+
+
+class Detector:
+    """Counts the blocks whose first sphere was empty, and those that ran out of work."""
+
+    def __init__(
+        self, num_blocks: int, block_size: int, modulation: str, detection: Detection
+    ) -> None:
+        self._rotation = Rotation(num_blocks, block_size)
+        self._constellation = Constellation(modulation)
+        self._block_size = block_size
+        self._options = detection
+        self.empty_sets = 0
+        self.fallbacks = 0
+        self.set_channel(np.zeros(num_blocks * block_size, complex), 0.0)
+
+    @staticmethod
+    def names() -> list[str]:
+        return list(DETECTORS)
+
+    def set_channel(self, response: Array, noise_var: float) -> None:
+        """H on the N bins. The channel is scaled to unit power, so level plays no part."""
+        level = power(response.astype(complex)).mean()
+        self._scale = 1 / math.sqrt(level) if 0 < level < np.inf else 0.0
+        scaled = response * self._scale if self._scale else np.zeros_like(response)
+        self._response = self._rotation.by_block(scaled.astype(complex))
+        self._noise_var = min(max(_MIN_NOISE, noise_var * self._scale**2), 1 / _MIN_NOISE)
+        self._residues = np.flatnonzero(power(np.fft.ifft(self._response)).mean(axis=0) > ROUNDING)
+        self._method = str(self._options.method)
+        if self._method == "auto":
+            bits = self._constellation.bits
+            self._method = choose_detector(self._residues.size, self._block_size, bits)
+
+    def detect(self, spectrum: Array, blocks: Array) -> Array:
+        """(..., N) to the points of `blocks`, (..., B, M). An erased block is all zeros."""
+        return self._run(spectrum, blocks, soft=False)
+
+    def llrs(self, spectrum: Array, blocks: Array) -> Array:
+        """(..., N) to ln P(1)/P(0) for the bits of `blocks`, (..., B, M, bits)."""
+        return self._run(spectrum, blocks, soft=True)
+
+    def equalize(self, spectrum: Array, blocks: Array) -> Array:
+        """The MMSE estimates of `blocks`, before any decision: (B, M)."""
+        bins = self._rotation.by_block(spectrum)[blocks] * self._scale
+        return mmse(self._problem(bins, blocks))[0]
+
+    def _run(self, spectrum: Array, blocks: Array, soft: bool) -> Array:
+        received = self._rotation.by_block(spectrum.astype(complex))[..., blocks, :]
+        with np.errstate(invalid="ignore", over="ignore"):
+            bins = received.reshape(-1, self._block_size) * self._scale
+            level = power(bins).sum(axis=1)
+        usable = np.flatnonzero((level > 0) & (level < _MAX_LEVEL))
+        tail = (self._constellation.bits,) if soft else ()
+        result = np.zeros((*bins.shape, *tail), float if soft else complex)
+        step = max(_BATCH // self._block_size, 1)
+        for first in range(0, usable.size, step):
+            rows = usable[first : first + step]
+            batch = self._problem(bins[rows], blocks[rows % blocks.size])
+            decide = self._equalize if DETECTORS[self._method] else self._search
+            result[rows] = decide(self._method, batch, soft)
+        return result.reshape(*received.shape, *tail)
+
+    def _problem(self, bins: Array, blocks: Array) -> Problem:
+        channel = (self._response[blocks], self._rotation.twiddles[blocks], self._noise_var)
+        return Problem(bins, *channel, self._constellation)
+
+    def _equalize(self, method: str, batch: Problem, soft: bool) -> Array:
+        constellation, kernel = self._constellation, DETECTORS[method]
+        assert kernel
+        seen = kernel(batch)
+        if soft:
+            return constellation.llrs(*seen)
+        return constellation.points[constellation.nearest(seen[0])]
+
+    def _search(self, method: str, batch: Problem, soft: bool) -> Array:
+        """A cheap guess bounds the distance. The search then looks for anything nearer."""
+        constellation = self._constellation
+        pis = method == "pis"
+        too_wide = self._residues.size * constellation.bits > math.log2(limits.MAX_PIS_WORK)
+        if pis and (too_wide or self._block_size > limits.MAX_PIS_BLOCK_SIZE):
+            self.fallbacks += len(batch.bins)
+            return self._equalize("ep", batch, soft)
+        search = self._sparse_search(batch) if pis else self._ml_search(batch)
+        labels = constellation.nearest(self._equalize("mmse" if pis else "ep", batch, False))
+        distance, worst_row = search.distances(labels)
+        radius2 = np.full(distance.size, self._radius2() if pis else np.inf)
+        least = np.full(distance.size, np.inf)
+
+        pending = np.arange(distance.size)
+        for attempt in range(64):
+            least[pending] = np.where(worst_row <= radius2, distance, np.inf)[pending]
+            search.improve(pending, radius2, labels, least)
+            pending = np.flatnonzero(np.isinf(least) & ~search.gave_up)
+            self.empty_sets += 0 if attempt else pending.size
+            if not pending.size or self._options.on_empty == "erase":
+                break
+            wider = np.maximum(2 * radius2, self._noise_var)
+            radius2[pending] = np.minimum(wider, worst_row * 1.001)[pending]
+
+        if soft:
+            found = np.flatnonzero(np.isfinite(least))
+            result = search.llrs(found, radius2, least, self._noise_var)
+        else:
+            result = constellation.points[labels]
+        result[pending] = 0
+        self.fallbacks += int(search.gave_up.sum())
+        if search.gave_up.any() and (pis or soft):
+            result[search.gave_up] = self._equalize("ep", batch, soft)[search.gave_up]
+        return result
+
+    def _radius2(self) -> float:
+        """r², for a channel of unit power."""
+        options, kappa = self._options, self._residues.size
+        if options.radius is not None:
+            return min(options.radius * self._scale, 1e19) ** 2
+        if options.radius_rule == "adaptive":
+            margin = max(-kappa * math.log(self._noise_var), math.log(self._block_size) + 7)
+            return self._noise_var * margin
+        # Eq. (36) takes ρ as 1/σ², whatever the channel's gain.
+        noise_var = self._noise_var / self._scale**2
+        radius2 = max(-kappa * noise_var * math.log(noise_var), 0)
+        if options.radius_rule == "paper-floor":
+            radius2 = max(radius2, kappa * math.log(100) / 100)
+        return radius2 * self._scale**2
+
+    def _sparse_search(self, batch: Problem) -> TreeSearch:
+        """𝓗_l is Λᴴ C Λ, where the circulant C has the first column ifft(H_l)."""
+        columns = (np.arange(self._block_size)[:, None] - self._residues) % self._block_size
+        circulant = np.fft.ifft(batch.response)[:, None, self._residues]
+        taps = batch.twiddles.conj()[:, :, None] * circulant * batch.twiddles[:, columns]
+        received = unrotate(batch.bins, batch.twiddles)
+        rows = sparse_rows(received, taps, self._residues, self._constellation.points.size)
+        return TreeSearch(rows, self._constellation, limits.MAX_PIS_WORK)
+
+    def _ml_search(self, batch: Problem) -> TreeSearch:
+        gram = block_matrices(power(batch.response), batch.twiddles)
+        matched = unrotate(batch.bins * batch.response.conj(), batch.twiddles)
+        ridge = min(max(self._noise_var, 1e-4), 1)
+        rows = triangular_rows(matched, gram, ridge, self._constellation.points)
+        return TreeSearch(rows, self._constellation, limits.MAX_ML_WORK)

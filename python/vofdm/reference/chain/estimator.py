@@ -1,0 +1,163 @@
+"""From a symbol's pilots to the channel's delays, gains and noise variance."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ... import limits
+from ..common.arrays import Array, phasor, power
+from .paths import find_paths, fit_gains
+from .pilots import design_pilots
+from .sifft import sifft_method, sparse_ifft
+from .tap_picking import ROUNDING, pick_taps, tap_noise
+from .transform import Rotation, frequency_response
+
+if TYPE_CHECKING:
+    from ...chain.config import Config
+# A sparse model is as good as the full one when it leaves twice the noise in the taps
+# that it omits. The margin below 2 allows for the scatter of the measurement.
+_MAX_LEFT_OVER = 1.8
+_PATH_FLOOR = 1e-9
+# Taps past the prefix that it takes to tell weak taps from noise.
+_MIN_SPARE = 8
+# An early tap must stand this far above the mean of what else is unexplained.
+_MIN_EARLY = 25
+
+
+class Fit(NamedTuple):
+    delays: Array
+    gains: Array
+    noise_var: float
+    method: str
+
+
+_NOTHING = Fit(np.zeros(0), np.zeros(0, complex), 0.0, "none")
+
+
+class ChannelEstimator:
+    def __init__(self, config: Config, max_taps: int, method: str, refit: bool, seed: int) -> None:
+        self._spacing = config.num_blocks // config.num_pilots
+        self._rotation = Rotation(config.num_pilots, config.block_size)
+        pilots = design_pilots(config.block_size, config.num_pilots, config.pilot_kind)
+        self._sent = self._rotation.to_spectrum(pilots)
+        self._weights = power(self._sent)
+        self._size = self._sent.size
+        self._prefix_span = self._span = min(config.cp_len + 1, self._size)
+        self._max_taps = max_taps
+        self._method = method
+        self._refit = refit
+        self._seed = seed
+
+    def measure(self, blocks: Array) -> Array:
+        """Least squares on the M·P pilot bins, in FFT order."""
+        return self._rotation.to_spectrum(blocks[:: self._spacing]) / self._sent
+
+    def estimate(self, blocks: Array) -> Fit:
+        """(L, M) received blocks. Pilots that are not finite, or all zero, give no taps."""
+        response = self.measure(blocks)
+        if not 0 < power(response).sum() < 1e30:
+            return _NOTHING
+        self._span = self._prefix_span
+        on_time = self._fit(response)
+        if not (lead := self._lead(response, on_time)):
+            return on_time
+        # Delayed by the lead, the early paths are ordinary ones.
+        self._span += lead
+        early = self._fit(response * phasor(-np.fft.fftfreq(self._size) * lead))
+        return early._replace(delays=early.delays - lead)
+
+    def _lead(self, response: Array, estimate: Fit) -> int:
+        """How far before delay 0 the estimate leaves something that is not noise."""
+        reach = min(limits.MAX_EARLY_SAMPLES, (self._size - self._span) // 2)
+        level = power(np.fft.ifft(self._residual(response, *estimate[:2])))[::-1]
+        floor = max(_MIN_EARLY * level[reach:].mean(), _PATH_FLOOR * power(response).mean())
+        return int(np.flatnonzero(level[:reach] > floor).max(initial=-1)) + 1
+
+    def _fit(self, response: Array) -> Fit:
+        if self._method == "auto":
+            return self._choose(response)
+        if self._method == "paths":
+            return self._paths(response)
+        if self._method == "full":
+            return self._full(np.fft.ifft(response))
+        if sifft_method(self._size, self._max_taps, self._method) == "dense":
+            return self._dense(response, np.fft.ifft(response))
+        return self._sifft(response, self._refit)
+
+    def _choose(self, response: Array) -> Fit:
+        """The simplest model that explains the pilots: taps, paths, or every tap."""
+        large = sifft_method(self._size, self._max_taps, "auto") != "dense"
+        if large and self._size >= 4 * self._span:
+            estimate = self._sifft(response, refit=True)
+            if self._is_white(self._residual(response, *estimate[:2])):
+                return estimate
+        taps = np.fft.ifft(response)
+        estimate = self._dense(response, taps)
+        # A path between two samples shows as neighbouring taps.
+        if 1 in np.diff(estimate.delays) or not self._explains(response, taps, estimate):
+            paths = self._paths(response)
+            if paths.noise_var < estimate.noise_var * (1 - 12 / self._size):
+                estimate = paths
+        return estimate if self._explains(response, taps, estimate) else self._full(taps)
+
+    def _sifft(self, response: Array, refit: bool) -> Fit:
+        delays, gains, method, _ = sparse_ifft(response, self._max_taps, self._method, self._seed)
+        inside = delays < self._span
+        return self._finish(response, delays[inside], gains[inside], method, refit)
+
+    def _dense(self, response: Array, taps: Array) -> Fit:
+        delays = pick_taps(taps, self._max_taps, self._span)
+        return self._finish(response, delays, taps[delays], "dense", self._refit)
+
+    def _paths(self, response: Array) -> Fit:
+        count = min(self._max_taps, limits.MAX_PATHS)
+        delays, gains = find_paths(response, self._weights, count, self._span - 1, _PATH_FLOOR)
+        return self._finish(response, delays, gains, "paths", refit=False)
+
+    def _full(self, taps: Array) -> Fit:
+        """Every tap within the prefix, shrunk by Wiener's rule where the profile is weak."""
+        level = np.convolve(power(taps[: self._span]), [1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9])[2:-2]
+        # The fewer taps there are past the prefix, the less of their noise is counted on.
+        sure_noise = power(taps[self._span :]).sum() / (self._size - self._span + 1)
+        gains = taps[: self._span] * np.maximum(1 - sure_noise / np.maximum(level, 1e-300), 0)
+        noise_var = self._tap_noise(taps) * self._size / np.mean(1 / self._weights)
+        return Fit(np.arange(float(self._span)), gains, float(noise_var), "full")
+
+    def _finish(
+        self, response: Array, delays: Array, gains: Array, method: str, refit: bool
+    ) -> Fit:
+        if refit and delays.size <= limits.MAX_PATHS:
+            gains = fit_gains(response, self._weights, delays)
+        left = self._weights @ power(self._residual(response, delays, gains))
+        noise_var = float(left / max(self._size - delays.size, 1))
+        return Fit(delays.astype(float), gains, noise_var, method)
+
+    def _residual(self, response: Array, delays: Array, gains: Array) -> Array:
+        return response - frequency_response(delays, gains, self._size)
+
+    def _tap_noise(self, taps: Array) -> float:
+        """Past the prefix there is only noise, however many taps the channel has."""
+        spare = power(taps[self._span :])
+        if spare.size >= _MIN_SPARE:
+            return float(spare.mean())
+        return min(tap_noise(taps, self._max_taps), 4 * spare.mean() if spare.size else np.inf)
+
+    def _explains(self, response: Array, taps: Array, estimate: Fit) -> bool:
+        left = power(np.fft.ifft(self._residual(response, *estimate[:2])))
+        noise = self._tap_noise(taps)
+        if self._size - self._span < _MIN_SPARE:
+            # Echoes die away, so the late taps are the next best measure of the noise.
+            noise = min(noise, left[self._size * 3 // 4 :].mean())
+        allowed = _MAX_LEFT_OVER * (self._span - estimate.delays.size) * noise
+        allowed += power(taps[self._span :]).sum() + ROUNDING * power(taps).sum()
+        return bool(left.sum() <= allowed)
+
+    def _is_white(self, residual: Array) -> bool:
+        """Taps that were missed add up over neighbouring bins, where noise does not."""
+        groups = 2 * self._span
+        run = self._size // groups
+        centred = residual[: groups * run].reshape(groups, run)
+        sums = centred @ phasor(np.arange(run) * self._span / 2 / self._size)
+        return bool(power(sums).sum() <= (1 + _MAX_LEFT_OVER) / 2 * power(centred).sum())

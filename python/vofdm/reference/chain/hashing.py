@@ -1,0 +1,92 @@
+"""HashToBins of Algorithms 1 and 2: permute, window, fold, and a small IFFT."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Array, phasor, power
+from ..common.random import Random
+
+
+class Permutation(NamedTuple):
+    """Moves the tap at delay d to (σd − b) mod n."""
+
+    stride: int
+    shift: int
+
+
+class FlatWindow:
+    """A sinc under a Gaussian: flat over one of B bins, and gone soon after."""
+
+    def __init__(self, bins: int, span: int, taper: float) -> None:
+        """`span` is the length, and `taper` the Gaussian's deviation, both in units of B."""
+        self.bins = bins
+        self.index = np.arange(span * bins) - span * bins // 2
+        weights = np.sinc(self.index / bins) * np.exp(-0.5 * (self.index / (taper * bins)) ** 2)
+        self.weights = weights / weights.sum()
+
+    def gain(self, offset: float) -> float:
+        """The response to a tap that lies `offset` bins from a bin's centre."""
+        return float(self.weights @ np.cos(2 * np.pi * offset / self.bins * self.index))
+
+
+class Hasher:
+    """Reads a few samples of H, less the taps found so far, and keeps what it read."""
+
+    def __init__(self, response: Any, seed: int) -> None:
+        self.size = len(response)
+        self.random = Random(seed)
+        self.taps: dict[int, complex] = {}
+        self._response = response
+        self._indices = np.zeros(0, int)
+        self._samples = np.zeros(0, complex)
+
+    @property
+    def samples_read(self) -> int:
+        return self._samples.size
+
+    def mean_power(self) -> float:
+        return float(power(self._samples).mean())
+
+    def permutation(self) -> Permutation:
+        # An odd σ is not enough unless n is a power of two.
+        while math.gcd(stride := self.random.below(self.size), self.size) != 1:
+            pass
+        return Permutation(stride, self.random.below(self.size))
+
+    def read(self, stride: int, start: int, count: int) -> Array:
+        indices = (start + stride * np.arange(count)) % self.size
+        samples = np.asarray(self._response[indices], complex)
+        self._indices = np.concatenate([self._indices, indices])
+        self._samples = np.concatenate([self._samples, samples])
+        return samples - self._atoms(indices) @ np.array(list(self.taps.values()), complex)
+
+    def hash(self, window: FlatWindow, permutation: Permutation, offset: int) -> Array:
+        """B bins. A tap (d, g) adds g·exp(−j2π·offset·d/n) times the window's gain to its bin."""
+        stride, shift = permutation
+        samples = self.read(stride, offset + stride * int(window.index[0]), window.index.size)
+        samples *= window.weights * phasor(shift * window.index % self.size / self.size)
+        folded = np.roll(samples.reshape(-1, window.bins).sum(axis=0), window.index[0])
+        return np.fft.ifft(folded, norm="forward")
+
+    def position(self, window: FlatWindow, permutation: Permutation, delay: int) -> float:
+        """Where a delay lands, in bins."""
+        moved = (permutation.stride * delay - permutation.shift) % self.size
+        return moved * window.bins / self.size
+
+    def turn(self, offset: int, delay: int) -> complex:
+        """The factor that `offset` puts on the tap at `delay`."""
+        return complex(phasor(-(offset * delay % self.size) / self.size))
+
+    def refit(self) -> float:
+        """Fit the gains to every sample read, and return the power left in a sample."""
+        atoms = self._atoms(self._indices)
+        gram = atoms.conj().T @ atoms + 1e-9 * np.eye(len(self.taps))
+        gains = np.linalg.solve(gram, atoms.conj().T @ self._samples)
+        self.taps = dict(zip(self.taps, gains, strict=True))
+        return float(power(self._samples - atoms @ gains).mean())
+
+    def _atoms(self, indices: Array) -> Array:
+        delays = np.array(list(self.taps), int)
+        return phasor(-(np.outer(indices, delays) % self.size) / self.size)

@@ -1,0 +1,194 @@
+"""The large entries of an inverse FFT: Algorithm 1, Algorithm 2, or a dense transform."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import limits
+from ..common.arrays import Array, phasor, power
+from .hashing import FlatWindow, Hasher, Permutation
+from .tap_picking import ROUNDING, pick_taps
+
+# With B hash bins, the algorithms read only part of H from n = 256 B. They are measured to be
+# faster than the dense IFFT from about n = 512 B^1.5.
+_FITS_FROM = 256
+_PAYS_FROM = 512
+_EXACT_ROUNDS = 10
+# Bins of each round of Algorithm 2, over the first's. The late ones look for weak taps.
+_GROWTH = (1, 1, 2, 4)
+_REGIONS = 3
+_BEAM = 4
+_MEDIAN_OF = 3
+_SAMPLES_PER_TAP = 384
+
+
+class SparseTaps(NamedTuple):
+    delays: Array
+    gains: Array
+    method: str
+    samples_read: int
+
+
+def sifft_method(size: int, max_taps: int, method: str) -> str:
+    """What runs when `method` is asked for."""
+    bins = _bin_count(max_taps)
+    shortest = (_PAYS_FROM * bins**0.5 if method == "auto" else _FITS_FROM) * bins
+    if size < shortest or max_taps > limits.MAX_SIFFT_TAPS:
+        return "dense"
+    return "approx" if method == "auto" else method
+
+
+def sparse_ifft(response: Any, max_taps: int, method: str, seed: int) -> SparseTaps:
+    """At most `max_taps` taps, by rising delay. Noise sends Algorithm 1 on to Algorithm 2."""
+    size = len(response)
+    method = sifft_method(size, max_taps, method)
+    if method == "dense":
+        taps = np.fft.ifft(np.asarray(response, complex))
+        delays = pick_taps(taps, max_taps, size)
+        return SparseTaps(delays, taps[delays], method, size)
+    hasher = Hasher(response, seed)
+    if method == "approx" or not _exactly_sparse(hasher, max_taps):
+        method = "approx"
+        _approximately_sparse(hasher, max_taps)
+    delays = np.sort(np.array(_strongest(hasher.taps, max_taps), int))
+    gains = np.array([hasher.taps[delay] for delay in delays], complex)
+    return SparseTaps(delays, gains, method, hasher.samples_read)
+
+
+def _bin_count(max_taps: int) -> int:
+    return max(16, 1 << (4 * max_taps - 1).bit_length())
+
+
+def _strongest(taps: dict[int, complex], count: int) -> list[int]:
+    return sorted(taps, key=lambda delay: -abs(taps[delay]))[:count]
+
+
+def _peaks(level: Array, floor: float) -> Array:
+    """Bins above the floor and their neighbours, since a tap spills into the next bin."""
+    return np.flatnonzero(
+        (level > floor) & (level >= np.roll(level, 1)) & (level > np.roll(level, -1))
+    )
+
+
+def _exactly_sparse(hasher: Hasher, max_taps: int) -> bool:
+    """Algorithm 1. Says whether the taps found leave nothing over."""
+    size = hasher.size
+    window = FlatWindow(_bin_count(max_taps), span=10, taper=0.9)
+    for _ in range(_EXACT_ROUNDS):
+        permutation = hasher.permutation()
+        bins = hasher.hash(window, permutation, 0)
+        floor = ROUNDING * hasher.mean_power()
+        if power(bins).max() <= floor:
+            return True
+        if not power(bins).min() <= 1e4 * floor:
+            return False  # No bin is empty: this is noise.
+        # Offset 1 gives the delay, the next mends its rounding, the last shows collisions.
+        offsets = (1, math.isqrt(size), hasher.random.below(size))
+        step, leap, check = (hasher.hash(window, permutation, offset) for offset in offsets)
+        for j in _peaks(power(bins), floor):
+            rough = -np.angle(step[j] / bins[j]) / (2 * np.pi) * size
+            miss = np.angle(leap[j] / bins[j] * phasor(offsets[1] * rough / size))
+            delay = round(rough - miss / (2 * np.pi) * size / offsets[1]) % size
+            off_centre = math.remainder(hasher.position(window, permutation, delay) - j, bins.size)
+            error = abs(check[j] - bins[j] * hasher.turn(offsets[2], delay)) ** 2
+            if abs(off_centre) < 0.75 and error < 1e-8 * abs(bins[j]) ** 2 + floor:
+                gain = hasher.taps.pop(delay, 0) + bins[j] / window.gain(off_centre)
+                if abs(gain) ** 2 > floor:
+                    hasher.taps[delay] = gain
+    return False
+
+
+def _approximately_sparse(hasher: Hasher, max_taps: int) -> None:
+    """Algorithm 2, with a least-squares fit to the samples read after each round."""
+    hasher.taps = {}
+    for growth in _GROWTH:
+        window = FlatWindow(growth * _bin_count(max_taps), span=3, taper=0.7)
+        if len(hasher.taps) >= max_taps:
+            weakest = hasher.taps[_strongest(hasher.taps, max_taps)[-1]]
+            if np.abs(hasher.hash(window, hasher.permutation(), 0)).max() < 0.4 * abs(weakest):
+                break
+        wanted = 2 * max(max_taps - len(hasher.taps), 1) + 2
+        for delay, gain in _values(hasher, window, _coordinates(hasher, window, wanted)).items():
+            hasher.taps.setdefault(delay, gain)
+        _drop_noise(hasher)
+    # The error falls as K over the samples read.
+    missing = _SAMPLES_PER_TAP * len(hasher.taps) - hasher.samples_read
+    if missing > 0:
+        hasher.read(*hasher.permutation(), missing)
+        _drop_noise(hasher)
+
+
+def _drop_noise(hasher: Hasher) -> None:
+    noise = hasher.refit() / hasher.samples_read
+    floor = max((math.log(hasher.size) + 8) * noise, ROUNDING * hasher.mean_power())
+    hasher.taps = {delay: gain for delay, gain in hasher.taps.items() if abs(gain) ** 2 > floor}
+
+
+def _coordinates(hasher: Hasher, window: FlatWindow, wanted: int) -> list[int]:
+    """Coordinate: the likely delay in each of the fullest bins.
+
+    Each hashing lies further from the first, so its phase tells finer positions apart.
+    """
+    size = hasher.size
+    permutation = hasher.permutation()
+    start = hasher.random.below(size)
+    lags = [0]
+    reach = window.bins / 2
+    while lags[-1] < size / 4:
+        lags.append(min(int(reach * (1 + hasher.random.uniform(1)[0] / 4)), size // 2))
+        reach *= _REGIONS
+    bins = np.array(
+        [hasher.hash(window, permutation, start + lag * permutation.stride) for lag in lags]
+    )
+    level = power(bins).mean(axis=0)
+    peaks = _peaks(
+        level, max(1.5 * np.sort(level)[level.size // 2], ROUNDING * hasher.mean_power())
+    )
+    inverse = pow(permutation.stride, -1, size)
+    return [
+        _narrow(bins[:, j], np.array(lags), int(j), window.bins, permutation, size) * inverse % size
+        for j in peaks[np.argsort(-level[peaks])[:wanted]]
+    ]
+
+
+def _narrow(
+    values: Array, lags: Array, bin_index: int, bins: int, permutation: Permutation, size: int
+) -> int:
+    """Range: split the best regions of a bin, and let the hashings vote. Returns σd.
+
+    A vote is a phase, added coherently, which finds weaker taps than counting does.
+    """
+    width = 1.5 * size / bins
+    centres = np.array([bin_index * size / bins + permutation.shift])
+    parts = np.arange(_REGIONS) - (_REGIONS - 1) / 2
+    while width > 1:
+        width /= _REGIONS
+        centres = (centres[:, None] + parts * width).ravel()
+        if width <= 1:
+            centres = np.rint(centres)
+        sharp = (lags * width <= 0.5 * size) | (width <= 1)
+        votes = power(phasor(np.outer(centres, lags[sharp]) / size) @ values[sharp])
+        centres = centres[np.argsort(-votes, kind="stable")[:_BEAM]]
+    return int(centres[0])
+
+
+def _values(hasher: Hasher, window: FlatWindow, delays: list[int]) -> dict[int, complex]:
+    """Value: the median over fresh hashings, which outvotes a collision.
+
+    A delay that was located wrongly finds only noise in its bins, and is left out.
+    """
+    if not delays:
+        return {}
+    seen = np.empty((_MEDIAN_OF, len(delays)), complex)
+    noise = 0.0
+    for row in seen:
+        permutation, offset = hasher.permutation(), hasher.random.below(hasher.size)
+        bins = hasher.hash(window, permutation, offset)
+        noise += np.sort(power(bins))[bins.size // 2] / _MEDIAN_OF
+        for i, delay in enumerate(delays):
+            position = hasher.position(window, permutation, delay)
+            gain = window.gain(position - round(position)) * hasher.turn(offset, delay)
+            row[i] = bins[round(position) % bins.size] / gain
+    medians = np.median(seen.real, axis=0) + 1j * np.median(seen.imag, axis=0)
+    return {d: gain for d, gain in zip(delays, medians, strict=True) if abs(gain) ** 2 > noise}

@@ -1,0 +1,1 @@
+"""Multipath and noise."""

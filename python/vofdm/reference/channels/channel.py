@@ -1,0 +1,134 @@
+"""A multipath channel with noise."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..chain.transform import frequency_response
+from ..common.arrays import Array, phasor
+from ..common.random import Random
+
+if TYPE_CHECKING:
+    from ...chain.config import Config
+    from ...channels.channel import Channel
+# Rays of a fading path. Their Doppler shifts give it Clarke's spectrum.
+_RAYS = 16
+
+
+class Draw:
+    """One draw of a channel's paths, and their gains as time goes on."""
+
+    def __init__(self, channel: Channel, random: Random, symbol_samples: int) -> None:
+        self._snapshots, self._symbol_samples = channel.snapshots, symbol_samples
+        self._doppler = channel.doppler
+        count = len(channel.gains)
+        delays = set(channel.delays)
+        while not channel.delays and len(delays) < count:
+            delays.add(random.below(channel.max_delay + 1))
+        self.delays = np.array(channel.delays or sorted(delays), float)
+        self._rays = np.array(channel.gains, complex)[:, None]
+        if channel.fading:
+            self._rays = self._rays * random.normal(count * _RAYS).reshape(count, -1) / _RAYS**0.5
+        arrival = random.uniform(self._rays.size).reshape(count, -1)
+        self._shifts = channel.doppler * np.cos(2 * np.pi * arrival)
+        self._first_snapshot = 0.0
+        if channel.snapshots and channel.redraw_every:
+            self._first_snapshot = random.uniform(1)[0] * (len(channel.snapshots.gains) - 1)
+
+    @property
+    def moves(self) -> bool:
+        return bool(self._doppler or self._snapshots)
+
+    def gain(self, path: int, samples: Array) -> Array:
+        """Of one path, at these times."""
+        if self._snapshots:
+            last = len(self._snapshots.gains) - 1
+            ahead = self._first_snapshot + samples * self._snapshots.per_sample
+            at = last - abs(ahead % max(2 * last, 1) - last)
+            before = np.clip(at.astype(int), 0, last)
+            gains = self._snapshots.gains[:, path]
+            return gains[before] + (at - before) * (
+                gains[np.minimum(before + 1, last)] - gains[before]
+            )
+        # Gains change little in a symbol, so they are interpolated between symbols.
+        symbols = samples / self._symbol_samples
+        knots = np.arange(int(symbols.min()), int(symbols.max()) + 2)
+        return np.interp(
+            symbols, knots, phasor(np.outer(knots, self._shifts[path])) @ self._rays[path]
+        )
+
+    def gains(self, sample: float) -> Array:
+        """Of every path, at one time."""
+        if not self.moves:
+            return self._rays.sum(axis=1)
+        return np.array(
+            [self.gain(path, np.array([sample]))[0] for path in range(self.delays.size)]
+        )
+
+    def apply(self, convolve: Callable[[Array, Array], Array], first: int, count: int) -> Array:
+        """`convolve(delays, gains)` gives the `count` samples from `first` through still paths."""
+        if not self.moves:
+            return convolve(self.delays, self.gains(0))
+        times, received = np.arange(first, first + count), np.zeros(count, complex)
+        for path, delay in enumerate(self.delays[:, None]):
+            received += self.gain(path, times) * convolve(delay, np.ones(1))
+        return received
+
+
+def through_paths(samples: Array, draw: Draw) -> Array:
+    """Ideal band-limited delays. They are cyclic, so leave silence at the end."""
+    spectrum, size = np.fft.fft(samples), samples.size
+    return draw.apply(
+        lambda delays, gains: np.fft.ifft(spectrum * frequency_response(delays, gains, size)),
+        0,
+        size,
+    )
+
+
+class SparseChannel:
+    """One symbol at a time. `delays` and `gains` are those in the middle of the latest."""
+
+    def __init__(self, config: Config, channel: Channel, snr_db: float, seed: int) -> None:
+        self._config = config
+        self._channel = channel
+        self._taps_random = Random(seed, 0)
+        self._noise_random = Random(seed, 1)
+        self._history = np.zeros(config.cp_len, complex)
+        self._age = 0
+        self.set_snr_db(snr_db)
+        self._redraw()
+
+    def set_snr_db(self, snr_db: float) -> None:
+        self.noise_var = 10 ** (-snr_db / 10)
+
+    def apply(self, symbol: Array) -> Array:
+        if self._age and self._age == self._channel.redraw_every:
+            self._redraw()
+        first = self._age * symbol.size
+        self.gains = self._draw.gains(first + symbol.size / 2)
+        received = self._draw.apply(functools.partial(self._convolve, symbol), first, symbol.size)
+        self._history = symbol[self._config.symbol_size :].copy()
+        self._age += 1
+        return received + np.sqrt(self.noise_var) * self._noise_random.normal(symbol.size)
+
+    def _redraw(self) -> None:
+        self._draw = Draw(self._channel, self._taps_random, self._config.symbol_samples)
+        self.delays, self.gains, self._age = self._draw.delays, self._draw.gains(0), 0
+
+    def _convolve(self, symbol: Array, delays: Array, gains: Array) -> Array:
+        size, prefix = self._config.symbol_size, self._config.cp_len
+        if np.array_equal(self.delays, np.rint(self.delays)):
+            stream = np.concatenate([self._history, symbol])
+            received = np.zeros(symbol.size, complex)
+            for delay, gain in zip(delays.astype(int), gains, strict=True):
+                received += gain * stream[prefix - delay : stream.size - delay]
+            return received
+        # The signal fills the band, so a fractional delay has tails that no prefix holds.
+        # Eq. (3) is applied as it stands, cyclically.
+        response = frequency_response(delays, gains, size)
+        body = np.fft.ifft(np.fft.fft(symbol[prefix:]) * response)
+        return np.concatenate([body[size - prefix :], body])

@@ -1,0 +1,116 @@
+"""A stream of samples to packets, with the same result however the stream is cut."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...chain.foreign import UserFunction
+from ...common.arrays import Array
+from ..format.frame import Frame
+from ..format.header import Header
+from .decoder import Decoder, Payload
+from .scanner import Scanner
+from .tracker import Symbol, Tracker
+
+if TYPE_CHECKING:
+    from ....modem.numerology import Numerology
+
+# The fields of a `vofdm.Packet`.
+Fields = dict[str, Any]
+
+
+@dataclass(eq=False)
+class _Burst:
+    tracker: Tracker
+    header: Header | None = None
+    length: int = 1
+    symbols: list[Symbol] = field(default_factory=list)
+
+
+class Receiver:
+    """Returns a packet for every good header, with `crc_ok` saying whether its payload is right.
+
+    The search goes on during a packet. A new header ends any packet still open, so one that
+    was cut short, or that claims a false length, costs no other.
+    """
+
+    def __init__(self, numerology: Numerology, detector: str | UserFunction, threads: int) -> None:
+        """`threads` is for the C++ kernel. Python's would only take turns."""
+        self._frame = Frame(numerology)
+        self._scanner = Scanner(self._frame)
+        self._decoder = Decoder(self._frame, detector)
+        self._bursts: list[_Burst] = []
+        self._counters = {"detected": 0, "header_good": 0, "crc_good": 0}
+
+    def counters(self) -> dict[str, int]:
+        return dict(self._counters)
+
+    @property
+    def in_burst(self) -> bool:
+        return bool(self._bursts)
+
+    def push(self, samples: Array) -> list[Fields]:
+        return [packet for _ in self._scanner.feed(samples) for packet in self._advance()]
+
+    def flush(self) -> list[Fields]:
+        """End the stream, giving a packet that lacks only its last samples a chance."""
+        end = self._scanner.end
+        packets = self.push(np.zeros(self._frame.numerology.period, complex))
+        packets += [self._finish(burst) for burst in self._bursts if burst.header]
+        self._scanner, self._bursts = Scanner(self._frame, end), []
+        return packets
+
+    def _advance(self) -> list[Fields]:
+        """Handle everything that the samples allow, in the order in which it became possible."""
+        scanner = self._scanner
+        packets: list[Fields] = []
+        while True:
+            burst = min(self._bursts, key=lambda each: each.tracker.due, default=None)
+            due = burst.tracker.due if burst else math.inf
+            if scanner.alarms and scanner.alarms[0] < due:
+                if tracker := scanner.lock():
+                    self._counters["detected"] += 1
+                    self._bursts.append(_Burst(tracker))
+            elif burst and due <= scanner.end:
+                packets += self._read_symbol(burst)
+            else:
+                return packets
+
+    def _read_symbol(self, burst: _Burst) -> list[Fields]:
+        burst.symbols.append(burst.tracker.demodulate(self._scanner.window(burst.tracker.window)))
+        ended = []
+        if not burst.header and (header := self._decoder.header(burst.symbols[0])):
+            self._counters["header_good"] += 1
+            ended = [other for other in self._bursts if other.header]
+            burst.header, burst.length = header, self._frame.num_symbols(header)
+        if len(burst.symbols) == burst.length:
+            ended.append(burst)
+        self._bursts = [other for other in self._bursts if other not in ended]
+        return [self._finish(each) for each in ended if each.header]
+
+    def _finish(self, burst: _Burst) -> Fields:
+        header = burst.header
+        assert header is not None
+        whole = len(burst.symbols) == burst.length
+        payload = self._decoder.payload(header, burst.symbols) if whole else Payload(b"", False)
+        self._counters["crc_good"] += payload.good
+        offset, delays, gains = burst.tracker.paths()
+        symbols, evm = self._decoder.equalized(header, burst.symbols)
+        return {
+            "payload": payload.data,
+            "offset": offset,
+            "snr_db": burst.tracker.snr_db,
+            "cfo": burst.tracker.cfo,
+            "delays": delays,
+            "gains": gains,
+            "evm": evm,
+            "symbols": symbols,
+            "sequence": header.sequence,
+            "modulation": header.modulation,
+            "code_rate": header.code_rate,
+            "crc_ok": payload.good,
+        }

@@ -1,0 +1,95 @@
+"""Finds bursts: by the preamble's repetition first, then by its known content."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Array, phasor, power
+from ..format.frame import COMB, PREAMBLE_PERIODS, Frame
+
+# The search takes the stream in slices, this many to a period of the preamble.
+SLICES = 10
+_WINDOW = (PREAMBLE_PERIODS - 1) * SLICES
+_THRESHOLD = 0.25
+# A period after its peak, a preamble's score has fallen by a quarter. A tone's has not.
+_MIN_FALL = 0.12
+_MAX_CFO = 0.03
+# How much of the power that noise would leave outside the prefix must be inside it.
+_MIN_FOCUS = 0.35
+# A signal in fewer bins than this has a smooth profile, which can pass for a focused one.
+_MIN_BINS = 12
+
+
+class PreambleSearch:
+    """Scores how well the latest five periods repeat, and reports the peaks.
+
+    Each slice has its own mean taken off and its own power divided out. So DC, the level,
+    and whatever came before play no part, and nothing has to settle.
+    """
+
+    def __init__(self) -> None:
+        self._matches = np.zeros(_WINDOW + 2 * SLICES - 1, complex)
+
+    def advance(self, slices: Array) -> Array:
+        """Take the last period again and then new slices, one a row.
+
+        Returns the new slices that lie one period past the end of a preamble.
+        """
+        centred = slices - slices.mean(axis=1, keepdims=True)
+        energy = power(centred).sum(axis=1)
+        # What is left of pure DC is rounding, and that repeats too.
+        energy[energy <= 1e-5 * power(slices).sum(axis=1)] = np.inf
+        matches = np.sum(centred[SLICES:] * centred[:-SLICES].conj(), axis=1)
+        matches = np.append(self._matches, matches / np.sqrt(energy[SLICES:] * energy[:-SLICES]))
+        self._matches = matches[-self._matches.size :]
+
+        score = np.abs(np.convolve(matches, np.ones(_WINDOW) / _WINDOW, "valid"))
+        around = np.lib.stride_tricks.sliding_window_view(score, 2 * SLICES + 1)
+        peak = around[:, SLICES]
+        fallen = around[:, -1] < (1 - _MIN_FALL) * peak
+        return np.flatnonzero((peak > _THRESHOLD) & fallen & (around.argmax(axis=1) == SLICES))
+
+
+class Acquisition(NamedTuple):
+    # Where the burst would start along a path in the middle of the delay profile.
+    centre: int
+    cfo: float
+
+
+def impulse_response(frame: Frame, response: Array) -> Array:
+    """From H on the preamble's bins. The taper keeps sidelobes from posing as paths."""
+    taper = np.hanning(response.size + 2)[1:-1]
+    return frame.preamble_bins.adjoint(response * taper / taper.sum())
+
+
+def acquire(frame: Frame, samples: Array) -> Acquisition | None:
+    """Confirm a preamble thought to start half a period before the four in `samples`."""
+    period, prefix = frame.numerology.period, frame.numerology.cp_len
+    periods = samples.reshape(COMB, period)
+    centred = periods - periods.mean(axis=1, keepdims=True)
+    cfo = np.angle(np.vdot(centred[:-1], centred[1:])) / (2 * np.pi * period)
+    steady = (samples - samples.mean()) * phasor(-cfo * np.arange(samples.size))
+    spectrum = np.fft.fft(steady.reshape(COMB, period).sum(axis=0))
+
+    # The repetition gives the offset only modulo a bin. Neighbouring bins see nearly the
+    # same channel, so their products find the rest.
+    reach = math.ceil(_MAX_CFO * period)
+    shifts = np.arange(-reach, reach + 1)
+    responses = spectrum[frame.preamble_bins.index + shifts[:, None]] * frame.preamble.conj()
+    best = np.argmax(np.abs(np.sum(responses[:, 1:] * responses[:, :-1].conj(), axis=1)))
+
+    level = power(responses[best])
+    if not level.sum() ** 2 > _MIN_BINS * level @ level:
+        return None
+    profile = power(impulse_response(frame, responses[best]))
+    sums = np.convolve(np.append(profile, profile[: prefix - 1]), np.ones(prefix), "valid")
+    if not sums.max() > (_MIN_FOCUS + (1 - _MIN_FOCUS) * prefix / period) * profile.sum():
+        return None
+    # Centre the whole profile in the prefix, and not its strongest path.
+    first = int(np.argmax(sums))
+    inside = np.roll(profile, -first)[:prefix]
+    floor = min(15 * np.sort(profile)[period // 2], inside.max() / 2)
+    paths = np.flatnonzero(inside > max(floor, 1e-3 * inside.max()))
+    centre = (first + (paths[0] + paths[-1]) // 2) % period - period
+    return Acquisition(int(centre), float(cfo + shifts[best] / period))

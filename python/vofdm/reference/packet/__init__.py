@@ -1,1 +1,0 @@
-"""The packet modem. docs/air-format.md specifies what it sends."""

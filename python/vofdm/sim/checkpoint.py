@@ -1,0 +1,75 @@
+"""The state of an unfinished sweep, kept beside its CSV so that it can resume."""
+
+import dataclasses
+import hashlib
+import json
+import math
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._files import atomic_file
+from .sweep import Experiment, Result, Stop, empty_results
+from .tally import Tally
+
+_FORMAT = 1
+_SAVE_EVERY_SECONDS = 5
+
+
+class Checkpoint:
+    """`results` starts from the file if that was written for the same sweep."""
+
+    def __init__(self, path: Path, experiments: Sequence[Experiment], stop: Stop) -> None:
+        self._path = path
+        self._key = hashlib.sha256(_identity(experiments, stop).encode()).hexdigest()
+        self._saved_at = -math.inf
+        self._state = ""
+        self.results = self._load() if path.exists() else empty_results(experiments)
+
+    def update(self) -> None:
+        """Note `results`, which must be consistent now, and save them now and then."""
+        results = [
+            {name: dataclasses.asdict(tally) for name, tally in result.items()}
+            for result in self.results
+        ]
+        self._state = json.dumps({"format": _FORMAT, "sweep": self._key, "results": results})
+        if time.monotonic() - self._saved_at > _SAVE_EVERY_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        if self._state:
+            with atomic_file(self._path) as file:
+                file.write(self._state.encode())
+        self._saved_at = time.monotonic()
+
+    def _load(self) -> list[Result]:
+        mend = "delete it, or name another --output"
+        try:
+            state = json.loads(self._path.read_bytes())
+            same = (state["format"], state["sweep"]) == (_FORMAT, self._key)
+            results = [
+                {name: Tally(**tally) for name, tally in result.items()}
+                for result in state["results"]
+            ]
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise ValueError(f"{self._path} is not the state of a sweep; {mend}") from error
+        if not same:
+            raise ValueError(
+                f"{self._path} holds an unfinished sweep with other options; finish that, {mend}"
+            )
+        print(f"resuming from {self._path}", file=sys.stderr)
+        return results
+
+
+def _identity(experiments: Sequence[Experiment], stop: Stop) -> str:
+    """Version 1.0 hashed the repr. So later fields stay out of that, and follow it if set."""
+    later = [
+        (field.name, getattr(part, field.name))
+        for each in experiments
+        for part in (each, *vars(each).values())
+        if dataclasses.is_dataclass(part)
+        for field in dataclasses.fields(part)
+        if not field.repr and getattr(part, field.name) != field.default
+    ]
+    return repr((experiments, stop)) + (repr(later) if later else "")

@@ -1,0 +1,61 @@
+"""A place that samples come from or go to, and its settings."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+from .. import _checks
+from .recordings.samples import RAW_FORMATS
+
+_DEFAULT_RATE = 1e6
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """A recording, a pipe or a radio. Where the defaults will do, its name alone serves too.
+
+    Args:
+        name: a recording's path; "-" for a pipe; or "uhd:ARGS" or "soapy:ARGS".
+        format: of raw samples, such as "cs16". By default the extension says, and a pipe is "cf32".
+        rate: samples a second. By default the recording's, or 1e6.
+        freq: the centre frequency, in Hz. A radio needs it.
+        gain: a radio's, in dB. By default 0 to transmit, and 20 to receive.
+        antenna: a radio's port. By default the driver's.
+        lo_offset: Hz by which a radio's oscillator is moved from the centre, with its leakage.
+    """
+
+    name: str
+    format: str | None = None
+    rate: float | None = None
+    freq: float | None = None
+    gain: float | None = None
+    antenna: str | None = None
+    lo_offset: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str | os.PathLike):
+            raise ValueError(f"name must be a path or a radio's name, not {self.name!r}")
+        object.__setattr__(self, "name", os.fspath(self.name))
+        if self.format is not None:
+            _checks.choice("format", self.format, RAW_FORMATS)
+        if self.rate is not None:
+            _checks.real("--rate", self.rate, 1, 1e9)
+        if self.freq is not None:
+            _checks.real("--freq", self.freq, 0, 1e12)
+
+    @property
+    def is_radio(self) -> bool:
+        return self.name.startswith(("uhd:", "soapy:"))
+
+    @property
+    def sample_rate(self) -> float:
+        """`rate`, or its default where no recording gives one."""
+        return self.rate or _DEFAULT_RATE
+
+
+Place = str | os.PathLike[str] | Endpoint
+
+
+def endpoint_of(place: Place) -> Endpoint:
+    return place if isinstance(place, Endpoint) else Endpoint(place)  # type: ignore[arg-type]

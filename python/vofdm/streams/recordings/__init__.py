@@ -1,0 +1,69 @@
+"""Recordings and pipes, whose names say how their samples are stored. "-" is a pipe."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from ..._files import atomic_file
+from ...reference.common.arrays import Array
+from . import sigmf_files, wav
+from .samples import RAW_FORMATS, Description, SampleFormat, Source, read_samples
+
+__all__ = ["RAW_FORMATS", "Description", "Source", "files_of", "reading", "writing"]
+
+
+def files_of(name: str) -> list[Path]:
+    return [] if name == "-" else sigmf_files.files_of(Path(name))
+
+
+@contextmanager
+def reading(name: str, raw_format: str | None) -> Iterator[Source]:
+    """With `raw_format` the file is raw samples, unless it is SigMF metadata or an archive."""
+    path = Path(name)
+    with ExitStack() as stack:
+        try:
+            if name == "-":
+                source = Source(read_samples(sys.stdin.buffer, RAW_FORMATS[raw_format or "cf32"]))
+            elif sigmf_files.is_sigmf(path) and not (raw_format and sigmf_files.is_data(path)):
+                source = sigmf_files.read(path, stack)
+            elif not raw_format and path.suffix.lower() == ".wav":
+                source = wav.read(stack.enter_context(path.open("rb")))
+            else:
+                file = stack.enter_context(path.open("rb"))
+                source = Source(read_samples(file, _raw_format(path, raw_format)))
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+        yield source
+
+
+@contextmanager
+def writing(
+    name: str, raw_format: str | None, description: Description
+) -> Iterator[Callable[[Array], object]]:
+    """Gives a function that appends samples. The recording appears when the block ends."""
+    path, form = Path(name), RAW_FORMATS[raw_format or "cf32"]
+    with ExitStack() as stack:
+        if sigmf_files.is_sigmf(path):
+            yield stack.enter_context(sigmf_files.write(path, form, description))
+        elif path.suffix.lower() == ".wav":
+            if raw_format and form != RAW_FORMATS["ci16"]:
+                raise ValueError(f"{name}: WAV is written as ci16; leave out --format")
+            yield stack.enter_context(wav.write(path, description))
+        elif name == "-":
+            if sys.stdout.isatty():
+                raise ValueError("samples would go to the terminal; add a pipe, or name a file")
+            yield lambda samples: sys.stdout.buffer.write(form.encode(samples))
+        else:
+            form = _raw_format(path, raw_format)
+            file = stack.enter_context(atomic_file(path))
+            yield lambda samples: file.write(form.encode(samples))
+
+
+def _raw_format(path: Path, raw_format: str | None) -> SampleFormat:
+    if form := RAW_FORMATS.get(raw_format or path.suffix.lower()[1:]):
+        return form
+    raise ValueError(
+        f"the extension {path.suffix!r} names no sample format; "
+        f"use .sigmf, .wav, or --format with one of {', '.join(RAW_FORMATS)}"
+    )

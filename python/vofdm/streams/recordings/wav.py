@@ -1,0 +1,67 @@
+"""Two-channel WAV, with I on the left and Q on the right.
+
+SciPy and `wave` refuse a file that was cut short, or read all of it, so the header is read here.
+"""
+
+import math
+import struct
+import wave
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from ..._files import atomic_file
+from ...reference.common.arrays import Array
+from .samples import RAW_FORMATS, Description, SampleFormat, Source, read_samples
+
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+# What recorders put in the size field of a long or unfinished file.
+_UNKNOWN_SIZES = (0, 0x7FFFFFFF, 0xFFFFFFFF)
+_MAX_BYTES = 2**32 - 64
+
+
+def read(file: BinaryIO) -> Source:
+    start = file.read(12)
+    if start[:4] not in (b"RIFF", b"RF64", b"RIFX") or start[8:] != b"WAVE":
+        raise ValueError("not a WAV file; if it is raw samples, name their --format")
+    order = ">" if start[:4] == b"RIFX" else "<"
+    layout = b""
+    while len(head := file.read(8)) == 8:
+        name, size = struct.unpack(f"{order}4sI", head)
+        if name == b"data" and len(layout) >= 16:
+            form, rate = _format(layout, order)
+            chunks = read_samples(file, form, math.inf if size in _UNKNOWN_SIZES else size)
+            return Source(chunks, Description(rate or None))
+        body = file.read(min(size, 40))
+        layout = body if name == b"fmt " else layout
+        file.seek(size + size % 2 - len(body), 1)
+    raise ValueError("the WAV file ends before its samples; record it again")
+
+
+def _format(layout: bytes, order: str) -> tuple[SampleFormat, int]:
+    code, channels, rate, _, _, bits = struct.unpack_from(f"{order}HHIIHH", layout)
+    if code == _EXTENSIBLE and len(layout) >= 26:
+        (code,) = struct.unpack_from(f"{order}H", layout, 24)
+    if channels != 2:
+        held = "one channel, so its samples are real" if channels == 1 else f"{channels} channels"
+        raise ValueError(f"the WAV file has {held}; record I and Q as two channels")
+    if code == _FLOAT and bits in (32, 64):
+        return SampleFormat("f", bits // 8, order), rate
+    if code == _PCM and bits in (8, 16, 24, 32):
+        return SampleFormat("u" if bits == 8 else "i", bits // 8, order), rate
+    raise ValueError("the WAV file is compressed; save it as PCM or floating point")
+
+
+@contextmanager
+def write(path: Path, description: Description) -> Iterator[Callable[[Array], object]]:
+    """16-bit PCM."""
+    with atomic_file(path) as file, wave.open(file, "wb") as sound:
+        sound.setparams((2, 2, round(description.sample_rate or 1), 0, "NONE", ""))
+
+        def append(samples: Array) -> None:
+            if 4 * (sound.tell() + samples.size) > _MAX_BYTES:
+                raise ValueError("a WAV file holds at most 4 GiB; write SigMF or a raw file")
+            sound.writeframesraw(RAW_FORMATS["ci16"].encode(samples))
+
+        yield append

@@ -1,0 +1,155 @@
+import json
+import subprocess
+import sys
+
+import pytest
+import yaml
+from companion import grcc, run_flowgraph
+from support import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+
+def edited(folder, name, **changes):
+    """A copy of an example, with other parameters for some blocks."""
+    graph = yaml.safe_load((EXAMPLES / name).read_text())
+    for block in graph["blocks"]:
+        block["parameters"] |= changes.get(block["name"], {})
+    (folder / name).write_text(yaml.safe_dump(graph))
+    return folder / name
+
+
+def test_every_example_is_tested_and_has_a_note():
+    tested = {"loopback", "packet_loopback", "ofdm_comparison", "file_loopback", "first_chain"}
+    tested |= {f"{kind}_{end}" for kind in ("usrp", "soapy", "stages_usrp") for end in ("tx", "rx")}
+    assert {path.stem for path in EXAMPLES.glob("*.grc")} == tested
+    assert all("id: note" in (EXAMPLES / f"{name}.grc").read_text() for name in tested)
+
+
+def test_packet_loopback(tmp_path):
+    packets = run_flowgraph(EXAMPLES / "packet_loopback.grc", tmp_path, "rx:pdus", 20)["messages"]
+    assert [packet["sequence"] for packet in packets[:20]] == list(range(20))
+    assert packets[5]["snr_db"] == pytest.approx(20, abs=1)
+    assert packets[5]["cfo"] == pytest.approx(0.005, rel=0.01)
+    assert packets[5]["delays"] == pytest.approx([0, 7, 23], abs=0.3)
+
+
+def test_a_custom_numerology_in_companion(tmp_path):
+    custom = {"preset": "custom", "sizes": "[512, 1, 64, 60]"}
+    graph = edited(tmp_path, "packet_loopback.grc", tx=custom, rx=custom | {"backend": "python"})
+    assert run_flowgraph(graph, tmp_path, "rx:pdus", 3)["messages"][0]["sequence"] == 0
+
+
+def test_ofdm_comparison(tmp_path):
+    report = run_flowgraph(EXAMPLES / "ofdm_comparison.grc", tmp_path, "rx:pdus", 200)
+    assert 0 < report["ofdm"] < 0.8 * report["count"]
+
+
+def transmit(name, folder, bursts):
+    run_flowgraph(EXAMPLES / f"{name}_tx.grc", folder, "radio", bursts)
+    report = json.loads((folder / "air.tx").read_text())
+    assert report["faults"] == []
+    assert report["settings"]["gain"] == 0
+    return report["settings"]
+
+
+@pytest.mark.parametrize("kind", ["usrp", "soapy"])
+def test_packets_between_the_radio_flowgraphs(tmp_path, kind):
+    settings = transmit(kind, tmp_path, 14)
+    packets = run_flowgraph(EXAMPLES / f"{kind}_rx.grc", tmp_path, "rx:pdus", 10)["messages"]
+    assert packets[0]["cfo"] == pytest.approx(0.007, rel=0.01)
+    assert packets[9]["sequence"] in (10, 11)  # the overflow costs a packet, or two
+    if kind == "usrp":
+        assert settings["center_freq"] == [2.45e9, 1e6]
+        times = [sum(packet["rx_time"]) - packet["sequence"] * 0.01484 for packet in packets]
+        assert times == pytest.approx([100.0035] * len(packets), abs=2e-5)
+
+
+def test_the_stage_blocks_between_radios(tmp_path):
+    transmit("stages_usrp", tmp_path, 30)
+    air = tmp_path / "air.cf32"
+    air.write_bytes(air.read_bytes()[: 8 * 13480 * 28])
+    report = run_flowgraph(EXAMPLES / "stages_usrp_rx.grc", tmp_path, "estimator:channel", 200)
+    estimate = report["messages"][3]
+    delays = [
+        d for d, gain in zip(estimate["delays"], estimate["gains"], strict=True) if gain > 0.3
+    ]
+    assert [1.25 * (delay - delays[0]) for delay in delays] == pytest.approx(
+        [0, 6.4, 23.7], abs=0.3
+    )
+    assert report["log_ber"][0] < -1.7  # the overflow spoils up to one burst in 28
+
+
+def test_loopback(tmp_path):
+    report = run_flowgraph(EXAMPLES / "loopback.grc", tmp_path, "estimator:channel", 200)
+    assert report["messages"][-1]["noise_var"] == pytest.approx(0.1, rel=0.5)
+    assert -6 < report["log_ber"][0] < -2
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {
+            "channel": {"source": "fixed", "backend": "python"},
+            "decoder": {
+                "channel": "fixed",
+                "delays": "[0, 3]",
+                "gains": "[0.8, 0.6j]",
+                "method": "ml",
+            },
+        },
+        {
+            "channel": {"source": "profile", "doppler": "0.01"},
+            "decoder": {"channel": "true", "method": "ep"},
+            "estimator": {"method": "paths"},
+        },
+    ],
+)
+def test_other_choices_in_the_blocks(tmp_path, changes):
+    report = run_flowgraph(
+        edited(tmp_path, "loopback.grc", **changes), tmp_path, "estimator:channel", 100
+    )
+    assert report["log_ber"][0] < -1
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "sentence"),
+    [
+        (
+            "loopback",
+            {"config": {"num_pilots": "10"}},
+            "'Pilots (P)' 10 does not divide 'Blocks (L)' 256; choose a divisor, such as 8",
+        ),
+        ("loopback", {"config": {"block_size": "4"}}, "pilots resolve; raise 'Pilots (P)'"),
+        ("loopback", {"channel": {"max_delay": "65"}}, "raise 'Prefix' to 65"),
+        ("loopback", {"channel": {"source": "file", "path": "none.csv"}}, "choose another file"),
+        (
+            "loopback",
+            {"config": {"modulation": "64qam"}, "decoder": {"method": "ml"}},
+            "lower 'Block size (M)'",
+        ),
+        ("loopback", {"mapper": {"config": "3"}}, "'Configuration' must be a vofdm.Config"),
+        ("file_loopback", {"tx": {"payload_size": "0"}}, "'Bytes a packet' is 0; choose"),
+        ("file_loopback", {"rx": {"preset": "custom", "sizes": "[1]"}}, "give four sizes"),
+    ],
+)
+def test_a_wrong_value_gives_one_error_with_the_mend(tmp_path, name, changes, sentence):
+    result = grcc(edited(tmp_path, f"{name}.grc", **changes), tmp_path)
+    output = result.stdout + result.stderr
+    assert result.returncode != 0
+    assert sentence in output
+    assert "1 errors from flowgraph" in output
+    assert "Assertion" not in output
+    assert "Failed to evaluate" not in output
+
+
+def test_first_chain(tmp_path):
+    report = run_flowgraph(EXAMPLES / "first_chain.grc", tmp_path, "rx:channel", 50)
+    assert report["messages"][-1]["noise_var"] == pytest.approx(0.01, rel=0.5)
+
+
+def test_file_loopback(tmp_path, rng):
+    (tmp_path / "in.bin").write_bytes(data := rng.bytes(20_011))
+    assert grcc(EXAMPLES / "file_loopback.grc", tmp_path).returncode == 0
+    subprocess.run([sys.executable, "file_loopback.py"], cwd=tmp_path, check=True)
+    assert (tmp_path / "out.bin").read_bytes() == data
