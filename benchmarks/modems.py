@@ -173,7 +173,7 @@ def other_conditions(report: Report) -> None:
     report.figure("the Python back end", f"{received:.2f} MS/s received, {sent:.1f} sent")
     report.figure("from the last sample to the PDU, median", f"{_latency() * 1e6:.0f} µs")
     samples = on_the_air(vofdm.encode_packet(PAYLOAD), 2000, 4.5)
-    for threads in (0, min(max(len(os.sched_getaffinity(0)) - 1, 1), 3)):
+    for threads in (0, min(max((os.cpu_count() or 1) - 1, 1), 3)):
         report.figure(
             f"4.5 dB, threads={threads}, by the wall clock",
             f"{_wall_rate(samples, threads):.1f} MS/s",

@@ -47,6 +47,11 @@ parameters:
   dtype: int
   default: '67108864'
   hide: part
+- id: flush
+  label: Zeros when idle
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if flush else 'part' }
 - id: backend
   label: Back end
   dtype: enum
@@ -72,7 +77,7 @@ templates:
   make: |-
     vofdm.packet_tx(
         ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, '${modulation}', '${code_rate}',
-        pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple},
+        pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple}, flush=${flush},
         queue_bytes=${queue_bytes}, backend='${backend}')
   callbacks:
   - set_mode('${modulation}', '${code_rate}')
@@ -82,8 +87,11 @@ documentation: |-
   Default suits echoes that span up to 50 samples, and Long echo up to 900. Small block has M =
   4, for PIS. Custom with M = 1 is plain OFDM. Both ends need the same preset.
 
-  Bursts carry packet_len, tx_sob and tx_eob tags, padding included. Name packet_len as the
-  radio sink's length tag. A tx_time in the metadata becomes a tag.
+  Bursts carry packet_len, tx_sob and tx_eob tags, padding included. Give a Soapy sink
+  packet_len as its length tag, and a USRP sink none. A tx_time in the metadata becomes a tag.
+
+  Zeros when idle push the last packet through a radio that sends only full buffers: 131072 for a
+  HackRF, and 4096 for a LimeSDR.
 
   Bad PDUs, and those that overflow the queue, are logged and dropped. A Function Probe on
   counters shows how many. Messages have no back-pressure: send a file with V-OFDM Stream TX.

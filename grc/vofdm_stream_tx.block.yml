@@ -57,6 +57,11 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: flush
+  label: Zeros when idle
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if flush else 'part' }
 - id: backend
   label: Back end
   dtype: enum
@@ -82,7 +87,7 @@ templates:
   make: |-
     vofdm.stream_tx(
         ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, '${modulation}', '${code_rate}',
-        pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple},
+        pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple}, flush=${flush},
         payload_size=${payload_size}, length_tag=${length_tag}, max_wait=${max_wait},
         backend='${backend}')
   callbacks:

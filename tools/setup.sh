@@ -1,18 +1,29 @@
 # shellcheck shell=bash disable=SC2154
 # Set-up steps for ./run, which sets $root and $build. Each is silent when there is nothing to do.
 
-declare -A packages=(
-    [build]="gnuradio gnuradio-dev pybind11-dev libfftw3-dev libspdlog-dev libgmp-dev pkg-config
-             cmake make g++ python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm
-             python3-cloudpickle"
-    [bench]="libliquid-dev"
-    [deb]="dpkg-dev file"
-    [fuzz]="clang libclang-rt-dev"
-    [install]="dpkg-dev file git python3-venv"
-    [grc]="gir1.2-gtk-3.0 fonts-dejavu-core"
-    [lint]="python3-venv"
-    [test]="python3-pytest python3-pytest-xdist python3-hypothesis python3-psutil python3-distributed gir1.2-gtk-3.0"
-)
+# A function, since the bash of macOS has no associative arrays.
+packages_for() {
+    case $1 in
+    build) echo gnuradio gnuradio-dev pybind11-dev libfftw3-dev libspdlog-dev libgmp-dev pkg-config \
+        cmake make g++ python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm \
+        python3-cloudpickle python3-jsonschema ;;
+    bench) echo libliquid-dev ;;
+    deb) echo dpkg-dev file ;;
+    clang) echo clang ;;
+    fuzz) echo clang libclang-rt-dev ;;
+    aarch64) echo g++-aarch64-linux-gnu qemu-user ;;
+    install) echo dpkg-dev file git python3-venv ;;
+    grc) echo gir1.2-gtk-3.0 fonts-dejavu-core ;;
+    lint) echo python3-venv ;;
+    test) echo python3-pytest python3-pytest-xdist python3-hypothesis python3-psutil python3-distributed \
+        gir1.2-gtk-3.0 libsoapysdr-dev ;;
+    esac
+}
+
+# Within conda, apt would bring a second GNU Radio that its Python cannot use.
+uses_apt() {
+    command -v apt-get >/dev/null && [[ ! -x ${CONDA_PREFIX:-/none}/bin/gnuradio-config-info ]]
+}
 
 say() { echo "run: $*" >&2; }
 
@@ -23,18 +34,18 @@ fail() {
 
 list_needs() {
     cat >&2 <<END
-run: this system has no apt, so install these yourself, then try again:
+run: apt does not manage this GNU Radio, so install these yourself, then try again:
   GNU Radio 3.10 with its headers, and the pybind11 that it was built with
   FFTW, CMake 3.18, make, pkg-config and a C++17 compiler
-  for GNU Radio's Python: NumPy, SciPy, Matplotlib, tqdm and cloudpickle
+  for GNU Radio's Python: NumPy, SciPy, Matplotlib, tqdm, cloudpickle and jsonschema
   for the tests: pytest, pytest-xdist, Hypothesis and psutil
 END
 }
 
 need_packages() {
-    command -v apt-get >/dev/null || return 0
+    uses_apt || return 0
     local wanted installed name missing=() as_root=()
-    read -r -d '' -a wanted <<<"${packages[$1]}" || true
+    read -r -a wanted <<<"$(packages_for "$1")"
     installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "${wanted[@]}" 2>/dev/null || true)
     for name in "${wanted[@]}"; do
         [[ $installed$'\n' == *"installed $name"$'\n'* && $installed$'\n' != *"not-installed $name"$'\n'* ]] ||
@@ -68,7 +79,7 @@ configure_and_build() {
     grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt" || rm -f "$build/CMakeCache.txt"
     say "building in $build"
     if ! cmake -S "$root" -B "$build" --log-level=WARNING -Wno-dev "$@"; then
-        command -v apt-get >/dev/null || list_needs
+        uses_apt || list_needs
         exit 1
     fi
     # A compiler takes up to a gigabyte, which small boards do not have for every core.

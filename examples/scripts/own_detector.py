@@ -27,7 +27,7 @@ if __name__ == "__main__":
         vofdm.Channel.random(num_taps=4, max_delay=32),
         ebn0_db=[4, 8, 12],
         detectors=["mmse", cancelling, "pis"],
-        stop=vofdm.Stop(max_trials=1000),
+        stop=vofdm.Stop(max_trials=256),
     )
     print(table)
     table.plot("own-detector.png")

@@ -11,7 +11,8 @@ burst_sender::burst_sender(gr::block& owner, const kernel::numerology& numerolog
     : d_owner(owner),
       d_padding{kernel::in_range("pad_before", padding.before, 0, limits::max_padding),
                 kernel::in_range("pad_after", padding.after, 0, limits::max_padding),
-                kernel::in_range("pad_multiple", padding.multiple, 1, limits::max_padding)},
+                kernel::in_range("pad_multiple", padding.multiple, 1, limits::max_padding),
+                kernel::in_range("flush", padding.flush, 0, limits::max_padding)},
       d_kernel(numerology)
 {
     set_mode(modulation, code_rate);
@@ -32,10 +33,12 @@ int burst_sender::send(gr_complex* out, int room, const supply& next)
     int done = 0;
     while (done < room) {
         if (!d_unsent) {
-            auto burst = next_burst(next);
-            if (!burst)
+            if (auto burst = next_burst(next))
+                encode(std::move(*burst), out + done, done, room);
+            else if (std::exchange(d_owes_flush, false))
+                begin_flush(done);
+            else
                 break;
-            encode(std::move(*burst), out + done, done, room);
         }
         const int count = std::min(room - done, d_unsent);
         if (!d_held.empty())
@@ -96,12 +99,24 @@ void burst_sender::encode(burst burst, gr_complex* out, int offset, int room)
     d_kernel.encode(burst.payload, burst.modulation, burst.code_rate, burst.sequence,
                     samples + d_padding.before);
     std::fill(samples + end, samples + d_unsent, 0);
-    tag(offset, "packet_len", pmt::from_long(d_unsent));
-    tag(offset, "tx_sob", pmt::PMT_T);
+    tag_start(offset);
+    d_owes_flush = d_padding.flush;
     if (burst.time)
         tag(offset, "tx_time", time_to_pmt(*burst.time));
     burst.start = d_written + offset;
     d_in_buffer.push_back(std::move(burst));
+}
+
+void burst_sender::begin_flush(int offset)
+{
+    d_held.assign(d_unsent = d_padding.flush, 0);
+    tag_start(offset);
+}
+
+void burst_sender::tag_start(int offset)
+{
+    tag(offset, "packet_len", pmt::from_long(d_unsent));
+    tag(offset, "tx_sob", pmt::PMT_T);
 }
 
 void burst_sender::tag(int offset, const char* key, const pmt::pmt_t& value)

@@ -27,7 +27,7 @@ public:
     void set_mode(const std::string& modulation, const std::string& code_rate);
     uint64_t sent() const { return d_sent; }
     //! Whether there are samples to write without a new job.
-    bool busy() const { return d_unsent || !d_again.empty(); }
+    bool busy() const { return d_unsent || d_owes_flush || !d_again.empty(); }
 
     //! Writes up to `room` samples, taking jobs from `next`, and returns how many.
     int send(gr_complex* out, int room, const supply& next);
@@ -48,6 +48,8 @@ private:
 
     std::optional<burst> next_burst(const supply& next);
     void encode(burst burst, gr_complex* out, int offset, int room);
+    void begin_flush(int offset);
+    void tag_start(int offset);
     void tag(int offset, const char* key, const pmt::pmt_t& value);
 
     gr::block& d_owner;
@@ -55,6 +57,7 @@ private:
     kernel::transmitter d_kernel;
     std::vector<gr_complex> d_held;
     int d_unsent = 0;
+    bool d_owes_flush = false;
     uint64_t d_written = 0; // unlike the block's own count, never reset
     std::deque<burst> d_in_buffer, d_again;
     std::atomic<uint64_t> d_sent{0};

@@ -74,6 +74,7 @@ pmt::pmt_t reception::metadata(const kernel::packet& packet)
     dict = with(dict, "snr_db", pmt::from_double(packet.snr_db));
     dict = with(dict, "cfo", pmt::from_double(packet.cfo));
     dict = with(dict, "evm", pmt::from_double(packet.evm));
+    dict = with(dict, "interference_db", pmt::from_double(packet.interference_db));
     dict = with(dict, "modulation", pmt::intern(packet.modulation));
     dict = with(dict, "code_rate", pmt::intern(packet.code_rate));
     while (d_times.size() > 1 && d_times[1].first <= packet.offset)

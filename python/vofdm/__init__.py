@@ -26,8 +26,6 @@ from .chain import (
 from .chain.config import Config
 from .chain.hierarchies import chain_rx, chain_tx
 from .chain.stages import (
-    burst_framer,
-    burst_sync,
     pilot_inserter,
     pis_decoder,
     sifft_estimator,
@@ -42,6 +40,7 @@ from .link.receiving import receive_file
 from .link.sending import send_file
 from .modem.arrays import Receiver, decode_packets, encode_packet
 from .modem.blocks import packet_rx, packet_tx, stream_rx, stream_tx
+from .modem.carrier import burst_framer, burst_sync
 from .modem.numerology import PRESETS, Numerology
 from .modem.packet import Packet
 from .sim.api import sweep_bits, sweep_packets

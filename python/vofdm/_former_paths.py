@@ -7,7 +7,7 @@ import types
 # Each old module, and those that now hold its names.
 _MOVED = {
     "config": ("chain.config", "reference.chain.detector_table"),
-    "stages": ("chain.stages",),
+    "stages": ("chain.stages", "modem.carrier"),
     "channel": ("channels.channel",),
     "numerology": ("modem.numerology", "reference.modem.format.modes"),
     "packet": ("modem.arrays", "modem.blocks"),

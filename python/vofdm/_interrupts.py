@@ -1,5 +1,6 @@
 """Keeps Ctrl-C and SIGTERM out of the steps that must not be left half done."""
 
+import math
 import signal
 import threading
 import time
@@ -60,9 +61,10 @@ def held() -> Iterator[Gate]:
         gate.remove()
 
 
-def as_one_exception() -> None:
+@contextmanager
+def as_one_exception() -> Iterator[None]:
     """Make either signal raise KeyboardInterrupt, and let the clean-up run before a second does."""
-    raised_at = -float("inf")
+    raised_at = -math.inf
 
     def handle(number: int, frame: FrameType | None) -> None:
         nonlocal raised_at
@@ -73,6 +75,12 @@ def as_one_exception() -> None:
     for number in _SIGNALS:
         if signal.getsignal(number) is not signal.SIG_IGN:  # as in a background job
             signal.signal(number, handle)
+    try:
+        yield
+    except Exception as error:
+        if raised_at > -math.inf:  # a library that is loading turns it into an error of its own
+            raise KeyboardInterrupt from error
+        raise
 
 
 def ignore() -> None:

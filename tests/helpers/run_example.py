@@ -1,9 +1,10 @@
 """Runs a compiled example without a screen: run_example.py SCRIPT WATCH COUNT
 
-WATCH is BLOCK:PORT, to wait for COUNT messages, or "radio", for COUNT bursts at the stand-in.
+WATCH is BLOCK:PORT, to wait for COUNT messages, or "radio", for COUNT bursts to be sent.
 Prints the messages' metadata and the example's counts, as JSON.
 """
 
+import functools
 import importlib.util
 import json
 import sys
@@ -27,6 +28,12 @@ def build(script):
     return graph
 
 
+def bursts_sent(graph):
+    if hasattr(graph.radio, "bursts"):
+        return graph.radio.bursts
+    return graph.tx.counters()["sent"] - 1  # the last may not be out yet
+
+
 def main(script, watch, count):
     stand_in.install()
     application = Qt.QApplication([])
@@ -40,7 +47,7 @@ def main(script, watch, count):
     graph.start()
     graph.show()
     deadline = time.monotonic() + 30
-    progress = (lambda: graph.radio.bursts) if watch == "radio" else messages.num_messages
+    progress = functools.partial(bursts_sent, graph) if watch == "radio" else messages.num_messages
     while (
         progress() < int(count) or (hasattr(graph, "ber") and not ber.data())
     ) and time.monotonic() < deadline:

@@ -2,18 +2,17 @@
 
 import io
 import json
-import os
 import resource
 import signal
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 from air import RMS, THREE_PATHS, multipath, noisy, shifted
-from gnuradio import vofdm
+from gnuradio import analog, vofdm
 from gnuradio.vofdm.link import link_test, transfer
-from support import ROOT, VOFDM, assert_refused, noise, vofdm_command
+from interferers import impulses, tone
+from support import VOFDM, assert_refused, noise, run_chain, vofdm_command
 
 BURST = 1000 + 13840  # a default packet and its gap
 
@@ -147,6 +146,12 @@ def saturated(rng, samples):
         ),
         ("", lambda rng, x: x[:0], "no samples"),
         ("", lambda rng, x: noisy(rng, np.repeat(x, 2), 20), "no signal of ours"),
+        (
+            "",
+            lambda rng, x: tone(20, 0.2, 0.2)(rng, noisy(rng, 0 * x, 0)),
+            "narrow interference at",
+        ),
+        ("", lambda rng, x: impulses(40, count=5)(rng, noisy(rng, 0 * x, 0)), "5 impulses"),
         ("--modulation 64qam", saturated, "clipping"),
         (
             "",
@@ -176,41 +181,7 @@ def test_rx_says_what_it_saw(rng, sent, change, seen):
     rewrite("x.cf32", lambda samples: change(rng, samples))
     result = vofdm_command("rx", "--test", "x.cf32")
     assert result.returncode == 1
-    assert f"Seen: {seen}" in result.stdout
-
-
-def with_stand_ins(*arguments):
-    command = [sys.executable, ROOT / "tests/helpers/stand_in.py", *map(str, arguments)]
-    return subprocess.run(
-        command,
-        env=os.environ | {"STAND_IN_AIR": "air.cf32"},
-        capture_output=True,
-        text=True,
-        timeout=100,
-    )
-
-
-@pytest.mark.parametrize("radio", ["uhd:type=b200", "soapy:driver=hackrf"])
-def test_a_file_between_radios(folder, radio):
-    tuning = ["--freq", 433e6, "--rate", 2e6, "--lo-offset", 1.5e6, "--antenna", "TX/RX"]
-    assert with_stand_ins("tx", "in", radio, "--repeat", 2, *tuning).returncode == 0
-    report = json.loads((folder / "air.tx").read_text())
-    assert (report["bursts"], report["faults"], report["unfinished"]) == (20, [], 0)
-    assert (report["settings"]["gain"], report["settings"]["antenna"]) == (0, "TX/RX")
-    assert with_stand_ins("rx", radio, "out", *tuning).returncode == 0
-    assert (folder / "out").read_bytes() == (folder / "in").read_bytes()
-
-
-def test_a_link_test_between_radios_and_too_much_gain():
-    with_stand_ins("tx", "--test", "uhd:", "--count", 10, "--freq", 1e9, "--modulation", "16qam")
-    assert "1 of 10 lost" in with_stand_ins("rx", "--test", "uhd:", "--freq", 1e9).stdout
-    assert "clipping" in with_stand_ins("rx", "--test", "uhd:", "--freq", 1e9, "--gain", 60).stdout
-
-
-def test_radio_mistakes():
-    assert_refused(with_stand_ins("tx", "in", "uhd:"), "--freq")
-    assert_refused(with_stand_ins("tx", "in", "uhd:absent", "--freq", 1e9), "does not open")
-    assert_refused(with_stand_ins("tx", "in", "uhd:", "--freq", 1e9, "--rate", 3e6), "3030303")
+    assert f"Seen: {seen}" in result.stdout or f"; also {seen}" in result.stdout
 
 
 def test_mistakes_destroy_nothing(folder):
@@ -292,3 +263,11 @@ def test_the_public_functions(folder, rng):
     with pytest.raises(ValueError, match="past ±1"):
         vofdm.write_recording("loud.cs16", [3j])
     assert not (folder / "loud.cs16").exists()
+
+
+@pytest.mark.parametrize("agc", [analog.agc2_cc, analog.agc3_cc])
+def test_rx_names_an_agc_that_spoils_the_bursts(rng, agc):
+    vofdm_command("tx", "--test", "x.cf32", "--count", 3, "--gap", 60_000)
+    rewrite("x.cf32", lambda samples: np.array(run_chain(noisy(rng, samples, 30), agc()).data()))
+    report = vofdm_command("rx", "--test", "x.cf32").stdout
+    assert "an AGC, which lifts the noise" in report or "0 of 3 lost" in report

@@ -28,6 +28,8 @@ def clipped_rails(samples):
 FAULTS = {
     "offset +2%": lambda rng, x: shifted(x, 0.02),
     "offset -2%": lambda rng, x: shifted(x, -0.02),
+    "offset +9.8%": lambda rng, x: shifted(x, 0.098),
+    "offset -9.8%": lambda rng, x: shifted(x, -0.098),
     "offset of half a preamble bin": lambda rng, x: shifted(x, 2.5 / 320),
     "DC": lambda rng, x: x + RMS * 10**0.5,
     "DC on a preamble bin": lambda rng, x: shifted(x, 3 / 320) + RMS * 10**0.5 * 1j,

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import yaml
 from companion import grcc, run_flowgraph
@@ -45,28 +46,52 @@ def test_ofdm_comparison(tmp_path):
     assert 0 < report["ofdm"] < 0.8 * report["count"]
 
 
-def transmit(name, folder, bursts):
-    run_flowgraph(EXAMPLES / f"{name}_tx.grc", folder, "radio", bursts)
-    report = json.loads((folder / "air.tx").read_text())
-    assert report["faults"] == []
-    assert report["settings"]["gain"] == 0
-    return report["settings"]
+def transmit(flowgraph, folder, bursts):
+    run_flowgraph(flowgraph, folder, "radio", bursts)
+    report = json.loads((folder / "air.cf32.tx").read_text())
+    assert (report.get("faults", []), report["gain"]) == ([], 0)
+    return report
 
 
-@pytest.mark.parametrize("kind", ["usrp", "soapy"])
-def test_packets_between_the_radio_flowgraphs(tmp_path, kind):
-    settings = transmit(kind, tmp_path, 14)
-    packets = run_flowgraph(EXAMPLES / f"{kind}_rx.grc", tmp_path, "rx:pdus", 10)["messages"]
-    assert packets[0]["cfo"] == pytest.approx(0.007, rel=0.01)
+def test_packets_between_the_usrp_flowgraphs(tmp_path):
+    assert transmit(EXAMPLES / "usrp_tx.grc", tmp_path, 14)["lo_offset"] == 2.5e6
+    packets = run_flowgraph(EXAMPLES / "usrp_rx.grc", tmp_path, "rx:pdus", 10)["messages"]
+    assert packets[0]["cfo"] == pytest.approx(40e-6 * 2.45e9 / 2.5e6, rel=0.01)
     assert packets[9]["sequence"] in (10, 11)  # the overflow costs a packet, or two
-    if kind == "usrp":
-        assert settings["center_freq"] == [2.45e9, 1e6]
-        times = [sum(packet["rx_time"]) - packet["sequence"] * 0.01484 for packet in packets]
-        assert times == pytest.approx([100.0035] * len(packets), abs=2e-5)
+    steps = np.diff([sum(packet["rx_time"]) for packet in packets]) / np.diff(
+        [packet["sequence"] for packet in packets]
+    )
+    assert steps == pytest.approx(steps[0], abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("sender", "recipient", "lo_offset"),
+    [
+        ("plutosdr", "plutosdr", 0),
+        ("hackrf", "rtlsdr", 0),
+        ("lime", "hackrf", 1.5e6),
+        ("hackrf", "lime", -1e6),
+    ],
+)
+def test_packets_between_the_soapy_flowgraphs(tmp_path, sender, recipient, lo_offset):
+    tx, rx = (
+        edited(
+            tmp_path,
+            f"soapy_{end}.grc",
+            driver={"value": repr(driver)},
+            lo_offset={"value": str(lo_offset)},
+        )
+        for end, driver in (("tx", sender), ("rx", recipient))
+    )
+    assert transmit(tx, tmp_path, 7)["freq"] == 433.92e6 + lo_offset
+    packets = run_flowgraph(rx, tmp_path, "rx:pdus", 4)["messages"]
+    assert [packet["sequence"] for packet in packets[:4]] == [0, 1, 2, 3]
+    assert packets[0]["cfo"] == pytest.approx(40e-6 * 433.92e6 / 2e6, rel=0.02)
+    assert packets[0]["snr_db"] > 18
 
 
 def test_the_stage_blocks_between_radios(tmp_path):
-    transmit("stages_usrp", tmp_path, 30)
+    transmit(EXAMPLES / "stages_usrp_tx.grc", tmp_path, 30)
     air = tmp_path / "air.cf32"
     air.write_bytes(air.read_bytes()[: 8 * 13480 * 28])
     report = run_flowgraph(EXAMPLES / "stages_usrp_rx.grc", tmp_path, "estimator:channel", 200)

@@ -40,3 +40,10 @@ def test_run_keeps_the_folder_and_adds_no_output(tmp_path):
         [ROOT / "run", "python", "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert (result.stdout, result.stderr) == (f"{tmp_path}\n", "")
+
+
+def test_within_conda_nothing_is_installed(tmp_path):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/gnuradio-config-info").touch(0o755)
+    result = shell(f'{STAND_INS} CONDA_PREFIX="{tmp_path}"; need_packages build')
+    assert (result.returncode, result.stderr) == (0, "")

@@ -13,8 +13,8 @@ from support import VOFDM
 AT_EVERY_LINE = """
 import gc, itertools, signal, sys
 import numpy as np
-from gnuradio.vofdm.blocks.flowgraph import running
-from gnuradio.vofdm.blocks.queues import Feed, Tap
+from gnuradio.vofdm.streams.flowgraph import running
+from gnuradio.vofdm.streams.queues import Feed, Tap
 
 def attempt(first, gap):
     lines = itertools.count()

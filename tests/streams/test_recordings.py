@@ -1,4 +1,5 @@
 import json
+import os
 import struct
 import tarfile
 import zipfile
@@ -145,6 +146,27 @@ def test_wav_whole_and_cut(tmp_path, kind):
     assert_same(read(path))
     path.write_bytes(path.read_bytes()[:-1])
     assert_same(read(path), -1)
+
+
+def test_bw64_whose_size_is_in_its_own_chunk(tmp_path):
+    data, layout = stored("<i2"), struct.pack("<IHHIIHH", 16, 1, 2, 48000, 192000, 4, 16)
+    sizes = struct.pack("<IQQQI", 28, 0, len(data), 0, 0)
+    (tmp_path / "x.wav").write_bytes(
+        b"BW64\xff\xff\xff\xffWAVEds64"
+        + sizes
+        + b"fmt "
+        + layout
+        + b"data\xff\xff\xff\xff"
+        + data
+        + b"axml\4\0\0\0<a/>"
+    )
+    assert_same(read(tmp_path / "x.wav"))
+
+
+def test_a_wav_whose_size_has_wrapped_past_4_gib(tmp_path):
+    wavfile.write(path := tmp_path / "x.wav", 48000, np.zeros((100, 2), np.int16))
+    os.truncate(path, path.stat().st_size + 2**32)  # a hole, which takes no disk
+    assert next(vofdm.read_chunks(path)).size > 100
 
 
 def test_24_bit_extensible_wav_with_an_odd_chunk_and_no_length(tmp_path):

@@ -13,6 +13,8 @@ struct padding {
     int before = 0;
     int after = 0;
     int multiple = 1;
+    //! Zeros that follow, as a burst of their own, whenever nothing more is waiting.
+    int flush = 0;
 };
 
 /*!

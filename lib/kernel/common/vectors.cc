@@ -84,6 +84,22 @@ VOFDM_VECTORISED void scale(const cfloat* in, float gain, int count, cfloat* out
         to[k] = gain * from[k];
 }
 
+VOFDM_VECTORISED void weigh(const cfloat* in, const float* weights, int count, cfloat* out)
+{
+#pragma omp simd
+    for (int k = 0; k < count; k++) {
+        out[k].real(weights[k] * in[k].real());
+        out[k].imag(weights[k] * in[k].imag());
+    }
+}
+
+VOFDM_VECTORISED void mix(const cfloat* samples, cfloat dc, const cfloat* mixer, int count,
+                          cfloat* __restrict out)
+{
+    for (int n = 0; n < count; n++)
+        out[n] = (samples[n] - dc) * mixer[n];
+}
+
 VOFDM_VECTORISED void add_scaled(const cfloat* in, cfloat gain, int count, cfloat* __restrict sum)
 {
     for (int k = 0; k < count; k++)
@@ -127,6 +143,8 @@ VOFDM_VECTORISED cfloat sum(const cfloat* in, int count)
     }
     return {real, imag};
 }
+
+void powers(const cfloat* in, int count, float* out) { write_powers(in, count, out); }
 
 std::vector<float> powers(const std::vector<cfloat>& in)
 {

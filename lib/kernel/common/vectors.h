@@ -12,6 +12,12 @@ void fill_phasors(cdouble* out, int count, cdouble first, double step);
 //! out = gain * in. The two may be the same array.
 void scale(const cfloat* in, float gain, int count, cfloat* out);
 
+//! out = weights * in. The two may be the same array.
+void weigh(const cfloat* in, const float* weights, int count, cfloat* out);
+
+//! out = (samples - dc) * mixer
+void mix(const cfloat* samples, cfloat dc, const cfloat* mixer, int count, cfloat* out);
+
 //! sum += gain * in
 void add_scaled(const cfloat* in, cfloat gain, int count, cfloat* sum);
 void add_scaled(const cdouble* in, cdouble gain, int count, cdouble* sum);
@@ -23,6 +29,7 @@ cdouble inner(const cdouble* a, const cdouble* b, int count);
 cfloat sum(const cfloat* in, int count);
 
 //! |in|^2 of each.
+void powers(const cfloat* in, int count, float* out);
 std::vector<float> powers(const std::vector<cfloat>& in);
 std::vector<double> powers(const std::vector<cdouble>& in);
 

@@ -93,7 +93,7 @@ struct burst_sync::impl {
                     current.emplace(std::move(*found));
                     index = 0;
                 }
-            } else if (due <= stream.end()) {
+            } else if (due <= stream.samples().end()) {
                 ready.push_back({index, read_symbol()});
                 if (++index == symbols.num_symbols)
                     current.reset();
@@ -105,7 +105,7 @@ struct burst_sync::impl {
 
     std::vector<cfloat> read_symbol()
     {
-        const auto spectrum = current->pass_through(stream.at(current->window()));
+        const auto spectrum = current->pass_through();
         std::rotate_copy(spectrum.begin(), spectrum.begin() + symbols.size / 2, spectrum.end(),
                          symbols.in.begin());
         symbols.transform();

@@ -83,9 +83,9 @@ void bind_blocks(py::module_& module)
     sync_class<packet_tx>(module, "PacketTx")
         .def(py::init([](py::handle numerology, const std::string& modulation,
                          const std::string& code_rate, int before, int after, int multiple,
-                         int queue_bytes) {
+                         int flush, int queue_bytes) {
             return packet_tx::make(to_numerology(numerology), modulation, code_rate,
-                                   {before, after, multiple}, queue_bytes);
+                                   {before, after, multiple, flush}, queue_bytes);
         }))
         .def("set_mode", &packet_tx::set_mode, "modulation"_a, "code_rate"_a)
         .def("counters", &packet_tx::counters);
@@ -100,9 +100,11 @@ void bind_blocks(py::module_& module)
     general_class<stream_tx>(module, "StreamTx")
         .def(py::init([](py::handle numerology, const std::string& modulation,
                          const std::string& code_rate, int before, int after, int multiple,
-                         int payload_size, const std::string& length_tag, double max_wait) {
+                         int flush, int payload_size, const std::string& length_tag,
+                         double max_wait) {
             return stream_tx::make(to_numerology(numerology), modulation, code_rate,
-                                   {payload_size, length_tag, max_wait}, {before, after, multiple});
+                                   {payload_size, length_tag, max_wait},
+                                   {before, after, multiple, flush});
         }))
         .def("set_mode", &stream_tx::set_mode, "modulation"_a, "code_rate"_a)
         .def("counters", &stream_tx::counters);

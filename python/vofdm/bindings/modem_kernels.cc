@@ -17,7 +17,8 @@ py::list to_python(const std::vector<packet>& packets)
                                "delays"_a = to_array(each.delays), "gains"_a = to_array(each.gains),
                                "evm"_a = each.evm, "symbols"_a = to_array(each.symbols),
                                "sequence"_a = each.sequence, "modulation"_a = each.modulation,
-                               "code_rate"_a = each.code_rate, "crc_ok"_a = each.crc_ok));
+                               "code_rate"_a = each.code_rate, "crc_ok"_a = each.crc_ok,
+                               "interference_db"_a = each.interference_db));
     }
     return result;
 }

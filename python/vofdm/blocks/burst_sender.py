@@ -22,10 +22,15 @@ class BurstSender(PythonBlock):
     """Mixed in before a GNU Radio base class, by a block that supplies `next_job`."""
 
     def set_up(
-        self, numerology: Numerology, modulation: str, code_rate: str, padding: tuple[int, int, int]
+        self,
+        numerology: Numerology,
+        modulation: str,
+        code_rate: str,
+        padding: tuple[int, int, int, int],
     ) -> None:
         self._kernel = reference.Transmitter(numerology)
-        self._padding = padding
+        *self._padding, self._flush = padding
+        self._owes_flush = False
         self._unsent = np.zeros(0, np.complex64)
         self.sent = 0
         self.set_mode(modulation, code_rate)
@@ -40,19 +45,23 @@ class BurstSender(PythonBlock):
     @property
     def busy(self) -> bool:
         """Whether there are samples to write without a new job."""
-        return self._unsent.size > 0
+        return self._unsent.size > 0 or self._owes_flush
 
     def send(self, out: Array) -> int:
         done = 0
         while done < out.size:
-            if not self.busy:
-                if not (job := self.next_job()):
+            if not self._unsent.size:
+                if job := self.next_job():
+                    self._encode(job, done)
+                elif self._owes_flush:
+                    self._open_burst(np.zeros(self._flush, np.complex64), done)
+                else:
                     break
-                self._encode(job, done)
+                self._owes_flush = bool(job and self._flush)
             count = min(out.size - done, self._unsent.size)
             out[done : done + count], self._unsent = np.split(self._unsent, [count])
             done += count
-            if not self.busy:
+            if not self._unsent.size:
                 self._tag(done - 1, "tx_eob", pmt.PMT_T)
         return done
 
@@ -60,11 +69,16 @@ class BurstSender(PythonBlock):
         burst = self._kernel.encode(job.payload, *self._mode, self.sent % 2**16)
         self.sent += 1
         before, after, multiple = self._padding
-        self._unsent = np.pad(burst, (before, after + -(before + burst.size + after) % multiple))
-        self._tag(offset, "packet_len", pmt.from_long(self._unsent.size))
-        self._tag(offset, "tx_sob", pmt.PMT_T)
+        self._open_burst(
+            np.pad(burst, (before, after + -(before + burst.size + after) % multiple)), offset
+        )
         if job.time:
             self._tag(offset, "tx_time", time_to_pmt(*job.time))
+
+    def _open_burst(self, samples: Array, offset: int) -> None:
+        self._unsent = samples
+        self._tag(offset, "packet_len", pmt.from_long(samples.size))
+        self._tag(offset, "tx_sob", pmt.PMT_T)
 
     def _tag(self, offset: int, key: str, value: Any) -> None:
         block = self.gateway

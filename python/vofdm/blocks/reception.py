@@ -90,7 +90,16 @@ class Reception(PythonBlock, gr.basic_block):
 
     def _metadata(self, packet: Packet) -> dict[str, Any]:
         entries = path_entries(packet.delays, packet.gains)
-        for name in ("offset", "sequence", "snr_db", "cfo", "evm", "modulation", "code_rate"):
+        for name in (
+            "offset",
+            "sequence",
+            "snr_db",
+            "cfo",
+            "evm",
+            "interference_db",
+            "modulation",
+            "code_rate",
+        ):
             entries[name] = pmt.to_pmt(getattr(packet, name))
         while len(self._times) > 1 and self._times[1][0] <= packet.offset:
             self._times.popleft()

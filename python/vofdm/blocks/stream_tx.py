@@ -27,12 +27,13 @@ class StreamTx(BurstSender, gr.basic_block):
         pad_before: int,
         pad_after: int,
         pad_multiple: int,
+        flush: int,
         payload_size: int,
         length_tag: str,
         max_wait: float,
     ) -> None:
         super().__init__("stream_tx", [np.uint8], [np.complex64])
-        self.set_up(numerology, modulation, code_rate, (pad_before, pad_after, pad_multiple))
+        self.set_up(numerology, modulation, code_rate, (pad_before, pad_after, pad_multiple, flush))
         self._payload_size, self._length_tag, self._max_wait = payload_size, length_tag, max_wait
         self._input: Array = np.zeros(0, np.uint8)
         self._payload = b""

@@ -9,9 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from .. import _backend, _checks, limits
+from .. import _backend, _checks
 from ..channels.channel import Channel
-from ..modem.numerology import Numerology
 from ..reference.chain.detector_table import Detection
 from ..reference.chain.foreign import named_or_own
 from .config import Config
@@ -176,59 +175,6 @@ def pis_decoder(
         tag, paths = tags[_checks.choice("channel", channel, tags)], _checks.paths([], [])
     noise_var = _checks.real("noise_var", noise_var, 0, 1e38)
     return blocks.PisDecoder(config, detection, bool(soft), tag, *paths, noise_var)
-
-
-def burst_framer(
-    config: Config,
-    num_symbols: int = 8,
-    padding: int = 500,
-    *,
-    pad: bool = False,
-    backend: str = "auto",
-) -> Any:
-    """In: symbols with their prefixes. Out: bursts that a radio can send.
-
-    A burst has a preamble and a guard band, and the tags packet_len, tx_sob and tx_eob. The
-    symbols take 1.25 times as many samples.
-
-    Args:
-        config: the symbol's sizes, which all stages share.
-        num_symbols: in a burst.
-        padding: zeros on each side of it.
-        pad: fill the last burst with silent symbols.
-        backend: "cpp", "python", or "auto" for C++ where it is built.
-    """
-    blocks = _blocks(config, backend)
-    padding = _checks.whole("padding", padding, 0, limits.MAX_PADDING)
-    sizes = (_on_air(config, num_symbols), config.cp_len, num_symbols, padding)
-    return blocks.BurstFramer(*sizes, _checks.flag("pad", pad))
-
-
-def burst_sync(config: Config, num_symbols: int = 8, *, backend: str = "auto") -> Any:
-    """In: a radio's samples. Out: the symbols of each burst, ready for `vector_fft`.
-
-    DC, the carrier offset and the guard band are gone. The channel is still there, centred in the
-    prefix. The first sample of each burst gets a "burst" tag.
-
-    Args:
-        config: the symbol's sizes, which all stages share.
-        num_symbols: in a burst, as at the `burst_framer`.
-        backend: "cpp", "python", or "auto" for C++ where it is built.
-    """
-    blocks = _blocks(config, backend)
-    return blocks.BurstSync(_on_air(config, num_symbols), config.cp_len, num_symbols)
-
-
-def _on_air(config: Config, num_symbols: int) -> Numerology:
-    sizes = (config.num_blocks, config.block_size, config.num_pilots, config.cp_len * 5 // 4)
-    try:
-        numerology = Numerology(*sizes)
-    except ValueError as error:
-        raise ValueError(f"on the air, where the prefix is 1.25 times as long: {error}") from None
-    _checks.whole(
-        "num_symbols", num_symbols, 1, limits.MAX_BURST_SAMPLES // numerology.symbol_samples
-    )
-    return numerology
 
 
 def _blocks(config: Config, backend: str, carries_bytes: bool = False) -> Any:

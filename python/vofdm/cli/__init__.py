@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import os
+import re
 import sys
 import warnings
 from concurrent.futures import BrokenExecutor
@@ -24,6 +25,8 @@ COMMANDS = {
 def parser_of(command: str) -> argparse.ArgumentParser:
     module = importlib.import_module(f".{command}", __name__)
     parser = argparse.ArgumentParser(f"vofdm {command}", description=module.__doc__)
+    # argparse would take -250e3, or a range such as -2:20:2, for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     module.add_arguments(parser)
     parser.set_defaults(run=module.run)
     return parser
@@ -54,8 +57,7 @@ def main(arguments: list[str] | None = None) -> int:
     command = parser.parse_args(words[:1]).command
     try:
         # As an exception, a request to end lets every command remove its unfinished files.
-        _interrupts.as_one_exception()
-        with warnings.catch_warnings():
+        with _interrupts.as_one_exception(), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_: print(
                 f"vofdm {command}: warning: {message}", file=sys.stderr

@@ -19,6 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser, gain: float) -> None:
         help="of raw samples (default: by extension; cf32 in a pipe)",
     )
     add("--rate", type=float, metavar="HZ", help="sample rate (default: the recording's, or 1e6)")
+    add("--signal-rate", type=float, metavar="HZ", help="the signal's own (default: --rate)")
+    add("--shift", type=float, metavar="HZ", help="how far above the centre the signal lies")
     add = parser.add_argument_group("radio", "For uhd:ARGS or soapy:ARGS.").add_argument
     add("--freq", type=float, metavar="HZ", help="centre frequency; a radio needs it")
     add("--gain", type=float, default=gain, metavar="DB", help=DEFAULT)

@@ -6,7 +6,6 @@ After Ctrl-C, the same command carries on where it stopped.
 import argparse
 import functools
 import math
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -24,8 +23,6 @@ _MAX_POINTS = 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    # argparse would take a range such as -2:20:2 for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
     add, stop = parser.add_argument, Stop()
     axis = parser.add_mutually_exclusive_group().add_argument
     axis(

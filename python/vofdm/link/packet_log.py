@@ -1,6 +1,7 @@
 """What rx records about each packet: JSON Lines, and a picture of the channel over time."""
 
 import json
+import math
 import sys
 import warnings
 from collections.abc import Iterator
@@ -43,13 +44,18 @@ class PacketLog:
             f"{packet.cfo * self._rate:+.0f} Hz" if self._rate else f"{packet.cfo:+.3%} of the rate"
         )
         mean = self._snr_sum / self._count
-        return f"SNR {packet.snr_db:.1f} dB (mean {mean:.1f}), carrier offset {offset}"
+        status = f"SNR {packet.snr_db:.1f} dB (mean {mean:.1f}), carrier offset {offset}"
+        if packet.interference_db > -math.inf:
+            status += f", interference of {packet.interference_db:+.0f} dB taken out"
+        return status
 
     def _record(self, packet: Packet) -> dict[str, object]:
         names = ("offset", "sequence", "crc_ok", "modulation", "code_rate", "snr_db", "cfo", "evm")
         record = {name: getattr(packet, name) for name in names}
         if self._rate:
             record |= {"time": packet.offset / self._rate, "cfo_hz": packet.cfo * self._rate}
+        if packet.interference_db > -math.inf:
+            record["interference_db"] = packet.interference_db
         gains = [[gain.real, gain.imag] for gain in packet.gains.tolist()]
         return record | {"delays": packet.delays.tolist(), "gains": gains}
 

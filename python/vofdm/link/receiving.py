@@ -75,7 +75,7 @@ class Listening:
     def _listen(self, endpoint: Endpoint, job: LinkTest | FileReceiver) -> Outcome:
         with (
             access.reading(endpoint) as source,
-            logging_packets(self.jsonl, self.picture, source.description.sample_rate) as log,
+            logging_packets(self.jsonl, self.picture, source.description.signal_rate) as log,
         ):
             listener, interrupted = _Listener(self, source, endpoint.is_radio), False
             try:
@@ -150,7 +150,13 @@ class _Listener:
         counters = self._receiver.counters()
         if counters["crc_good"]:
             return ""
-        seen = diagnose(self._survey, counters, self._numerology, self._options.backend)
+        seen = diagnose(
+            self._survey,
+            counters,
+            self._numerology,
+            self._source.description,
+            self._options.backend,
+        )
         return f"Nothing decodes. Seen: {seen}."
 
     def _packets(self) -> Iterator[list[Packet]]:

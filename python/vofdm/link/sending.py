@@ -70,7 +70,7 @@ class Bursts:
                 packets, samples, done = packets + 1, samples + padded.size, done + len(payload)
                 if progress:
                     progress(done, total)
-        return Sent(packets, samples, samples / endpoint.sample_rate)
+        return Sent(packets, samples, samples / (endpoint.signal_rate or endpoint.sample_rate))
 
 
 def send_file(

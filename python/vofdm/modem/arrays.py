@@ -1,5 +1,7 @@
 """The packet modem, on arrays."""
 
+from __future__ import annotations
+
 import functools
 import threading
 from collections.abc import Callable

@@ -16,6 +16,7 @@ def packet_tx(
     pad_before: int = 0,
     pad_after: int = 0,
     pad_multiple: int = 1,
+    flush: int = 0,
     queue_bytes: int = limits.MAX_QUEUE_BYTES,
     backend: str = "auto",
 ) -> Any:
@@ -32,6 +33,8 @@ def packet_tx(
         pad_before: zeros before each burst.
         pad_after: zeros after it.
         pad_multiple: more zeros then follow, up to a multiple of this.
+        flush: zeros that follow whenever nothing more is waiting, for a radio that sends only
+            full buffers.
         queue_bytes: how much may wait. PDUs past it are dropped, and logged.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
@@ -40,7 +43,7 @@ def packet_tx(
         numerology_of(preset),
         modulation,
         code_rate,
-        *_padding(pad_before, pad_after, pad_multiple),
+        *_padding(pad_before, pad_after, pad_multiple, flush),
         _checks.whole("queue_bytes", queue_bytes, 1, limits.MAX_QUEUE_BYTES),
     )
 
@@ -80,6 +83,7 @@ def stream_tx(
     pad_before: int = 0,
     pad_after: int = 0,
     pad_multiple: int = 1,
+    flush: int = 0,
     backend: str = "auto",
 ) -> Any:
     """In: bytes, which it takes only as fast as it sends them. Out: bursts, as from `packet_tx`.
@@ -96,6 +100,8 @@ def stream_tx(
         pad_before: zeros before each burst.
         pad_after: zeros after it.
         pad_multiple: more zeros then follow, up to a multiple of this.
+        flush: zeros that follow whenever nothing more is waiting, for a radio that sends only
+            full buffers.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     check_mode(modulation, code_rate)
@@ -103,7 +109,7 @@ def stream_tx(
         numerology_of(preset),
         modulation,
         code_rate,
-        *_padding(pad_before, pad_after, pad_multiple),
+        *_padding(pad_before, pad_after, pad_multiple, flush),
         _checks.whole("payload_size", payload_size, 1, limits.MAX_PAYLOAD),
         _tag_name(length_tag),
         _checks.real("max_wait", max_wait, 0),
@@ -138,11 +144,12 @@ def stream_rx(
     return _backend.blocks(backend).StreamRx(*options, rate, _tag_name(length_tag))
 
 
-def _padding(before: int, after: int, multiple: int) -> tuple[int, int, int]:
+def _padding(before: int, after: int, multiple: int, flush: int) -> tuple[int, int, int, int]:
     return (
         _checks.whole("pad_before", before, 0, limits.MAX_PADDING),
         _checks.whole("pad_after", after, 0, limits.MAX_PADDING),
         _checks.whole("pad_multiple", multiple, 1, limits.MAX_PADDING),
+        _checks.whole("flush", flush, 0, limits.MAX_PADDING),
     )
 
 

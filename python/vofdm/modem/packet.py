@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from ..reference.common.arrays import Array
@@ -24,6 +25,7 @@ class Packet:
         modulation: as it was sent.
         code_rate: as it was sent.
         crc_ok: whether the payload is right. Only a `Receiver` with `damaged` gives others.
+        interference_db: tones and impulses that were taken out, over the signal; −inf for none.
     """
 
     payload: bytes = field(repr=False)
@@ -38,3 +40,4 @@ class Packet:
     modulation: str
     code_rate: str
     crc_ok: bool
+    interference_db: float = -math.inf

@@ -48,6 +48,7 @@ class Stop:
             _checks.whole(name, getattr(self, name), 1, 2**62)
 
     def share_done(self, result: Result) -> float:
+        """How near one point, with the tallies in `result`, is to stopping."""
         counted = min(
             min(tally.errors / self.min_errors, tally.bad_trials / self.min_channels)
             if name != "bound"  # computed, not counted

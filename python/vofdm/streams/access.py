@@ -1,35 +1,61 @@
 """Opens any endpoint as a stream of samples."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 from ..reference.common.arrays import Array
 from . import recordings
+from .conversion import Conversion
 from .endpoint import Endpoint
 from .recordings.samples import Description, Source
 
 
 @contextmanager
 def reading(endpoint: Endpoint) -> Iterator[Source]:
+    """The signal, at its own rate and centre. The description says where it lay in the stream."""
     if endpoint.is_radio:
         from . import radios  # late, since it needs GNU Radio
 
-        opening = radios.reading(endpoint)
-    else:
-        opening = recordings.reading(endpoint.name, endpoint.format)
-    with opening as source:
-        rate = endpoint.rate or source.description.sample_rate
-        yield Source(source.chunks, replace(source.description, sample_rate=rate))
+        with radios.reading(endpoint) as source:
+            yield source
+        return
+    with recordings.reading(endpoint.name, endpoint.format) as source:
+        about = _as_told(source.description, endpoint)
+        if about.signal_rate == about.sample_rate and not about.shift:
+            yield Source(source.chunks, about)
+        elif not about.sample_rate or not about.signal_rate:
+            raise ValueError(f"{endpoint.name} does not say its own rate; give it with --rate")
+        else:
+            conversion = Conversion(about.sample_rate, about.signal_rate, about.shift or 0)
+            with closing(conversion.read(source.chunks)) as chunks:
+                yield Source(chunks, about)
 
 
-def writing(
-    endpoint: Endpoint, preset: str | None
-) -> AbstractContextManager[Callable[[Array], object]]:
-    """Gives a function that sends samples. To a radio, each call is a burst."""
+@contextmanager
+def writing(endpoint: Endpoint, preset: str | None) -> Iterator[Callable[[Array], object]]:
+    """Gives a function that sends the signal's samples. To a radio, each call is a burst."""
     if endpoint.is_radio:
         from . import radios
 
-        return radios.writing(endpoint)
-    description = Description(endpoint.sample_rate, endpoint.freq, preset)
-    return recordings.writing(endpoint.name, endpoint.format, description)
+        with radios.writing(endpoint) as send:
+            yield send
+        return
+    rate = endpoint.sample_rate
+    conversion = Conversion(rate, endpoint.signal_rate or rate, endpoint.shift or 0.0)
+    about = Description(rate, endpoint.freq, preset, conversion.signal_rate, conversion.shift)
+    with (
+        recordings.writing(endpoint.name, endpoint.format, about) as append,
+        conversion.writing(append, bursts=False) as send,
+    ):
+        yield send
+
+
+def _as_told(recorded: Description, endpoint: Endpoint) -> Description:
+    rate = endpoint.rate or recorded.sample_rate
+    # A signal that filled its recording still does, whatever the rate is said to be.
+    own = recorded.signal_rate if recorded.signal_rate != recorded.sample_rate else None
+    shift = recorded.shift if endpoint.shift is None else endpoint.shift
+    return replace(
+        recorded, sample_rate=rate, signal_rate=endpoint.signal_rate or own or rate, shift=shift
+    )

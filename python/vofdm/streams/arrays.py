@@ -34,13 +34,16 @@ class Recording(NamedTuple):
 def read_recording(source: Place) -> Recording:
     """A whole recording: SigMF, WAV or raw, as docs/command-line.md lists them.
 
+    If it or the endpoint gives a signal rate or a shift, the samples are those of the signal.
+
     Args:
         source: its path, or an `Endpoint`.
     """
     with access.reading(_recording(source)) as stream:
         samples = np.concatenate([np.zeros(0, np.complex64), *stream.chunks])
     about = stream.description
-    return Recording(samples, about.sample_rate, about.frequency, about.preset)
+    centre = about.frequency and about.frequency + (about.shift or 0)
+    return Recording(samples, about.signal_rate, centre, about.preset)
 
 
 def read_chunks(source: Place) -> Iterator[Array]:

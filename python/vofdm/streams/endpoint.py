@@ -23,6 +23,8 @@ class Endpoint:
         gain: a radio's, in dB. By default 0 to transmit, and 20 to receive.
         antenna: a radio's port. By default the driver's.
         lo_offset: Hz by which a radio's oscillator is moved from the centre, with its leakage.
+        signal_rate: the modem's own samples a second. By default the recording's, or `rate`.
+        shift: Hz by which the signal lies above the centre. By default the recording's, or 0.
     """
 
     name: str
@@ -32,6 +34,8 @@ class Endpoint:
     gain: float | None = None
     antenna: str | None = None
     lo_offset: float = 0.0
+    signal_rate: float | None = None
+    shift: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str | os.PathLike):
@@ -41,6 +45,10 @@ class Endpoint:
             _checks.choice("format", self.format, RAW_FORMATS)
         if self.rate is not None:
             _checks.real("--rate", self.rate, 1, 1e9)
+        if self.signal_rate is not None:
+            _checks.real("--signal-rate", self.signal_rate, 1, 1e9)
+        _checks.real("--shift", self.shift or 0, -1e9, 1e9)
+        _checks.real("--lo-offset", self.lo_offset, -1e9, 1e9)
         if self.freq is not None:
             _checks.real("--freq", self.freq, 0, 1e12)
 
@@ -51,7 +59,9 @@ class Endpoint:
     @property
     def sample_rate(self) -> float:
         """`rate`, or its default where no recording gives one."""
-        return self.rate or _DEFAULT_RATE
+        if self.rate or not self.signal_rate:
+            return self.rate or _DEFAULT_RATE
+        return self.signal_rate + 2 * abs(self.shift or 0)
 
 
 Place = str | os.PathLike[str] | Endpoint

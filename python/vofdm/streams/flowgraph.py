@@ -1,7 +1,7 @@
 """The one way in which the package runs a flowgraph."""
 
 import atexit
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,7 +11,7 @@ from .. import _interrupts
 
 
 @contextmanager
-def running(*chain: Any) -> Iterator[Any]:
+def running(*chain: Any, messages: Sequence[tuple[Any, str, Any, str]] = ()) -> Iterator[Any]:
     """Connect the blocks in a row, and run them until the `with` block ends, however it ends.
 
     A running top_block that is collected waits for its threads while it holds the GIL, which
@@ -20,6 +20,8 @@ def running(*chain: Any) -> Iterator[Any]:
     """
     graph = gr.top_block("vofdm")
     graph.connect(*chain)
+    for connection in messages:
+        graph.msg_connect(*connection)
 
     def halt() -> None:
         graph.stop()

@@ -2,6 +2,7 @@
 
 #include <gnuradio/vofdm/kernel/numerology.h>
 
+#include <cmath>
 #include <memory>
 
 namespace gr::vofdm::kernel {
@@ -18,6 +19,7 @@ struct packet : paths {
     std::string modulation;
     std::string code_rate;
     bool crc_ok = false;
+    double interference_db = -INFINITY; //!< tones and impulses taken out, over the signal
 };
 
 struct receiver_counters {

@@ -53,9 +53,10 @@ public:
 
     void flush()
     {
-        const int64_t end = d_scanner.end();
+        const int64_t end = d_scanner.samples().received();
         const std::vector<cfloat> silence(d_frame.sizes.period());
-        push(silence.data(), silence.size());
+        while (d_scanner.samples().end() < end + int64_t(silence.size()))
+            push(silence.data(), silence.size());
         while (!d_bursts.empty())
             close(d_bursts.begin());
         d_scanner.restart(end);
@@ -88,8 +89,9 @@ private:
                     counters.detected++;
                     d_bursts.push_back({std::move(*found), std::nullopt, 1, {}});
                 }
-            } else if (due <= d_scanner.end()) {
-                read_symbol(next);
+            } else if (due <= d_scanner.samples().end()) {
+                if (!next->tracker.postpone())
+                    read_symbol(next);
             } else {
                 return;
             }
@@ -98,8 +100,7 @@ private:
 
     void read_symbol(burst_list::iterator current)
     {
-        current->symbols.push_back(
-            current->tracker.demodulate(d_scanner.at(current->tracker.window())));
+        current->symbols.push_back(current->tracker.demodulate());
         if (const auto header =
                 current->header ? std::nullopt : d_decoder.read_header(current->symbols[0])) {
             counters.header_good++;
@@ -116,6 +117,9 @@ private:
 
     void close(burst_list::iterator ended)
     {
+        while (ended->header && ended->symbols.size() < ended->length &&
+               ended->tracker.has_samples())
+            ended->symbols.push_back(ended->tracker.demodulate());
         if (ended->header && !d_workers.size()) {
             deliver(ended->decode(d_decoder));
         } else if (ended->header) {

@@ -4,7 +4,7 @@
 
 namespace gr::vofdm::kernel {
 
-//! Holds the recent stream, and finds the bursts in it.
+//! Finds the bursts in a stream.
 class scanner
 {
 public:
@@ -14,9 +14,7 @@ public:
     void restart(int64_t position);
     //! Takes some of the samples, and returns how many. Handle all that is due before the next.
     size_t feed(const cfloat* samples, size_t count);
-
-    int64_t end() const { return d_end; }
-    cfloat* at(int64_t position) { return d_buffer.data() + (position - d_start); }
+    const stream& samples() const { return d_stream; }
 
     //! Whether the search knew of a preamble before `position`.
     bool alarm_before(int64_t position) const
@@ -29,11 +27,12 @@ public:
 private:
     frame& d_frame;
     const int d_period;
+    stream d_stream;
     preamble_search d_search;
     synchroniser d_sync;
-    std::vector<cfloat> d_buffer;
-    int64_t d_start = 0, d_searched = 0, d_end = 0; // positions in the stream
+    int64_t d_searched = 0;
     std::deque<int64_t> d_alarms;
+    std::vector<cfloat> d_blanked;
 };
 
 } // namespace gr::vofdm::kernel

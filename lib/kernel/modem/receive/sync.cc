@@ -13,11 +13,16 @@ constexpr int window = (preamble_periods - 1) * preamble_search::slices;
 constexpr double threshold = 0.25;
 // A period after its peak, a preamble's score has fallen by a quarter. A tone's has not.
 constexpr double min_fall = 0.12;
-constexpr double max_cfo = 0.03;
+// The signal then reaches the edge of the band. An offset past the usual needs more evidence.
+constexpr double max_cfo = 0.1, usual_cfo = 0.03;
+constexpr float unusual = 0.8f;
 // How much of the power that noise would leave outside the prefix must be inside it.
 constexpr double min_focus = 0.35;
 // A signal in fewer bins than this has a smooth profile, which can pass for a focused one.
 constexpr double min_bins = 12;
+// A sample this many times the median distance from the other periods does not repeat.
+constexpr float outvoted = 30;
+constexpr int sampled = 4;
 
 VOFDM_VECTORISED void sum_slices(const cfloat* now, int size, int count,
                                  preamble_search::slice_sums* sums)
@@ -35,6 +40,17 @@ VOFDM_VECTORISED void sum_slices(const cfloat* now, int size, int count,
             energy += i * i + q * q;
         }
         sums[slice] = {{sum_i, sum_q}, {match_i, match_q}, energy};
+    }
+}
+
+VOFDM_VECTORISED void middle_of_four(const float* periods, int count, float* __restrict middle)
+{
+    const auto low = [](float a, float b) { return a < b ? a : b; };
+    const auto high = [](float a, float b) { return a > b ? a : b; };
+    for (int n = 0; n < count; n++) {
+        const float a = periods[n], b = periods[count + n], c = periods[2 * count + n],
+                    d = periods[3 * count + n];
+        middle[n] = (high(low(a, b), low(c, d)) + low(high(a, b), high(c, d))) / 2;
     }
 }
 
@@ -80,7 +96,7 @@ bool preamble_search::is_peak() const
 synchroniser::synchroniser(frame& frame)
     : d_frame(frame),
       d_period(frame.sizes.period()),
-      d_reach(std::ceil(max_cfo * d_period)),
+      d_reach(std::lrint(max_cfo * d_period)),
       d_fft(fft::forward, d_period),
       d_folded(d_period),
       d_scratch(d_period),
@@ -164,7 +180,8 @@ int synchroniser::best_shift()
     float best_score = 0;
     for (int shift = -d_reach; shift <= d_reach; shift++)
         if (const float score =
-                power(inner(d_known_products.data(), unshifted + shift, d_known_products.size()));
+                power(inner(d_known_products.data(), unshifted + shift, d_known_products.size())) *
+                (std::abs(shift) > std::ceil(usual_cfo * d_period) ? unusual * unusual : 1);
             score > best_score) {
             best = shift;
             best_score = score;
@@ -200,6 +217,32 @@ std::optional<int> synchroniser::profile_centre(const std::vector<float>& profil
     while (first < last && !(inside[last] > floor))
         last--;
     return (inside - twice.data() + (first + last) / 2) % d_period;
+}
+
+double repair(std::vector<cfloat>& samples, double cfo)
+{
+    const int size = samples.size(), period = size / preamble_step;
+    const cfloat mean = sum(samples.data(), size) / float(size);
+    std::vector<cfloat> turn(size), periods(size), middle(period);
+    fill_phasors(turn.data(), size, 1, -cfo);
+    mix(samples.data(), mean, turn.data(), size, periods.data());
+    middle_of_four(reinterpret_cast<float*>(periods.data()), 2 * period,
+                   reinterpret_cast<float*>(middle.data()));
+    auto misses = periods;
+    for (int first = 0; first < size; first += period)
+        add_scaled(middle.data(), -1, period, &misses[first]);
+    const auto distance = powers(misses);
+    std::vector<float> some(size / sampled);
+    for (size_t k = 0; k < some.size(); k++)
+        some[k] = distance[sampled * k];
+    const float limit = std::max<float>(outvoted * median(some), 1e-3 * energy(middle) / period);
+    if (!std::count_if(distance.begin(), distance.end(), [=](float d) { return d > limit; }))
+        return cfo;
+    for (int n = 0; n < size; n++)
+        if (distance[n] > limit)
+            samples[n] = (periods[n] = middle[n % period]) * conj(turn[n]) + mean;
+    return cfo +
+           std::arg(inner(periods.data(), &periods[period], size - period)) / (2 * pi * period);
 }
 
 } // namespace gr::vofdm::kernel

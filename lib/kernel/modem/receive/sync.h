@@ -71,4 +71,10 @@ private:
     std::vector<cfloat> d_spectrum; // by rising frequency
 };
 
+/*!
+ * In four periods, lets the others outvote any sample that does not repeat, and returns their
+ * offset. That mends impulses, and the first samples of a burst while an AGC settles.
+ */
+double repair(std::vector<cfloat>& samples, double cfo);
+
 } // namespace gr::vofdm::kernel

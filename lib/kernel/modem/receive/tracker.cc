@@ -1,4 +1,5 @@
 #include "tracker.h"
+#include "clock.h"
 #include "common/vectors.h"
 #include <gnuradio/vofdm/kernel/paths.h>
 
@@ -6,59 +7,87 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace gr::vofdm::kernel {
 namespace {
 
 constexpr int timing_steps = 3;
 constexpr double min_coherence = 0.35;
+constexpr int drift_steps = 4;
+constexpr double carrier_gain = 0.3;
+constexpr double retune_bins = 0.01;
+constexpr double broad_notch = 0.04; // a share of the bins
+constexpr double least_reported = 0.05;
+constexpr double louder = 8; // standard deviations of a symbol's energy
 constexpr double new_path = 10;
 constexpr int reported_paths = 8;
 constexpr double weakest_reported = 0.003;
 
-VOFDM_VECTORISED void mix(const cfloat* samples, cfloat dc, const cfloat* mixer, int count,
-                          cfloat* __restrict out)
-{
-    for (int n = 0; n < count; n++)
-        out[n] = (samples[n] - dc) * mixer[n];
-}
-
 } // namespace
 
-tracker::tracker(frame& frame, synchroniser& sync, const cfloat* samples, int64_t window,
-                 double cfo)
+tracker::tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t window, double cfo)
     : d_frame(frame),
+      d_stream(stream),
       d_origin(window - frame.sizes.period()),
-      d_window(window + frame.sizes.symbol_samples()),
-      d_cfo(cfo),
+      d_window(window),
+      d_energy(energy(stream.at(window), frame.sizes.fft_size())),
+      d_weights(frame.sizes.symbol_size(), 1),
       d_mixer(frame.sizes.fft_size()),
       d_seen(frame.pilots.size()),
       d_expected(d_seen.size())
 {
     const int size = frame.sizes.fft_size(), count = frame.sizes.symbol_size();
-    d_dc = sum(samples, size) / float(size);
-    d_level = std::sqrt(std::max(energy(samples, size) / size - power(cdouble(d_dc)), 1e-60));
-    const double gain = std::sqrt(count) / size / d_level;
-    fill_phasors(d_mixer.data(), size, gain, -cfo);
+    const auto steady = measure_drift();
+    auto samples = steady;
+    d_offset = d_cfo = repair(samples, cfo * (1 + d_drift));
+    d_dc = sum(samples.data(), size) / float(size);
+    d_level = std::sqrt(std::max(energy(samples) / size - power(cdouble(d_dc)), 1e-60));
+    d_gain = std::sqrt(count) / size / d_level;
+    tune(d_cfo);
     std::vector<cfloat> tone(count);
     frame.all_bins.samples = d_mixer;
     frame.all_bins.transform(tone.data());
-    d_training = train(frame, sync, spectrum_of(samples), std::move(tone), gain * size);
+    notch(d_weights);
+    d_training =
+        train(frame, sync, spectrum_of(samples.data()), std::move(tone), d_gain * size, d_weights);
     d_dc -= d_training.signal_mean;
+    note_removed(steady.data(), samples.data());
 
     auto& prior = d_training.prior;
     const float floor = 1e-3f * std::accumulate(prior.begin(), prior.end(), 0.f) / prior.size();
     for (float& level : prior)
         level += floor;
     update_response();
+    advance();
     d_snr_db = 10 * std::log10(energy(*d_response) / size / d_training.noise_var + 1e-30);
 }
 
-symbol tracker::demodulate(const cfloat* samples)
+bool tracker::postpone()
+{
+    const int size = d_mixer.size();
+    const double before = std::exchange(d_energy, energy(d_stream.at(d_window), size));
+    if (d_postponed || !(d_energy > before * (1 + louder / std::sqrt(size))))
+        return false;
+    d_postponed = d_stream.frame_size();
+    return true;
+}
+
+int64_t tracker::reach() const
+{
+    const int size = d_frame.sizes.fft_size();
+    return d_window + size + (d_drift ? clock::margin(size) : 0);
+}
+
+symbol tracker::demodulate()
 {
     comb& bins = d_frame.all_bins;
-    auto spectrum = spectrum_of(samples);
+    auto spectrum = best_spectrum();
+    const bool weighted = std::count(d_weights.begin(), d_weights.end(), 1.f) < bins.count;
+    if (weighted)
+        weigh(spectrum.data(), d_weights.data(), bins.count, spectrum.data());
     read_pilots(spectrum);
+    expect(d_weights.data());
     const auto [phase, locked] = align();
     fill_phasors(bins.samples.data(), bins.count, phase * phasor(bins.first_frequency() * d_lag),
                  d_lag / bins.size);
@@ -67,17 +96,23 @@ symbol tracker::demodulate(const cfloat* samples)
     if (locked)
         follow_fading();
     const double left = energy(misses()) / d_seen.size();
+    follow_carrier(phase, locked);
+    advance();
 
-    const int slip = d_lag;
-    d_lag -= slip;
-    d_window += d_frame.sizes.symbol_samples() + slip;
-    return {std::move(spectrum), d_response, std::max(d_training.noise_var, left)};
+    auto response = d_response;
+    if (weighted) {
+        const auto own = std::make_shared<std::vector<cfloat>>(bins.count);
+        weigh(d_response->data(), d_weights.data(), bins.count, own->data());
+        response = own;
+    }
+    return {std::move(spectrum), std::move(response), std::max(d_training.noise_var, left)};
 }
 
-std::vector<cfloat> tracker::pass_through(const cfloat* samples)
+std::vector<cfloat> tracker::pass_through()
 {
-    d_window += d_frame.sizes.symbol_samples();
-    return spectrum_of(samples);
+    auto spectrum = spectrum_of(read(d_stream.at(d_window), d_resampled));
+    advance();
+    return spectrum;
 }
 
 void tracker::describe(packet& packet) const
@@ -99,6 +134,117 @@ void tracker::describe(packet& packet) const
     packet.offset = d_origin + first;
     packet.snr_db = d_snr_db;
     packet.cfo = d_cfo;
+    const double share = d_removed / d_windows / (d_level * d_level);
+    packet.interference_db = share > least_reported ? 10 * std::log10(share) : -INFINITY;
+}
+
+//! A window from `samples`, as it is without the clock's drift.
+const cfloat* tracker::read(const cfloat* samples, std::vector<cfloat>& scratch) const
+{
+    if (!d_drift)
+        return samples;
+    scratch.resize(d_mixer.size());
+    clock::resample(samples, scratch.size(), d_drift, scratch.data());
+    return scratch.data();
+}
+
+//! Returns the preamble as it is without the drift.
+std::vector<cfloat> tracker::measure_drift()
+{
+    const int size = d_mixer.size();
+    const cfloat* samples = d_stream.at(d_window);
+    for (int step = 0; step < drift_steps && size >= clock::min_fft_size; step++) {
+        const double more = clock::drift_in(blank(samples, size, d_blanked), size);
+        if (!more)
+            break;
+        d_drift = std::clamp(d_drift + more, -clock::max_drift, clock::max_drift);
+        samples = read(d_stream.at(d_window), d_resampled);
+    }
+    return {samples, samples + size};
+}
+
+void tracker::advance()
+{
+    d_lag += d_drift * d_frame.sizes.symbol_samples();
+    const int slip = d_lag;
+    d_lag -= slip;
+    d_window += d_step = d_frame.sizes.symbol_samples() + slip;
+    d_postponed = 0;
+}
+
+// The phase in the middle of the window stays as it was in training.
+void tracker::tune(double offset)
+{
+    d_tuned = offset;
+    const int size = d_mixer.size();
+    fill_phasors(d_mixer.data(), size, d_gain * phasor((offset - d_cfo) * size / 2), -offset);
+}
+
+// The turn from one symbol to the next shows how the offset has changed.
+void tracker::follow_carrier(cdouble phase, bool locked)
+{
+    const cdouble expected = d_phase * phasor(-d_offset * d_step / (1 + d_drift));
+    d_phase = locked ? phase : expected;
+    d_offset -= carrier_gain * std::arg(d_phase * conj(expected)) / (2 * pi * d_step);
+    if (std::fabs(d_offset - d_tuned) * d_mixer.size() > retune_bins)
+        tune(d_offset);
+}
+
+int tracker::notch(std::vector<float>& weights) const
+{
+    const comb& bins = d_frame.all_bins;
+    return d_stream.notch(d_window, bins.size, bins.first_frequency() + d_tuned, 1.0 / bins.size,
+                          weights);
+}
+
+void tracker::note_removed(const cfloat* before, const cfloat* after)
+{
+    const int size = d_mixer.size();
+    const cfloat* excised = d_stream.removed(d_window);
+    d_windows++;
+    if (before == after && !excised)
+        return;
+    std::vector<cfloat> removed(before, before + size);
+    add_scaled(after, -1, size, removed.data());
+    if (excised)
+        add_scaled(excised, 1, size, removed.data());
+    d_removed += energy(removed) / size;
+}
+
+// Also sets the weights. A symbol can have peaks of its own, in time or in frequency. So where
+// much was taken out, the pilots say whether that was for the better.
+std::vector<cfloat> tracker::best_spectrum()
+{
+    const int size = d_mixer.size();
+    const cfloat* clean = read(d_stream.at(d_window), d_resampled);
+    const cfloat* samples = blank(clean, size, d_blanked);
+    d_weights = d_training.whitening;
+    const int notched = notch(d_weights);
+    auto spectrum = spectrum_of(samples);
+    if (samples != clean || notched > broad_notch * spectrum.size()) {
+        std::vector<cfloat> raw(clean, clean + size), scratch;
+        if (const cfloat* removed = d_stream.removed(d_window))
+            add_scaled(read(removed, scratch), 1, size, raw.data());
+        if (auto other = spectrum_of(raw.data()); misfit(other) < misfit(spectrum) / 2) {
+            d_windows++;
+            d_weights = d_training.whitening;
+            return other;
+        }
+    }
+    note_removed(clean, samples);
+    return spectrum;
+}
+
+//! The energy of the pilots that no phase and gain explain.
+double tracker::misfit(const std::vector<cfloat>& spectrum)
+{
+    const comb& bins = d_frame.pilot_bins;
+    read_pilots(spectrum);
+    expect(nullptr);
+    for (int k = 0; k < bins.count; k++)
+        d_expected[k] *= cfloat(phasor(-(bins.first_frequency() + double(k) / bins.size) * d_lag));
+    return energy(d_seen) - power(cdouble(inner(d_expected.data(), d_seen.data(), bins.count))) /
+                                (energy(d_expected) + 1e-30);
 }
 
 std::vector<cfloat> tracker::spectrum_of(const cfloat* samples)
@@ -114,9 +260,14 @@ void tracker::update_response()
 {
     auto response = std::make_shared<std::vector<cfloat>>(d_frame.all_bins.count);
     tap_response(d_frame.all_bins, d_training.taps, response->data());
-    for (size_t k = 0; k < d_expected.size(); k++)
-        d_expected[k] = (*response)[k * d_frame.pilot_step] * power(d_frame.pilots[k]);
     d_response = std::move(response);
+}
+
+void tracker::expect(const float* weights)
+{
+    for (size_t k = 0, bin = 0; k < d_expected.size(); k++, bin += d_frame.pilot_step)
+        d_expected[k] =
+            (*d_response)[bin] * power(d_frame.pilots[k]) * (weights ? weights[bin] : 1);
 }
 
 void tracker::read_pilots(const std::vector<cfloat>& spectrum)
@@ -198,6 +349,7 @@ void tracker::follow_fading()
         taps[k] += change[k] * float(drift / (drift + noise));
     }
     update_response();
+    expect(d_weights.data());
 }
 
 } // namespace gr::vofdm::kernel

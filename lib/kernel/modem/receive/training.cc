@@ -2,6 +2,7 @@
 #include "common/vectors.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::vofdm::kernel {
 namespace {
@@ -10,6 +11,9 @@ namespace {
 constexpr float skirt = 0.4f;
 constexpr double min_noise = 1e-6;
 constexpr int max_steps = 40;
+// Noise is measured in groups of so many bins. One this far above the median is set apart.
+constexpr int group = 16;
+constexpr float noisy = 3;
 
 //! Taps before delay 0, of a tap vector of this size.
 int early(size_t num_taps) { return num_taps / 4; }
@@ -94,6 +98,28 @@ std::vector<cfloat> solve(Matrix matrix, std::vector<cfloat> residual,
     return solution;
 }
 
+//! From the bins between the preamble's, the others being zero.
+void measure_noise(const std::vector<cfloat>& spectrum, float floor, training& result)
+{
+    const auto level = powers(spectrum);
+    std::vector<float> noise(level.size() / group);
+    for (size_t g = 0; g < noise.size(); g++)
+        noise[g] = std::max(std::accumulate(&level[g * group], &level[g * group] + group, 0.f) /
+                                (group - group / preamble_step),
+                            floor);
+    const float limit = noisy * median(noise);
+    double total = 0, count = 0;
+    for (const float each : noise)
+        if (each <= limit)
+            total += each, count++;
+    result.noise_var = total / count;
+    result.whitening.assign(level.size(), 1);
+    for (size_t g = 0; g < noise.size(); g++)
+        if (noise[g] > limit)
+            std::fill_n(&result.whitening[g * group], group,
+                        std::sqrt(result.noise_var / noise[g]));
+}
+
 } // namespace
 
 void tap_response(comb& comb, const std::vector<cfloat>& taps, cfloat* response)
@@ -106,7 +132,7 @@ void tap_response(comb& comb, const std::vector<cfloat>& taps, cfloat* response)
 }
 
 training train(frame& frame, synchroniser& sync, std::vector<cfloat> spectrum,
-               std::vector<cfloat> tone, double tone_norm)
+               std::vector<cfloat> tone, double tone_norm, const std::vector<float>& notches)
 {
     comb& comb = frame.preamble_bins;
     const int size = spectrum.size(), count = comb.count, num_taps = 2 * frame.sizes.cp_len;
@@ -117,32 +143,46 @@ training train(frame& frame, synchroniser& sync, std::vector<cfloat> spectrum,
     // Under a carrier offset the preamble has a mean of its own. The fit allows for its loss.
     const auto lost = take_comb(frame, tone, 1 / tone_norm);
 
-    const double leak = power(cdouble(inner(tone.data(), spectrum.data(), size))) /
-                        (energy(tone) + 1e-6 * tone_norm * tone_norm);
-    result.noise_var = std::max((energy(spectrum) - leak) / (size - count - 1), min_noise * level);
-    const auto profile = profile_of(sync.impulse_response(result.measured),
-                                    sync.impulse_response(lost), frame.sizes.cp_len);
+    const float tone_energy = energy(tone) + 1e-6 * tone_norm * tone_norm;
+    add_scaled(tone.data(), -inner(tone.data(), spectrum.data(), size) / tone_energy, size,
+               spectrum.data());
+    measure_noise(spectrum, min_noise * level + 1e-30, result);
+
+    std::vector<float> roots(count), weights(count);
+    for (int k = 0; k < count; k++) { // nothing is sent at DC
+        roots[k] =
+            result.whitening[k * preamble_step] * notches[k * preamble_step] * (k != count / 2);
+        weights[k] = roots[k] * roots[k];
+    }
+    const float total_weight = std::accumulate(weights.begin(), weights.end(), 0.f);
+    const auto weighed = [count](std::vector<cfloat> bins, const std::vector<float>& by) {
+        weigh(bins.data(), by.data(), count, bins.data());
+        return bins;
+    };
+    const auto profile =
+        profile_of(sync.impulse_response(weighed(result.measured, roots)),
+                   sync.impulse_response(weighed(lost, roots)), frame.sizes.cp_len);
     result.prior = prior_of(profile, num_taps, 1.5 * result.noise_var / size);
 
     const float bin_noise = result.noise_var / preamble_step;
     std::vector<float> ridge(num_taps), inverse_diagonal(num_taps);
     for (int k = 0; k < num_taps; k++) {
         ridge[k] = bin_noise / result.prior[k];
-        inverse_diagonal[k] = 1 / (count - 1 + ridge[k]);
+        inverse_diagonal[k] = 1 / (total_weight + ridge[k]);
     }
     std::vector<cfloat> response(count), matched(num_taps);
     const auto overlap = [&](const std::vector<cfloat>& taps) {
         tap_response(comb, taps, response.data());
-        response[count / 2] = 0; // nothing is sent at DC
         return inner(lost.data(), response.data(), count);
     };
     const auto normal_matrix = [&](const std::vector<cfloat>& taps, std::vector<cfloat>& image) {
         add_scaled(lost.data(), -overlap(taps), count, response.data());
+        weigh(response.data(), weights.data(), count, response.data());
         comb.adjoint(response.data());
         at_tap_delays(comb.samples, image);
         add_weighted(taps.data(), ridge.data(), num_taps, image.data());
     };
-    comb.adjoint(result.measured.data());
+    comb.adjoint(weighed(result.measured, weights).data());
     at_tap_delays(comb.samples, matched);
     result.taps = solve(normal_matrix, matched, inverse_diagonal, 0.1 * bin_noise);
 

@@ -57,14 +57,14 @@ class BurstSync:
                 if scanner.alarms and scanner.alarms[0] < due:
                     if tracker := scanner.lock():
                         self._tracker, self._index = tracker, 0
-                elif self._tracker and due <= scanner.end:
+                elif self._tracker and due <= scanner.stream.end:
                     symbols.append(self._read_symbol(self._tracker))
                 else:
                     break
         return symbols
 
     def _read_symbol(self, tracker: Tracker) -> tuple[int, Array]:
-        spectrum = tracker.pass_through(self._scanner.window(tracker.window))
+        spectrum = tracker.pass_through()
         body = np.fft.ifft(np.fft.ifftshift(spectrum), norm="ortho")
         self._index += 1
         if self._index == self._num_symbols:

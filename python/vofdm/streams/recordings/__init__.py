@@ -1,5 +1,6 @@
 """Recordings and pipes, whose names say how their samples are stored. "-" is a pipe."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -7,8 +8,10 @@ from pathlib import Path
 
 from ..._files import atomic_file
 from ...reference.common.arrays import Array
-from . import sigmf_files, wav
+from . import file_meta, sigmf_files, wav
 from .samples import RAW_FORMATS, Description, SampleFormat, Source, read_samples
+
+_GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc\.raw$", re.I)
 
 __all__ = ["RAW_FORMATS", "Description", "Source", "files_of", "reading", "writing"]
 
@@ -29,6 +32,13 @@ def reading(name: str, raw_format: str | None) -> Iterator[Source]:
                 source = sigmf_files.read(path, stack)
             elif not raw_format and path.suffix.lower() == ".wav":
                 source = wav.read(stack.enter_context(path.open("rb")))
+            elif not raw_format and (headers := file_meta.headers_of(path)):
+                source = file_meta.read(path, headers, stack)
+            elif gqrx := _GQRX.search(path.name):
+                chunks = read_samples(
+                    stack.enter_context(path.open("rb")), RAW_FORMATS[raw_format or "cf32"]
+                )
+                source = Source(chunks, Description(float(gqrx[2]) or None, float(gqrx[1])))
             else:
                 file = stack.enter_context(path.open("rb"))
                 source = Source(read_samples(file, _raw_format(path, raw_format)))

@@ -79,6 +79,8 @@ class Description:
     sample_rate: float | None = None
     frequency: float | None = None
     preset: str | None = None
+    signal_rate: float | None = None
+    shift: float | None = None
 
 
 @dataclass(frozen=True)

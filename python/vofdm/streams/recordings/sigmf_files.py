@@ -28,7 +28,7 @@ from .samples import Description, SampleFormat, Source, read_samples
 
 _META, _DATA, _ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _ARCHIVES = (_ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
-_PRESET = "vofdm:preset"
+_PRESET, _SIGNAL_RATE, _SHIFT = "vofdm:preset", "vofdm:signal_rate", "vofdm:shift"
 
 
 def library() -> Any:
@@ -76,7 +76,13 @@ def read(path: Path, stack: ExitStack) -> Source:
         preset = field(_PRESET)
         centres = (_number(each.get("core:frequency")) for each in recording.get_captures())
         centre = next((each for each in centres if math.isfinite(each)), None)
-        description = Description(_rate(field("core:sample_rate")), centre, preset and str(preset))
+        description = Description(
+            _rate(field, "core:sample_rate", "--rate"),
+            centre,
+            preset and str(preset),
+            _rate(field, _SIGNAL_RATE, "--signal-rate"),
+            _number(field(_SHIFT)) if math.isfinite(_number(field(_SHIFT))) else None,
+        )
     except (
         KeyError,
         TypeError,
@@ -210,13 +216,11 @@ def _count(field: Callable[[str, Any], Any], key: str, default: int | None = 0) 
     return value if isinstance(value, int) else int(_number(value))
 
 
-def _rate(value: Any) -> float | None:
-    if 0 < _number(value) < math.inf:
+def _rate(field: Callable[[str], Any], key: str, flag: str) -> float | None:
+    if 0 < _number(value := field(key)) < math.inf:
         return _number(value)
     if value is not None:
-        warnings.warn(
-            f"core:sample_rate is {value!r}, which is no rate; give one with --rate", stacklevel=2
-        )
+        warnings.warn(f"{key} is {value!r}, which is no rate; give one with {flag}", stacklevel=2)
     return None
 
 
@@ -264,7 +268,9 @@ def _metadata(form: SampleFormat, description: Description, sha512: str) -> byte
             "core:sample_rate": description.sample_rate,
             "core:sha512": sha512,
             "core:recorder": f"gr-vofdm {__version__}",
-            "core:extensions": [{"name": "vofdm", "version": "1.0.0", "optional": True}],
+            "core:extensions": [{"name": "vofdm", "version": "1.1.0", "optional": True}],
+            _SIGNAL_RATE: description.signal_rate,
+            _SHIFT: description.shift,
             **({_PRESET: description.preset} if description.preset else {}),
         }
     )

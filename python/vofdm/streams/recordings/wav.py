@@ -23,20 +23,34 @@ _MAX_BYTES = 2**32 - 64
 
 def read(file: BinaryIO) -> Source:
     start = file.read(12)
-    if start[:4] not in (b"RIFF", b"RF64", b"RIFX") or start[8:] != b"WAVE":
+    if start[:4] not in (b"RIFF", b"RF64", b"BW64", b"RIFX") or start[8:] != b"WAVE":
         raise ValueError("not a WAV file; if it is raw samples, name their --format")
     order = ">" if start[:4] == b"RIFX" else "<"
-    layout = b""
+    layout, long_size = b"", 0
     while len(head := file.read(8)) == 8:
         name, size = struct.unpack(f"{order}4sI", head)
         if name == b"data" and len(layout) >= 16:
             form, rate = _format(layout, order)
-            chunks = read_samples(file, form, math.inf if size in _UNKNOWN_SIZES else size)
+            chunks = read_samples(file, form, long_size or _true_size(file, size))
             return Source(chunks, Description(rate or None))
         body = file.read(min(size, 40))
         layout = body if name == b"fmt " else layout
+        if name == b"ds64" and len(body) >= 16:
+            (long_size,) = struct.unpack_from("<Q", body, 8)
         file.seek(size + size % 2 - len(body), 1)
     raise ValueError("the WAV file ends before its samples; record it again")
+
+
+def _true_size(file: BinaryIO, size: int) -> float:
+    """SDR++ lets the size wrap past 4 GiB."""
+    if size in _UNKNOWN_SIZES:
+        return math.inf
+    if not file.seekable():
+        return size
+    here = file.tell()
+    beyond = file.seek(0, 2) - here - size
+    file.seek(here)
+    return size + max(beyond, 0) // 2**32 * 2**32
 
 
 def _format(layout: bytes, order: str) -> tuple[SampleFormat, int]:

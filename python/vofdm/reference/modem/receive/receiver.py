@@ -51,15 +51,18 @@ class Receiver:
 
     @property
     def in_burst(self) -> bool:
-        return bool(self._bursts)
+        return bool(self._bursts) or self._scanner.stream.cleaning
 
     def push(self, samples: Array) -> list[Fields]:
         return [packet for _ in self._scanner.feed(samples) for packet in self._advance()]
 
     def flush(self) -> list[Fields]:
         """End the stream, giving a packet that lacks only its last samples a chance."""
-        end = self._scanner.end
-        packets = self.push(np.zeros(self._frame.numerology.period, complex))
+        stream = self._scanner.stream
+        end, silence = stream.received, self._frame.numerology.period
+        packets = self.push(np.zeros(silence, complex))
+        while stream.end < end + silence:
+            packets += self.push(np.zeros(silence, complex))
         packets += [self._finish(burst) for burst in self._bursts if burst.header]
         self._scanner, self._bursts = Scanner(self._frame, end), []
         return packets
@@ -75,13 +78,13 @@ class Receiver:
                 if tracker := scanner.lock():
                     self._counters["detected"] += 1
                     self._bursts.append(_Burst(tracker))
-            elif burst and due <= scanner.end:
-                packets += self._read_symbol(burst)
+            elif burst and due <= scanner.stream.end:
+                packets += [] if burst.tracker.postpone() else self._read_symbol(burst)
             else:
                 return packets
 
     def _read_symbol(self, burst: _Burst) -> list[Fields]:
-        burst.symbols.append(burst.tracker.demodulate(self._scanner.window(burst.tracker.window)))
+        burst.symbols.append(burst.tracker.demodulate())
         ended = []
         if not burst.header and (header := self._decoder.header(burst.symbols[0])):
             self._counters["header_good"] += 1
@@ -95,6 +98,8 @@ class Receiver:
     def _finish(self, burst: _Burst) -> Fields:
         header = burst.header
         assert header is not None
+        while len(burst.symbols) < burst.length and burst.tracker.has_samples:
+            burst.symbols.append(burst.tracker.demodulate())
         whole = len(burst.symbols) == burst.length
         payload = self._decoder.payload(header, burst.symbols) if whole else Payload(b"", False)
         self._counters["crc_good"] += payload.good
@@ -113,4 +118,5 @@ class Receiver:
             "modulation": header.modulation,
             "code_rate": header.code_rate,
             "crc_ok": payload.good,
+            "interference_db": burst.tracker.interference_db,
         }

@@ -14,11 +14,16 @@ _WINDOW = (PREAMBLE_PERIODS - 1) * SLICES
 _THRESHOLD = 0.25
 # A period after its peak, a preamble's score has fallen by a quarter. A tone's has not.
 _MIN_FALL = 0.12
-_MAX_CFO = 0.03
+# The signal then reaches the edge of the band. An offset past the usual needs more evidence.
+_MAX_CFO, _USUAL_CFO = 0.1, 0.03
+_UNUSUAL = 0.8
 # How much of the power that noise would leave outside the prefix must be inside it.
 _MIN_FOCUS = 0.35
 # A signal in fewer bins than this has a smooth profile, which can pass for a focused one.
 _MIN_BINS = 12
+# A sample this many times the median distance from the other periods does not repeat.
+_OUTVOTED = 30
+_SAMPLED = 4
 
 
 class PreambleSearch:
@@ -74,10 +79,11 @@ def acquire(frame: Frame, samples: Array) -> Acquisition | None:
 
     # The repetition gives the offset only modulo a bin. Neighbouring bins see nearly the
     # same channel, so their products find the rest.
-    reach = math.ceil(_MAX_CFO * period)
+    reach = round(_MAX_CFO * period)
     shifts = np.arange(-reach, reach + 1)
     responses = spectrum[frame.preamble_bins.index + shifts[:, None]] * frame.preamble.conj()
-    best = np.argmax(np.abs(np.sum(responses[:, 1:] * responses[:, :-1].conj(), axis=1)))
+    scores = np.abs(np.sum(responses[:, 1:] * responses[:, :-1].conj(), axis=1))
+    best = np.argmax(scores * np.where(abs(shifts) > math.ceil(_USUAL_CFO * period), _UNUSUAL, 1))
 
     level = power(responses[best])
     if not level.sum() ** 2 > _MIN_BINS * level @ level:
@@ -93,3 +99,22 @@ def acquire(frame: Frame, samples: Array) -> Acquisition | None:
     paths = np.flatnonzero(inside > max(floor, 1e-3 * inside.max()))
     centre = (first + (paths[0] + paths[-1]) // 2) % period - period
     return Acquisition(int(centre), float(cfo + shifts[best] / period))
+
+
+def repaired(samples: Array, cfo: float) -> tuple[Array, float]:
+    """Four periods, where the others outvote any sample that does not repeat, and their offset.
+
+    That mends impulses, and the first samples of a burst while an AGC settles.
+    """
+    mean, turn = samples.mean(), phasor(cfo * np.arange(samples.size))
+    periods = ((samples - mean) * turn.conj()).reshape(COMB, -1)
+    parts = periods.view(float)
+    middle = ((parts.sum(axis=0) - parts.max(axis=0) - parts.min(axis=0)) / 2).view(complex)
+    distance = power(periods - middle)
+    some = np.sort(distance.ravel()[::_SAMPLED])
+    odd = distance > max(_OUTVOTED * some[some.size // 2], 1e-3 * power(middle).mean())
+    if not odd.any():
+        return samples, cfo
+    periods = np.where(odd, middle, periods)
+    cfo += np.angle(np.vdot(periods[:-1], periods[1:])) / (2 * np.pi * middle.size)
+    return periods.ravel() * turn + mean, cfo

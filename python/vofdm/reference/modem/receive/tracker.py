@@ -1,6 +1,8 @@
 """Follows one burst: turns its samples into spectra, and keeps the channel up to date."""
 
+import cmath
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +10,22 @@ import numpy as np
 from ...chain.paths import find_paths
 from ...common.arrays import Array, phasor, power
 from ..format.frame import RMS, Frame
+from . import clock
+from .excision import blank
+from .stream import Stream
+from .sync import repaired
 from .training import tap_delays, tap_response, train
 
 _TIMING_STEPS = 3
 _MIN_COHERENCE = 0.35
+_DRIFT_STEPS = 4
+_CARRIER_GAIN = 0.3
+_RETUNE_BINS = 0.01
+# A share of the bins.
+_BROAD_NOTCH = 0.04
+_LEAST_REPORTED = 0.05
+# In standard deviations of a symbol's energy.
+_LOUDER = 8
 _NEW_PATH = 10
 _REPORTED_PATHS = 8
 _WEAKEST_REPORTED = 0.003
@@ -26,38 +40,70 @@ class Symbol(NamedTuple):
 class Tracker:
     """`window` is where the next symbol's FFT starts in the stream."""
 
-    def __init__(self, frame: Frame, samples: Array, window: int, cfo: float) -> None:
-        """`samples` are the preamble's last four periods, and start at `window`."""
+    def __init__(self, frame: Frame, stream: Stream, window: int, cfo: float) -> None:
+        """The preamble's last four periods start at `window`."""
         sizes = frame.numerology
-        self._frame = frame
-        self.cfo = cfo
+        self._frame, self._stream, self.window = frame, stream, window
+        self._drift = self._lag = 0.0
+        self._removed = self._windows = 0.0
+        self._postponed, self._energy = 0, power(stream.take(window, sizes.fft_size)).sum()
+        steady = self._measure_drift()
+        samples, self.cfo = repaired(steady, cfo * (1 + self._drift))
         self._dc = samples.mean()
         self._level = math.sqrt(power(samples - self._dc).mean()) + 1e-30
-        gain = sizes.symbol_size**0.5 / sizes.fft_size / self._level
-        self._mixer = gain * phasor(-cfo * np.arange(sizes.fft_size))
+        self._gain = sizes.symbol_size**0.5 / sizes.fft_size / self._level
+        self._tune(self.cfo)
+        self._offset, self._phase = self.cfo, 1 + 0j
         tone = frame.all_bins.transform(self._mixer)
-        self._training = train(frame, self._spectrum(samples), tone, gain * sizes.fft_size)
+        self._training = train(
+            frame, self._spectrum(samples), tone, self._gain * sizes.fft_size, self._notches()
+        )
         self._dc -= self._training.signal_mean
+        self._note_removed(steady - samples)
 
         self._delays = tap_delays(frame)
         self._taps = self._training.taps.copy()
         self._prior = self._training.prior + 1e-3 * self._training.prior.mean()
         self._response = tap_response(frame.all_bins, self._delays, self._taps)
-        self._lag = 0.0
         self._origin = window - sizes.period
-        self.window = window + sizes.symbol_samples
+        self._advance()
         ratio = power(self._response).mean() / self._training.noise_var
         self.snr_db = 10 * math.log10(ratio * sizes.symbol_size / sizes.fft_size + 1e-30)
 
     @property
+    def interference_db(self) -> float:
+        """What was taken out of the burst, over the signal."""
+        share = self._removed / self._windows / self._level**2
+        return 10 * math.log10(share) if share > _LEAST_REPORTED else -math.inf
+
+    @property
     def due(self) -> int:
         """How far the stream must reach for the next symbol."""
-        return self.window + self._frame.numerology.fft_size
+        return self._reach + self._postponed
 
-    def pass_through(self, samples: Array) -> Array:
+    @property
+    def has_samples(self) -> bool:
+        return self._reach <= self._stream.end
+
+    @property
+    def _reach(self) -> int:
+        size = self._frame.numerology.fft_size
+        return self.window + size + (clock.margin(size) if self._drift else 0)
+
+    def postpone(self) -> bool:
+        """A symbol that is louder than the last may hold a new interferer, not yet taken out."""
+        size = self._frame.numerology.fft_size
+        before, self._energy = self._energy, power(self._stream.take(self.window, size)).sum()
+        if self._postponed or not self._energy > before * (1 + _LOUDER / math.sqrt(size)):
+            return False
+        self._postponed = self._stream.frame_size
+        return True
+
+    def pass_through(self) -> Array:
         """The spectrum at `window`, of a symbol that has other pilots than ours."""
-        self.window += self._frame.numerology.symbol_samples
-        return self._spectrum(samples)
+        spectrum = self._spectrum(self._read(self._stream.take))
+        self._advance()
+        return spectrum
 
     def paths(self) -> tuple[int, Array, Array]:
         """The burst's start along its first path, and the delays and gains from there."""
@@ -73,32 +119,108 @@ class Tracker:
         first = round(delays[0] * to_samples) if delays.size else frame.numerology.cp_len // 2
         return self._origin + first, delays * to_samples - first, gains * self._level / RMS
 
-    def demodulate(self, samples: Array) -> Symbol:
+    def demodulate(self) -> Symbol:
         """The symbol at `window`, with the phase and timing that its pilots show taken out."""
         frame = self._frame
-        spectrum = self._spectrum(samples)
-        seen = spectrum[:: frame.pilot_step] * frame.pilots.conj()
-        phase, locked = self._align(seen)
+        spectrum, weights = self._best_spectrum()
+        phase, locked = self._align(self._seen(spectrum), self._expected(weights))
         spectrum *= phase * phasor(frame.all_bins.frequencies * self._lag)
-        seen = spectrum[:: frame.pilot_step] * frame.pilots.conj()
         if locked:
-            self._follow_fading(seen - self._expected())
-        left = power(seen - self._expected()).mean()
+            self._follow_fading(self._seen(spectrum) - self._expected(weights))
+        left = power(self._seen(spectrum) - self._expected(weights)).mean()
+        self._follow_carrier(phase, locked)
+        self._advance()
+        return Symbol(spectrum, self._response * weights, max(self._training.noise_var, left))
 
+    def _read(self, take: Callable[[int, int], Array]) -> Array:
+        size = self._frame.numerology.fft_size
+        if not self._drift:
+            return take(self.window, size)
+        margin = clock.margin(size)
+        return clock.resample(take(self.window - margin, size + 2 * margin), size, self._drift)
+
+    def _measure_drift(self) -> Array:
+        """Returns the preamble as it is without the drift."""
+        samples = self._read(self._stream.take)
+        for _ in range(_DRIFT_STEPS if samples.size >= clock.MIN_FFT_SIZE else 0):
+            if not (more := clock.drift_in(blank(samples))):
+                break
+            self._drift = min(max(self._drift + more, -clock.MAX_DRIFT), clock.MAX_DRIFT)
+            samples = self._read(self._stream.take)
+        return samples
+
+    def _advance(self) -> None:
+        samples = self._frame.numerology.symbol_samples
+        self._lag += self._drift * samples
         slip = math.trunc(self._lag)
         self._lag -= slip
-        self.window += frame.numerology.symbol_samples + slip
-        return Symbol(spectrum, self._response, max(self._training.noise_var, left))
+        self._step = samples + slip
+        self.window += self._step
+        self._postponed = 0
+
+    def _tune(self, offset: float) -> None:
+        """The phase in the middle of the window stays as it was in training."""
+        size, self._tuned = self._frame.numerology.fft_size, offset
+        middle = self.cfo * size / 2
+        self._mixer = self._gain * phasor(-offset * (np.arange(size) - size / 2) - middle)
+
+    def _follow_carrier(self, phase: complex, locked: bool) -> None:
+        """The turn from one symbol to the next shows how the offset has changed."""
+        expected = self._phase * phasor(-self._offset * self._step / (1 + self._drift))
+        self._phase = phase if locked else complex(expected)
+        self._offset -= _CARRIER_GAIN * cmath.phase(self._phase / expected) / math.tau / self._step
+        if abs(self._offset - self._tuned) * self._frame.numerology.fft_size > _RETUNE_BINS:
+            self._tune(self._offset)
+
+    def _notches(self) -> Array:
+        frequencies = self._frame.all_bins.frequencies + self._tuned
+        return self._stream.notches(self.window, self._frame.numerology.fft_size, frequencies)
+
+    def _note_removed(self, blanked: Array) -> None:
+        removed = self._stream.removed(self.window, self._frame.numerology.fft_size)
+        self._removed += power(removed + blanked).mean()
+        self._windows += 1
+
+    def _best_spectrum(self) -> tuple[Array, Array]:
+        """Whitened, and the weights that did it.
+
+        A symbol can have peaks of its own, in time or in frequency. So where much was taken out,
+        the pilots say whether that was for the better.
+        """
+        clean, notches = self._read(self._stream.take), self._notches()
+        samples, whitening = blank(clean), self._training.whitening
+        spectrum = self._spectrum(samples)
+        if samples is not clean or notches.mean() > _BROAD_NOTCH:
+            raw = self._spectrum(clean + self._read(self._stream.removed))
+            if self._misfit(raw) < self._misfit(spectrum) / 2:
+                self._windows += 1
+                return raw * whitening, whitening
+        self._note_removed(clean - samples)
+        weights = whitening * ~notches
+        return spectrum * weights, weights
+
+    def _misfit(self, spectrum: Array) -> float:
+        """The energy of the pilots that no phase and gain explain."""
+        seen = self._seen(spectrum)
+        expected = self._expected(np.ones(spectrum.size)) * phasor(
+            -self._frame.pilot_bins.frequencies * self._lag
+        )
+        return power(seen).sum() - abs(np.vdot(expected, seen)) ** 2 / (
+            power(expected).sum() + 1e-30
+        )
 
     def _spectrum(self, samples: Array) -> Array:
         return self._frame.all_bins.transform((samples - self._dc) * self._mixer)
 
-    def _expected(self) -> Array:
-        return self._response[:: self._frame.pilot_step] * power(self._frame.pilots)
+    def _seen(self, spectrum: Array) -> Array:
+        return spectrum[:: self._frame.pilot_step] * self._frame.pilots.conj()
 
-    def _align(self, seen: Array) -> tuple[complex, bool]:
+    def _expected(self, weights: Array) -> Array:
+        return (self._response * weights)[:: self._frame.pilot_step] * power(self._frame.pilots)
+
+    def _align(self, seen: Array, expected: Array) -> tuple[complex, bool]:
         """Move the lag by Newton's method. Returns the phase correction, and whether it holds."""
-        expected, frequencies = self._expected(), self._frame.pilot_bins.frequencies
+        frequencies = self._frame.pilot_bins.frequencies
         weights = power(expected) + 1e-30
         offsets = frequencies - frequencies @ weights / weights.sum()
         lag = self._lag

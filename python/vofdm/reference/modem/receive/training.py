@@ -18,6 +18,9 @@ from .sync import impulse_response
 _SKIRT = 0.4
 _MIN_NOISE = 1e-6
 _MAX_STEPS = 40
+# Noise is measured in groups of so many bins. One this far above the median is set apart.
+_GROUP = 16
+_NOISY = 3
 
 
 class Training(NamedTuple):
@@ -28,6 +31,8 @@ class Training(NamedTuple):
     signal_mean: complex
     # H on the preamble's bins, as measured.
     measured: Array
+    # For each bin, what makes its noise no stronger than `noise_var`.
+    whitening: Array
 
 
 def tap_delays(frame: Frame) -> Array:
@@ -41,37 +46,50 @@ def tap_response(comb: Comb, delays: Array, taps: Array) -> Array:
     return comb.transform(padded)
 
 
-def train(frame: Frame, spectrum: Array, tone: Array, tone_norm: float) -> Training:
+def train(frame: Frame, spectrum: Array, tone: Array, tone_norm: float, notches: Array) -> Training:
     """From four periods less their mean. `tone` is what a DC of 1 puts in the same bins.
 
     Under a carrier offset the preamble has a mean of its own. The fit allows for its loss.
     """
     between = np.arange(spectrum.size) % COMB != 0
     tone_energy = power(tone[between]).sum() + 1e-6 * tone_norm**2
-    leak = abs(np.vdot(tone[between], spectrum[between])) ** 2 / tone_energy
-    noise_var = (power(spectrum[between]).sum() - leak) / (between.sum() - 1)
-    noise_var = max(noise_var, _MIN_NOISE * power(spectrum).mean())
+    leak = tone[between] * np.vdot(tone[between], spectrum[between]) / tone_energy
+    noise = power(spectrum[between] - leak).reshape(spectrum.size // _GROUP, -1).mean(axis=1)
+    noise = np.maximum(noise, _MIN_NOISE * power(spectrum).mean())
+    noisy = noise > _NOISY * np.sort(noise)[noise.size // 2]
+    noise_var = noise[~noisy].mean()
+    shares = np.repeat(np.where(noisy, noise_var / noise, 1), _GROUP)
 
-    comb, delays, weights = frame.preamble_bins, tap_delays(frame), power(frame.preamble)
+    comb, delays = frame.preamble_bins, tap_delays(frame)
+    weights = power(frame.preamble) * (shares * ~notches)[::COMB]
     measured = spectrum[::COMB] * frame.preamble.conj() / COMB**0.5
     lost = tone[::COMB] * frame.preamble.conj() / tone_norm
     tap_noise = 1.5 * noise_var / spectrum.size
     prior = _widen(
-        np.maximum(_profile(frame, measured, lost)[delays] - 3 * tap_noise, 1e-3 * tap_noise)
+        np.maximum(
+            _profile(frame, weights**0.5 * measured, weights**0.5 * lost)[delays] - 3 * tap_noise,
+            1e-3 * tap_noise,
+        )
     )
     ridge = noise_var / COMB / prior
 
     def normal_matrix(taps: Array) -> Array:
         response = tap_response(comb, delays, taps)
         return (
-            comb.adjoint(weights * response - lost * np.vdot(lost, response))[delays] + ridge * taps
+            comb.adjoint(weights * (response - lost * np.vdot(lost, response)))[delays]
+            + ridge * taps
         )
 
-    matched = comb.adjoint(measured)[delays]
+    matched = comb.adjoint(weights * measured)[delays]
     taps = _solve(normal_matrix, matched, weights.sum() + ridge, 0.1 * noise_var / COMB)
     overlap = np.vdot(lost, tap_response(comb, delays, taps))
     return Training(
-        taps, prior, noise_var, COMB**0.5 * overlap / tone_norm, measured + lost * overlap
+        taps,
+        prior,
+        noise_var,
+        COMB**0.5 * overlap / tone_norm,
+        measured + lost * overlap,
+        shares**0.5,
     )
 
 

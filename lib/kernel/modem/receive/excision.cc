@@ -1,0 +1,131 @@
+#include "excision.h"
+#include "common/vectors.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+constexpr int group = 8;
+// A group of bins holds an interferer when it is this far above the usual level. No fade's peak is.
+constexpr float seed = 16;
+constexpr float skirt = 2.5f;
+constexpr float single_bin = 4;
+// A sample is an impulse when its power is this far above the mean of the others.
+constexpr float impulse = 12;
+
+struct spread {
+    float mean, peak;
+};
+
+VOFDM_VECTORISED spread spread_round(cfloat centre, const cfloat* samples, int count)
+{
+    float total = 0, peak = 0;
+#pragma omp simd reduction(+ : total) reduction(max : peak)
+    for (int n = 0; n < count; n++) {
+        const float i = samples[n].real() - centre.real(), q = samples[n].imag() - centre.imag();
+        total += i * i + q * q;
+        peak = peak > i * i + q * q ? peak : i * i + q * q;
+    }
+    return {total / count, peak};
+}
+
+VOFDM_VECTORISED void average_groups(const float* level, int count, float* __restrict groups)
+{
+    for (int g = 0; g < count; g++) {
+        float total = 0;
+        for (int k = 0; k < group; k++)
+            total += level[group * g + k];
+        groups[g] = total / group;
+    }
+}
+
+} // namespace
+
+const cfloat* blank(const cfloat* samples, int count, std::vector<cfloat>& scratch)
+{
+    const cfloat mean = sum(samples, count) / float(count);
+    const spread all = spread_round(mean, samples, count);
+    if (!(all.peak > impulse * all.mean))
+        return samples;
+    struct {
+        double level = 0, count = 0;
+        cdouble sum = 0;
+    } rough, fine;
+    const auto add_below = [&](double limit, auto& inside) {
+        for (int n = 0; n < count; n++)
+            if (const float level = power(samples[n] - mean); level <= limit)
+                inside = {inside.level + level, inside.count + 1, inside.sum + cdouble(samples[n])};
+    };
+    add_below(impulse * all.mean, rough);
+    const double limit = impulse * rough.level / rough.count;
+    add_below(limit, fine);
+    scratch.resize(count);
+    for (int n = 0; n < count; n++)
+        scratch[n] = power(samples[n] - mean) > limit ? cfloat(fine.sum / fine.count) : samples[n];
+    return scratch.data();
+}
+
+excision::excision(int size)
+    : d_forward(fft::forward, size),
+      d_inverse(fft::inverse, size),
+      d_window(size),
+      d_level(size),
+      d_groups(size / group),
+      d_samples(size),
+      d_spectrum(size),
+      d_mask(size)
+{
+    for (int n = 0; n < size; n++) // and the inverse FFT's scale
+        d_window[n] = std::pow(std::sin(pi * n / size), 2) / size;
+}
+
+// The usual level is the frame's own, so a tone that a burst drowns is left alone within it.
+bool excision::find(const cfloat* samples)
+{
+    const int size = d_window.size();
+    weigh(blank(samples, size, d_blanked), d_window.data(), size, d_samples.data());
+    d_forward(d_samples.data(), d_spectrum.data());
+    powers(d_spectrum.data(), size, d_level.data());
+    float total = 0;
+    for (const int k : {size - 1, 0, 1}) // training takes DC out, with no notch
+        total += std::exchange(d_level[k], 0) / group;
+    average_groups(d_level.data(), d_groups.size(), d_groups.data());
+    total = std::accumulate(d_groups.begin(), d_groups.end(), total);
+    const float usual =
+        std::max(ranked(d_groups, d_groups.size() * 7 / 10), 1e-10f * total / d_groups.size());
+    if (!(*std::max_element(d_groups.begin(), d_groups.end()) > seed * usual))
+        return false;
+    mark(usual);
+    for (int k = 0; k < size; k++)
+        d_spectrum[k] *= d_mask[k];
+    d_inverse(d_spectrum.data(), d_samples.data());
+    return true;
+}
+
+void excision::mark(float usual)
+{
+    const int size = d_mask.size(), count = d_groups.size();
+    std::fill(d_mask.begin(), d_mask.end(), 0);
+    const auto mark_bins = [&](int g) {
+        for (int k = group * g; k < group * (g + 1); k++)
+            if (d_level[k] > single_bin * usual)
+                d_mask[(k - 1) & (size - 1)] = d_mask[k] = d_mask[(k + 1) & (size - 1)] = 1;
+    };
+    for (int g = 0; g < count; g++) {
+        if (!(d_groups[g] > seed * usual))
+            continue;
+        mark_bins(g);
+        for (const int step : {-1, 1}) // down each skirt, to the group after it or the next seed
+            for (int next = g;;) {
+                mark_bins(next = (next + step) & (count - 1));
+                if (!(d_groups[next] > skirt * usual) || d_groups[next] > seed * usual)
+                    break;
+            }
+    }
+    d_mask[0] = d_mask[1] | d_mask[size - 1];
+}
+
+} // namespace gr::vofdm::kernel

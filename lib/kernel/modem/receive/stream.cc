@@ -1,0 +1,126 @@
+#include "stream.h"
+#include "common/vectors.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+// Larger samples would overflow single precision when squared and summed.
+constexpr float max_sample = 1e12f;
+constexpr int min_frame = 1024;
+// A quiet stream is looked at once in so many hops, and whenever its power rises by so much.
+constexpr int check_every = 16;
+constexpr double rise = 1.4;
+// Hops for which a rise, and a find, keep every frame under watch.
+constexpr int after_rise = 2, after_find = 8;
+
+VOFDM_VECTORISED void copy_usable(const cfloat* in, int count, cfloat* __restrict out)
+{
+    for (int n = 0; n < count; n++) {
+        const bool usable =
+            (std::fabs(in[n].real()) < max_sample) & (std::fabs(in[n].imag()) < max_sample);
+        out[n].real(usable ? in[n].real() : 0);
+        out[n].imag(usable ? in[n].imag() : 0);
+    }
+}
+
+int frame_size_for(int fft_size)
+{
+    int size = min_frame;
+    while (size < fft_size)
+        size *= 2;
+    return size;
+}
+
+} // namespace
+
+stream::stream(int fft_size, int history)
+    : d_hop(frame_size_for(fft_size) / 2),
+      d_kept(history + 3 * frame_size()),
+      d_excision(frame_size()),
+      d_clean(5 * d_kept),
+      d_removed(d_clean.size()),
+      d_raw(frame_size())
+{
+    restart(0);
+}
+
+void stream::restart(int64_t position)
+{
+    d_start = position - d_kept;
+    d_end = d_received = d_boundary = position;
+    d_touched = INT64_MIN;
+    std::fill_n(d_clean.begin(), d_kept, 0);
+    std::fill(d_removed.begin(), d_removed.end(), 0);
+    d_masks.clear();
+    d_energy = d_hops = d_watched = 0;
+    d_cleaning = 1; // nothing is let through before the first look
+}
+
+size_t stream::feed(const cfloat* samples, size_t count)
+{
+    if (d_received == d_boundary + d_hop) {
+        d_boundary = d_received;
+        inspect();
+        make_room();
+    }
+    const int size = std::min<size_t>(d_boundary + d_hop - d_received, count);
+    copy_usable(samples, size, &d_clean[d_received - d_start]);
+    d_received += size;
+    d_end = d_cleaning ? std::max(d_end, d_boundary - d_hop) : d_received;
+    return size;
+}
+
+int stream::notch(int64_t first, int count, double lowest, double spacing,
+                  std::vector<float>& weights) const
+{
+    int notched = 0;
+    for (const auto& [middle, mask] : d_masks)
+        if (first - d_hop / 2 <= middle && middle <= first + count + d_hop / 2)
+            for (size_t k = 0; k < weights.size(); k++)
+                if (mask[std::lrint((lowest + k * spacing) * frame_size()) & (frame_size() - 1)])
+                    notched += std::exchange(weights[k], 0) != 0;
+    return notched;
+}
+
+void stream::make_room()
+{
+    if (d_received - d_start + d_hop < int64_t(d_clean.size()))
+        return;
+    const int64_t dropped = d_received - d_kept - d_start;
+    std::copy_n(&d_clean[dropped], d_kept, d_clean.begin());
+    if (d_touched > d_start)
+        std::fill(std::copy_n(&d_removed[dropped], d_kept, d_removed.begin()), d_removed.end(), 0);
+    d_start += dropped;
+}
+
+void stream::inspect()
+{
+    const int size = frame_size();
+    const int64_t first = d_received - size;
+    const double before = std::exchange(d_energy, energy(at(first + d_hop), d_hop));
+    d_watched = d_energy > rise * before ? after_rise : std::max(d_watched - 1, 0);
+    const bool due = ++d_hops % check_every == 0 || d_watched || d_cleaning;
+    d_cleaning = std::max(d_cleaning - 1, 0);
+    while (!d_masks.empty() && d_masks.front().first < d_received - d_kept)
+        d_masks.pop_front();
+    if (!due)
+        return;
+    const cfloat* raw = at(first);
+    if (removed(first)) {
+        std::copy_n(raw, size, d_raw.begin());
+        add_scaled(removed(first), 1, d_hop, d_raw.data());
+        raw = d_raw.data();
+    }
+    if (!d_excision.find(raw))
+        return;
+    add_scaled(d_excision.rebuilt().data(), -1, size, &d_clean[first - d_start]);
+    add_scaled(d_excision.rebuilt().data(), 1, size, &d_removed[first - d_start]);
+    d_masks.emplace_back(first + d_hop, d_excision.mask());
+    d_touched = d_received;
+    d_cleaning = after_find;
+}
+
+} // namespace gr::vofdm::kernel

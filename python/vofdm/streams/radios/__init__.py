@@ -1,0 +1,90 @@
+"""UHD and SoapySDR radios, as streams of samples."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ...reference.common.arrays import Array
+from ..endpoint import Endpoint
+from ..flowgraph import running
+from ..queues import Feed, Tap
+from ..recordings import Description, Source
+from .radio import LENGTH_TAG, Radio
+from .soapy import SoapyRadio
+from .uhd import Usrp
+
+_QUEUED_BURSTS = 8
+_QUEUED_CHUNKS = 2048
+_POLL_SECONDS = 0.001
+# A radio that takes no sample for this long has stopped.
+_STALL_SECONDS = 10
+_CLOCK_ERROR = 1e-4
+
+
+@contextmanager
+def reading(endpoint: Endpoint) -> Iterator[Source]:
+    """A radio that falls silent gives empty chunks, so that the reader can keep time."""
+    radio, tap = _open(endpoint, transmit=False), Tap(np.complex64, _QUEUED_CHUNKS)
+    rates = radio.conversion
+    with running(radio.block, *rates.to_signal(), tap):
+        yield Source(
+            tap.stream(),
+            Description(rates.rate, endpoint.freq, None, rates.signal_rate, endpoint.shift),
+        )
+
+
+@contextmanager
+def writing(endpoint: Endpoint) -> Iterator[Callable[[Array], object]]:
+    """Gives a function that sends a burst. The block ends when the last has reached the air."""
+    sender = _Sender(radio := _open(endpoint, transmit=True))
+    with running(sender.feed, radio.block, messages=radio.messages()):
+        with radio.conversion.writing(sender.send, bursts=True) as send:
+            yield send
+        sender.drain()
+
+
+class _Sender:
+    """A driver drops what it still holds when its stream stops, so this keeps time for it."""
+
+    def __init__(self, radio: Radio) -> None:
+        self._radio = radio
+        self.feed = Feed(np.complex64, _QUEUED_BURSTS, LENGTH_TAG)
+        self._bursts = self._samples = 0
+        self._played_at = 0.0
+
+    def send(self, burst: Array) -> None:
+        self._wait(lambda: not self.feed.full)
+        self.feed.put(burst)
+        self._bursts, self._samples = self._bursts + 1, self._samples + burst.size
+        seconds = burst.size / self._radio.conversion.rate * (1 + _CLOCK_ERROR)
+        self._played_at = max(self._played_at, time.monotonic()) + seconds
+
+    def drain(self) -> None:
+        if self._radio.buffer:
+            self.send(np.zeros(self._radio.buffer, np.complex64))
+        self._wait(lambda: self._radio.block.nitems_read(0) == self._samples)
+        self._radio.finish(self._bursts, max(self._played_at, time.monotonic()))
+
+    def _wait(self, done: Callable[[], bool]) -> None:
+        taken, since = -1, 0.0
+        while not done():
+            if taken != (taken := self._radio.block.nitems_read(0)):
+                since = time.monotonic()
+            if self.feed.stopped or time.monotonic() - since > _STALL_SECONDS:
+                raise ValueError("the radio stopped taking samples; check its cable")
+            time.sleep(_POLL_SECONDS)
+
+
+def _open(endpoint: Endpoint, transmit: bool) -> Radio:
+    if endpoint.freq is None:
+        raise ValueError("a radio needs --freq; choose a frequency that you may use")
+    kind, device = endpoint.name.split(":", 1)
+    try:
+        return (Usrp if kind == "uhd" else SoapyRadio)(device, endpoint, transmit)
+    except (RuntimeError, LookupError) as error:
+        reason = " ".join(str(error).split())
+        raise ValueError(
+            f"{endpoint.name} does not open ({reason}); check its cable and arguments"
+        ) from None

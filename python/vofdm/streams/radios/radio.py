@@ -1,0 +1,30 @@
+"""What the two kinds of radio share."""
+
+import time
+from typing import Any
+
+from ..conversion import Conversion
+from ..endpoint import Endpoint
+
+LENGTH_TAG = "packet_len"
+
+
+class Radio:
+    """A tuned GNU Radio block, and the conversion between its samples and the signal."""
+
+    block: Any
+    conversion: Conversion
+    # Samples that the driver may hold until more come, and that may be on their way to the air.
+    buffer = in_flight = 0
+
+    def messages(self) -> list[tuple[Any, str, Any, str]]:
+        """Message connections that its flowgraph needs."""
+        return []
+
+    def finish(self, bursts: int, played_at: float) -> None:
+        """Wait until the bursts have reached the air, which by the clock is at `played_at`."""
+        time.sleep(played_at - time.monotonic() + 0.1 + self.in_flight / self.conversion.rate)
+
+
+def gain_of(endpoint: Endpoint, transmit: bool) -> float:
+    return (0 if transmit else 20) if endpoint.gain is None else endpoint.gain

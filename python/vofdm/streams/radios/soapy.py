@@ -1,0 +1,70 @@
+"""A radio through gr-soapy."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ..conversion import Conversion
+from ..endpoint import Endpoint
+from .radio import LENGTH_TAG, Radio, gain_of
+
+# The largest that we know of, a HackRF's, which also has four on their way over USB.
+_BUFFER = 131_072
+_IN_FLIGHT = 4 * _BUFFER
+# An analogue filter is 3 dB down at its stated width, and the signal fills 80% of its rate.
+_FILTER_WIDTH = 1.25
+
+
+class SoapyRadio(Radio):
+    buffer, in_flight = _BUFFER, _IN_FLIGHT
+
+    def __init__(self, device: str, endpoint: Endpoint, transmit: bool) -> None:
+        from gnuradio import soapy
+
+        # Few drivers take the tune argument OFFSET, and one of those ignores it. So we shift.
+        shift = (endpoint.shift or 0) - endpoint.lo_offset
+        signal_rate = endpoint.signal_rate or endpoint.sample_rate
+        radio = self.block = (soapy.sink if transmit else soapy.source)(
+            device, "fc32", 1, "", "", [""], [""]
+        )
+        radio.set_sample_rate(0, _rate_for(radio, endpoint, signal_rate, shift))
+        actual = radio.get_sample_rate(0)
+        self.conversion = Conversion(
+            signal_rate if abs(actual / signal_rate - 1) < 1e-6 else actual, signal_rate, shift
+        )
+        if widths := radio.get_bandwidth_range(0):
+            wanted = _FILTER_WIDTH * signal_rate + 2 * abs(shift)
+            radio.set_bandwidth(
+                0, _least_from(wanted, widths) or max(each.maximum() for each in widths)
+            )
+        radio.set_frequency(0, (endpoint.freq or 0) + endpoint.lo_offset)
+        if not transmit and radio.has_gain_mode(0):
+            radio.set_gain_mode(0, False)
+        radio.set_gain(0, gain_of(endpoint, transmit))
+        if endpoint.antenna:
+            radio.set_antenna(0, endpoint.antenna)
+        if transmit:
+            radio.set_length_tag_name(LENGTH_TAG)
+
+
+def _rate_for(radio: Any, endpoint: Endpoint, signal_rate: float, shift: float) -> float:
+    """The rate that was asked for. Where that was only the signal's, the least that holds it."""
+    rates, fixed = radio.get_sample_rate_range(0), endpoint.rate and endpoint.signal_rate
+    wanted = endpoint.sample_rate
+    if not fixed and abs(shift) > 0.1 * signal_rate:
+        wanted = signal_rate + 2 * abs(shift)
+    rate = _least_from(wanted, rates)
+    if rate is None or (fixed and rate != wanted):
+        spans = ({f"{each.minimum():g}": 0, f"{each.maximum():g}": 0} for each in rates)
+        listed = ", ".join(" to ".join(span) for span in spans)
+        raise ValueError(f"the radio cannot run at {wanted:g} samples a second; it has {listed}")
+    if endpoint.rate and rate != endpoint.rate:
+        warnings.warn(
+            f"the radio runs at {rate:g}, and only the signal at {signal_rate:g}", stacklevel=2
+        )
+    return rate
+
+
+def _least_from(value: float, ranges: Sequence[Any]) -> float | None:
+    fitting = (max(each.minimum(), value) for each in ranges if each.maximum() >= value)
+    return min(fitting, default=None)

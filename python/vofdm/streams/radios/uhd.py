@@ -1,0 +1,71 @@
+"""A USRP through gr-uhd."""
+
+import collections
+import time
+import warnings
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from ...blocks.base import PythonBlock
+from ..conversion import Conversion
+from ..endpoint import Endpoint
+from .radio import LENGTH_TAG, Radio, gain_of
+
+_ACK_SECONDS = 2
+
+
+class Usrp(Radio):
+    def __init__(self, device: str, endpoint: Endpoint, transmit: bool) -> None:
+        from gnuradio import uhd
+
+        stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+        radio = self.block = (
+            uhd.usrp_sink(device, stream, LENGTH_TAG)
+            if transmit
+            else uhd.usrp_source(device, stream)
+        )
+        radio.set_samp_rate(wanted := endpoint.sample_rate)
+        # UHD rounds the rate, and the two ends of a link may round differently.
+        actual = wanted if abs(radio.get_samp_rate() / wanted - 1) < 1e-5 else radio.get_samp_rate()
+        if actual != wanted and not endpoint.signal_rate:
+            raise ValueError(
+                f"the radio cannot run at that --rate; use {actual:.0f} at both ends, "
+                "or add --signal-rate"
+            )
+        self.conversion = Conversion(actual, endpoint.signal_rate or actual, endpoint.shift or 0)
+        radio.set_center_freq(uhd.tune_request(endpoint.freq, endpoint.lo_offset), 0)
+        radio.set_gain(gain_of(endpoint, transmit), 0)
+        if endpoint.antenna:
+            radio.set_antenna(endpoint.antenna, 0)
+        self._events = _Events()
+
+    def messages(self) -> list[tuple[Any, str, Any, str]]:
+        return [(self.block, "async_msgs", self._events, "in")]
+
+    def finish(self, bursts: int, played_at: float) -> None:
+        counts = self._events.counts
+        while counts["burst_ack"] < bursts and time.monotonic() < played_at + _ACK_SECONDS:
+            time.sleep(0.005)
+        if counts["burst_ack"] < bursts:
+            warnings.warn(
+                f"the radio confirmed {counts['burst_ack']} of {bursts} bursts", stacklevel=2
+            )
+        if faults := [name for name in counts if name != "burst_ack"]:
+            warnings.warn(
+                f"the radio reported {', '.join(faults)}, so packets were spoilt; lower --rate",
+                stacklevel=2,
+            )
+
+
+class _Events(PythonBlock, gr.basic_block):
+    def __init__(self) -> None:
+        super().__init__("events", None, None)
+        self.counts = collections.Counter[str]()
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self._count)
+
+    def _count(self, message: Any) -> None:
+        codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
+        self.counts.update(str(pmt.nth(index, codes)) for index in range(pmt.length(codes)))

@@ -1,0 +1,59 @@
+"""What one stand-in radio hears of another. Run as a script, it writes that to a file.
+
+The file that STAND_IN_AIR names holds what was sent. Each end's settings lie beside it, as JSON.
+"""
+
+import json
+import os
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from air import THREE_PATHS, multipath, resampled, shifted
+from scipy.signal import resample_poly
+
+# Each crystal is 20 ppm off, and in opposite ways.
+PPM = 40
+LEAD = 3000
+
+
+def air_file(suffix=""):
+    return Path(os.environ["STAND_IN_AIR"] + suffix)
+
+
+def filtered(samples, radio):
+    """Third order, and 3 dB down at the stated width."""
+    s = 2j * np.fft.fftfreq(samples.size) * radio["rate"] / radio["bandwidth"]
+    return np.fft.ifft(np.fft.fft(samples) / ((1 + s) * (1 + s + s**2)))
+
+
+def heard():
+    tx, rx = (json.loads(air_file(end).read_text()) for end in (".tx", ".rx"))
+    assert not rx["agc"], "the radio's AGC was left on"
+    sent = np.fromfile(air_file(), np.complex64)
+    # Long silences take time, and show nothing.
+    busy = np.convolve(
+        np.add.reduceat(abs(sent), np.arange(0, sent.size, 1000)) > 0, np.ones(5), "same"
+    )
+    sent = np.pad(sent[np.repeat(busy > 0, 1000)[: sent.size]], (LEAD, 4 * LEAD))
+    sent = np.pad(sent, (0, -sent.size % 2**14))
+    leaking = sent + 0.005 * (sent != 0)
+    samples = multipath(filtered(leaking, tx), *THREE_PATHS) * 10 ** (tx["gain"] / 20) / 30
+    # Through a common rate, at which nothing folds.
+    up = Fraction(round(rx["rate"]), round(tx["rate"])).limit_denominator(100)
+    offset = tx["freq"] * (1 + PPM * 1e-6) - rx["freq"]
+    if up != 1 or abs(offset) > 0.1 * rx["rate"]:
+        common = 2 * up.numerator
+        samples = shifted(resample_poly(samples, common, 1), offset / (common * tx["rate"]))
+        samples = resample_poly(samples, 1, 2 * up.denominator)
+    else:
+        samples = shifted(samples, offset / rx["rate"])
+    samples = filtered(resampled(samples, PPM), rx)
+    samples += 3e-4 * np.random.default_rng(2).standard_normal(2 * samples.size).view(complex)
+    samples = (samples + 0.02 * samples.conj() + 0.004) * 10 ** (rx["gain"] / 20)
+    top = 2 ** (rx["bits"] - 1)
+    return (np.clip(np.rint(samples.view(float) * top), -top, top - 1) / top).view(complex)
+
+
+if __name__ == "__main__":
+    heard().astype(np.complex64).tofile(air_file(".heard"))

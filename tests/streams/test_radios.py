@@ -1,0 +1,130 @@
+"""vofdm tx and rx, through the real gr-soapy and a stand-in for gr-uhd."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from gnuradio import vofdm
+from support import ROOT, assert_refused
+
+HELPERS = ROOT / "tests/helpers"
+pytestmark = pytest.mark.cpp
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch, rng):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("STAND_IN_AIR", "air")
+    (tmp_path / "in").write_bytes(rng.bytes(9000))
+    return tmp_path
+
+
+def command(text):
+    arguments = [sys.executable, HELPERS / "stand_in.py", *text.split()]
+    return subprocess.run(arguments, capture_output=True, text=True, timeout=100)
+
+
+def in_a_flowgraph(script):
+    prologue = "import stand_in, time; stand_in.install()\nfrom messages import *\nfrom gnuradio import soapy, uhd, vofdm\n"
+    path = {"PYTHONPATH": os.pathsep.join(sys.path)}
+    return subprocess.check_output(
+        [sys.executable, "-c", prologue + script], env=os.environ | path, text=True, timeout=60
+    )
+
+
+def on_the_air():
+    return vofdm.decode_packets(np.fromfile("air", np.complex64))
+
+
+@pytest.mark.parametrize(
+    "radio", ["soapy:driver=hackrf", "soapy:driver=lime", "soapy:driver=plutosdr", "uhd:"]
+)
+@pytest.mark.parametrize("count", [1, 100])
+def test_every_packet_that_is_counted_reaches_the_air(radio, count):
+    result = command(f"tx --test {radio} --freq 433e6 --rate 2e6 --count {count}")
+    assert (result.returncode, "warning" in result.stderr) == (0, False)
+    assert [packet.sequence for packet in on_the_air()] == list(range(count))
+
+
+@pytest.mark.parametrize(
+    ("sender", "recipient", "both"),
+    [
+        ("soapy:driver=plutosdr", "soapy:driver=plutosdr", "--freq 2.45e9"),
+        ("soapy:driver=hackrf", "soapy:driver=lime", "--freq 2.45e9 --rate 2.5e6"),
+        (
+            "soapy:driver=lime --antenna BAND1",
+            "soapy:driver=hackrf",
+            "--freq 433e6 --rate 2e6 --lo-offset 1.5e6",
+        ),
+        (
+            "uhd: --rate 4e6 --shift 1e6",
+            "soapy:driver=rtlsdr --rate 2.4e6 --freq 434.3e6 --shift -3e5",
+            "--signal-rate 5e5",
+        ),
+        ("uhd:", "uhd:", "--freq 2.45e9 --lo-offset 1e6"),
+    ],
+)
+def test_a_file_between_radios_whose_crystals_differ(folder, sender, recipient, both):
+    sent = command(f"tx in --repeat 2 --freq 433e6 {both} {sender}")
+    assert sent.returncode == 0, sent.stderr
+    received = command(f"rx {both} {recipient} out --timeout 8")
+    assert received.returncode == 0, received.stdout + received.stderr
+    assert (folder / "out").read_bytes() == (folder / "in").read_bytes()
+    for end in ("tx", "rx"):
+        radio = json.loads((folder / f"air.{end}").read_text())
+        assert radio["bandwidth"] >= 0.8 * radio["rate"] or "shift" in sender
+        assert radio.get("faults", []) == []
+        if "1.5e6" in both:
+            assert radio["freq"] == 434.5e6
+
+
+def test_a_link_test_between_radios_and_too_much_gain():
+    command("tx --test uhd: --count 10 --freq 1e9 --modulation 16qam")
+    assert "1 of 10 lost" in command("rx --test uhd: --freq 1e9").stdout
+    assert "clipping" in command("rx --test uhd: --freq 1e9 --gain 60").stdout
+
+
+def test_mistakes():
+    assert_refused(command("tx in uhd:"), "--freq")
+    assert_refused(command("tx in uhd:absent --freq 1e9"), "does not open")
+    assert_refused(command("tx in uhd: --freq 1e9 --rate 3e6"), "3030303")
+    assert_refused(command("tx in soapy:driver=rtlsdr --freq 1e9"), "channels")
+    assert_refused(command("rx soapy:driver=rtlsdr out --freq 1e9 --rate 5e6"), "900001 to 3.2e+06")
+    assert_refused(command("tx in soapy:driver=lime --freq 1e9 --antenna TX"), "BAND1")
+
+
+@pytest.mark.parametrize(("flush", "heard"), [(0, 0), (131_072, 1)])
+def test_a_lone_packet_does_not_sit_in_a_buffer(backend, flush, heard):
+    in_a_flowgraph(f"""
+tx, graph = vofdm.packet_tx(flush={flush}, backend="{backend}"), gr.top_block()
+radio = soapy.sink("driver=hackrf", "fc32", 1, "", "", [""], [""])
+radio.set_length_tag_name("packet_len")
+graph.connect(tx, radio)
+graph.start()
+post(tx, pdu(b"alone"))
+while radio.nitems_read(0) < 2960 + {flush}:
+    time.sleep(0.01)
+time.sleep(0.2)
+graph.stop()
+graph.wait()
+""")
+    assert len(on_the_air()) == heard
+
+
+@pytest.mark.parametrize(
+    ("length_tag", "faults"), [("packet_len", "['L: a stale time']"), ("", "[]")]
+)
+def test_a_usrp_without_a_length_tag_mixes_timed_and_untimed_bursts(length_tag, faults):
+    printed = in_a_flowgraph(f"""
+tx, graph = vofdm.packet_tx(), gr.top_block()
+radio = uhd.usrp_sink("", uhd.stream_args("fc32"), "{length_tag}")
+radio.set_samp_rate(1e6), radio.set_gain(0), radio.set_center_freq(uhd.tune_request(1e9))
+graph.connect(tx, radio)
+post(tx, pdu(b"timed", tx_time=pmt.from_double(5)), pdu(b"at once"), end=True)
+graph.run()
+print(radio.faults)
+""")
+    assert printed.splitlines()[-1] == faults
