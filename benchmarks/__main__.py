@@ -10,6 +10,7 @@ import kernels
 import losses
 import modems
 import scaling
+import tolerance
 from harness import Report
 
 PARTS = {
@@ -21,6 +22,7 @@ PARTS = {
     "detectors": kernels.detectors,
     "scaling": scaling.run,
     "losses": losses.run,
+    "tolerance": tolerance.run,
 }
 # gr-digital cannot carry 1000 bytes through stock buffers.
 _BUFFER_SIZE = "GR_CONF_DEFAULT_BUFFER_SIZE"

@@ -87,11 +87,11 @@ documentation: |-
   Default suits echoes that span up to 50 samples, and Long echo up to 900. Small block has M =
   4, for PIS. Custom with M = 1 is plain OFDM. Both ends need the same preset.
 
-  Bursts carry packet_len, tx_sob and tx_eob tags, padding included. Give a Soapy sink
-  packet_len as its length tag, and a USRP sink none. A tx_time in the metadata becomes a tag.
+  Bursts carry packet_len, tx_sob and tx_eob tags, padding included. Give a USRP or Soapy
+  sink no length tag. A tx_time in the metadata becomes a tag.
 
   Zeros when idle push the last packet through a radio that sends only full buffers: 131072 for a
-  HackRF, and 4096 for a LimeSDR.
+  HackRF, and 4096 for a Pluto or LimeSDR.
 
   Bad PDUs, and those that overflow the queue, are logged and dropped. A Function Probe on
   counters shows how many. Messages have no back-pressure: send a file with V-OFDM Stream TX.

@@ -20,6 +20,10 @@ packages_for() {
     esac
 }
 
+# What the other builds run: the C++ kernels against NumPy and closed forms, without flowgraphs.
+kernel_tests=(tests/chain/test_{transform,pilots,sifft,estimator,detectors}.py tests/channels/test_channel.py
+    tests/modem/test_{packet_format,radio_faults,interference}.py)
+
 # Within conda, apt would bring a second GNU Radio that its Python cannot use.
 uses_apt() {
     command -v apt-get >/dev/null && [[ ! -x ${CONDA_PREFIX:-/none}/bin/gnuradio-config-info ]]

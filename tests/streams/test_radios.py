@@ -28,7 +28,11 @@ def command(text):
 
 
 def in_a_flowgraph(script):
-    prologue = "import stand_in, time; stand_in.install()\nfrom messages import *\nfrom gnuradio import soapy, uhd, vofdm\n"
+    prologue = (
+        "import stand_in, time; stand_in.install()\n"
+        "from messages import *\n"
+        "from gnuradio import soapy, uhd, vofdm\n"
+    )
     path = {"PYTHONPATH": os.pathsep.join(sys.path)}
     return subprocess.check_output(
         [sys.executable, "-c", prologue + script], env=os.environ | path, text=True, timeout=60
@@ -101,7 +105,6 @@ def test_a_lone_packet_does_not_sit_in_a_buffer(backend, flush, heard):
     in_a_flowgraph(f"""
 tx, graph = vofdm.packet_tx(flush={flush}, backend="{backend}"), gr.top_block()
 radio = soapy.sink("driver=hackrf", "fc32", 1, "", "", [""], [""])
-radio.set_length_tag_name("packet_len")
 graph.connect(tx, radio)
 graph.start()
 post(tx, pdu(b"alone"))

@@ -1,4 +1,4 @@
-"""Says what the receiver saw, when nothing decoded."""
+"""Says what the receiver saw, when little or nothing decoded."""
 
 from collections.abc import Iterator
 
@@ -23,11 +23,7 @@ def diagnose(
 ) -> str:
     if not survey.samples:
         return "no samples: the source is empty"
-    findings = []
-    if survey.clipped_share() > _CLIPPED:
-        findings.append("clipping: lower the receive gain, or add attenuation")
-    if survey.looks_like_agc():
-        findings.append("an AGC, which lifts the noise to the level of the bursts: turn it off")
+    findings = list(_gain_faults(survey))
     if headers := counters["header_good"]:
         findings.append(
             f"{headers} headers without payloads: raise the SNR, send with a lower --modulation "
@@ -45,6 +41,18 @@ def diagnose(
     if not findings:
         findings.append(_no_signal(survey, about))
     return "; also ".join([*findings, *_interference(survey, about)])
+
+
+def faults(survey: Survey, about: Description) -> str:
+    """What may explain losses, where some packets do arrive."""
+    return "; also ".join([*_gain_faults(survey), *_interference(survey, about)])
+
+
+def _gain_faults(survey: Survey) -> Iterator[str]:
+    if survey.clipped_share() > _CLIPPED:
+        yield "clipping: lower the receive gain, or add attenuation"
+    if survey.looks_like_agc():
+        yield "an AGC, which lifts the noise to the level of the bursts: turn it off"
 
 
 def _no_signal(survey: Survey, about: Description) -> str:

@@ -19,7 +19,7 @@ from ..modem.packet import Packet
 from ..streams import access, recordings
 from ..streams.endpoint import Endpoint, Place, endpoint_of
 from ..streams.recordings import Source
-from .diagnosis import diagnose
+from .diagnosis import diagnose, faults
 from .file_receiver import FileReceiver, receiving_file
 from .link_test import LinkTest
 from .packet_log import PacketLog, logging_packets
@@ -122,7 +122,7 @@ def receive_file(
 
 
 class _Listener:
-    """Decodes the stream, and surveys it too until something has decoded."""
+    """Decodes the stream, and surveys it too while at most half of the bursts decode."""
 
     def __init__(self, options: Listening, source: Source, live: bool) -> None:
         self._options, self._source, self._live = options, source, live
@@ -148,8 +148,11 @@ class _Listener:
 
     def trouble(self) -> str:
         counters = self._receiver.counters()
-        if counters["crc_good"]:
+        if not self._struggling():
             return ""
+        if counters["crc_good"]:
+            seen = self._survey.samples and faults(self._survey, self._source.description)
+            return f"Much is lost. Seen: {seen}." if seen else ""
         seen = diagnose(
             self._survey,
             counters,
@@ -159,6 +162,10 @@ class _Listener:
         )
         return f"Nothing decodes. Seen: {seen}."
 
+    def _struggling(self) -> bool:
+        counters = self._receiver.counters()
+        return 2 * counters["crc_good"] <= counters["detected"]
+
     def _packets(self) -> Iterator[list[Packet]]:
         options = self._options
         start = diagnosed = time.monotonic()
@@ -166,10 +173,11 @@ class _Listener:
             samples = chunk.conj() if options.swap_iq else chunk
             yield self._receiver.push(samples)
             now = time.monotonic()
-            if not self._receiver.counters()["crc_good"]:
+            if self._struggling():
                 self._survey.add(samples)
                 if self._live and options.display and now - diagnosed > _DIAGNOSE_SECONDS:
-                    options.display.note(self.trouble())
+                    if trouble := self.trouble():
+                        options.display.note(trouble)
                     self._survey.look_again()  # the user may be turning a knob
                     diagnosed = now
             if now - start > options.timeout:

@@ -5,6 +5,8 @@ namespace {
 
 // A preamble is found a period after it ends, and may have begun half a period before it seemed to.
 constexpr int history_periods = preamble_periods + 2;
+// What is left of an interferer can repeat, but no channel explains it.
+constexpr double least_snr_db = -15;
 
 } // namespace
 
@@ -42,7 +44,10 @@ std::optional<tracker> scanner::lock()
     if (!found)
         return std::nullopt;
     const int64_t window = first + found->centre + d_period - d_frame.sizes.cp_len / 2;
-    return tracker(d_frame, d_sync, d_stream, window, found->cfo);
+    tracker follower(d_frame, d_sync, d_stream, window, found->cfo);
+    if (!(follower.snr_db() > least_snr_db))
+        return std::nullopt;
+    return follower;
 }
 
 } // namespace gr::vofdm::kernel

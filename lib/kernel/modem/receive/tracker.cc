@@ -32,6 +32,7 @@ tracker::tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t
       d_origin(window - frame.sizes.period()),
       d_window(window),
       d_energy(energy(stream.at(window), frame.sizes.fft_size())),
+      d_first_energy(d_energy),
       d_weights(frame.sizes.symbol_size(), 1),
       d_mixer(frame.sizes.fft_size()),
       d_seen(frame.pilots.size()),
@@ -66,7 +67,8 @@ tracker::tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t
 bool tracker::postpone()
 {
     const int size = d_mixer.size();
-    const double before = std::exchange(d_energy, energy(d_stream.at(d_window), size));
+    const double before = std::max(d_energy, d_first_energy);
+    d_energy = energy(d_stream.at(d_window), size);
     if (d_postponed || !(d_energy > before * (1 + louder / std::sqrt(size))))
         return false;
     d_postponed = d_stream.frame_size();

@@ -19,10 +19,11 @@ public:
     //! The preamble's last four periods start at `window`.
     tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t window, double cfo);
 
+    double snr_db() const { return d_snr_db; }
     //! How far the stream must reach for the next symbol.
     int64_t due() const { return reach() + d_postponed; }
     bool has_samples() const { return reach() <= d_stream.end(); }
-    //! A symbol that is louder than the last may hold a new interferer, not yet taken out.
+    //! A symbol that is louder than before may hold a new interferer, not yet taken out.
     bool postpone();
     //! Its spectrum, if it has other pilots than ours.
     std::vector<cfloat> pass_through();
@@ -56,7 +57,7 @@ private:
     int64_t d_window; // where the next symbol's FFT starts
     int d_step = 0;   // from the window before
     int d_postponed = 0;
-    double d_energy;
+    double d_energy, d_first_energy;
     double d_drift = 0, d_lag = 0;
     double d_cfo, d_offset, d_tuned; // in training, at present, and in the mixer
     cdouble d_phase = 1;

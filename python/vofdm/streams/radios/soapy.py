@@ -6,7 +6,7 @@ from typing import Any
 
 from ..conversion import Conversion
 from ..endpoint import Endpoint
-from .radio import LENGTH_TAG, Radio, gain_of
+from .radio import Radio, gain_of
 
 # The largest that we know of, a HackRF's, which also has four on their way over USB.
 _BUFFER = 131_072
@@ -16,6 +16,8 @@ _FILTER_WIDTH = 1.25
 
 
 class SoapyRadio(Radio):
+    """The sink gets no length tag: with one, it can drop its first burst."""
+
     buffer, in_flight = _BUFFER, _IN_FLIGHT
 
     def __init__(self, device: str, endpoint: Endpoint, transmit: bool) -> None:
@@ -43,8 +45,6 @@ class SoapyRadio(Radio):
         radio.set_gain(0, gain_of(endpoint, transmit))
         if endpoint.antenna:
             radio.set_antenna(0, endpoint.antenna)
-        if transmit:
-            radio.set_length_tag_name(LENGTH_TAG)
 
 
 def _rate_for(radio: Any, endpoint: Endpoint, signal_rate: float, shift: float) -> float:

@@ -12,6 +12,8 @@ from .tracker import Tracker
 
 # A preamble is found a period after it ends, and may have begun half a period before it seemed to.
 _HISTORY_PERIODS = PREAMBLE_PERIODS + 2
+# What is left of an interferer can repeat, but no channel explains it.
+_LEAST_SNR_DB = -15
 
 
 class Scanner:
@@ -44,4 +46,5 @@ class Scanner:
         if not (found := acquire(self._frame, blank(self.stream.take(first, sizes.fft_size)))):
             return None
         start = first + found.centre + self._period - sizes.cp_len // 2
-        return Tracker(self._frame, self.stream, start, found.cfo)
+        tracker = Tracker(self._frame, self.stream, start, found.cfo)
+        return tracker if tracker.snr_db > _LEAST_SNR_DB else None

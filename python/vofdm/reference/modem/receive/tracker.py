@@ -46,7 +46,8 @@ class Tracker:
         self._frame, self._stream, self.window = frame, stream, window
         self._drift = self._lag = 0.0
         self._removed = self._windows = 0.0
-        self._postponed, self._energy = 0, power(stream.take(window, sizes.fft_size)).sum()
+        self._postponed = 0
+        self._energy = self._first_energy = power(stream.take(window, sizes.fft_size)).sum()
         steady = self._measure_drift()
         samples, self.cfo = repaired(steady, cfo * (1 + self._drift))
         self._dc = samples.mean()
@@ -91,9 +92,10 @@ class Tracker:
         return self.window + size + (clock.margin(size) if self._drift else 0)
 
     def postpone(self) -> bool:
-        """A symbol that is louder than the last may hold a new interferer, not yet taken out."""
+        """A symbol that is louder than before may hold a new interferer, not yet taken out."""
         size = self._frame.numerology.fft_size
-        before, self._energy = self._energy, power(self._stream.take(self.window, size)).sum()
+        before = max(self._energy, self._first_energy)
+        self._energy = power(self._stream.take(self.window, size)).sum()
         if self._postponed or not self._energy > before * (1 + _LOUDER / math.sqrt(size)):
             return False
         self._postponed = self._stream.frame_size

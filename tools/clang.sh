@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# ./run clang [PYTEST ARGS]: builds with Clang, warnings as errors, and tests the kernels.
+set -euo pipefail
+root=$(dirname "$(dirname "$(readlink -f "$0")")") python=$1 build=$2/clang
+shift 2
+source "$root/tools/setup.sh"
+
+need_packages test
+need_packages clang
+CC=clang CXX=clang++ configure_and_build -DENABLE_WERROR=ON -DPython_EXECUTABLE="$python" >&2
+cd "$root"
+(($#)) || set -- -k 'not python and not 10000 and not memory' "${kernel_tests[@]}"
+PYTHONPATH=$build/python exec "$python" -m pytest "$@"
