@@ -1,4 +1,5 @@
 include(${PROJECT_SOURCE_DIR}/cmake/Limits.cmake)
+include(${PROJECT_SOURCE_DIR}/cmake/BaseGraphs.cmake)
 
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS kernel/*.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
@@ -13,7 +14,7 @@ target_include_directories(gnuradio-vofdm PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_include_directories(gnuradio-vofdm PRIVATE kernel)
+target_include_directories(gnuradio-vofdm PRIVATE kernel ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_features(gnuradio-vofdm PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-vofdm
     PUBLIC gnuradio::gnuradio-runtime

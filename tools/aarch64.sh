@@ -34,7 +34,8 @@ need_packages aarch64
 [[ -x $system/python ]] || unpack_system
 PKG_CONFIG_SYSROOT_DIR=$system PKG_CONFIG_LIBDIR=$libraries/pkgconfig:$system/usr/share/pkgconfig \
     configure_and_build -DENABLE_WERROR=ON -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
-    -DCMAKE_SYSROOT="$system" -DCMAKE_{C_COMPILER=aarch64-linux-gnu-gcc,CXX_COMPILER=aarch64-linux-gnu-g++} \
+    -DCMAKE_SYSROOT="$system" -DCMAKE_FIND_ROOT_PATH_MODE_PROGRAM=NEVER \
+    -DCMAKE_{C_COMPILER=aarch64-linux-gnu-gcc,CXX_COMPILER=aarch64-linux-gnu-g++} \
     -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;$system" -DPython_EXECUTABLE="$system/python" >&2
 cd "$root"
 (($#)) || set -- -k 'not python and not 10000 and not memory' "${kernel_tests[@]}"

@@ -77,6 +77,9 @@ pmt::pmt_t reception::metadata(const kernel::packet& packet)
     dict = with(dict, "interference_db", pmt::from_double(packet.interference_db));
     dict = with(dict, "modulation", pmt::intern(packet.modulation));
     dict = with(dict, "code_rate", pmt::intern(packet.code_rate));
+    dict = with(dict, "best_modulation", pmt::intern(packet.best_modulation));
+    dict = with(dict, "best_code_rate", pmt::intern(packet.best_code_rate));
+    dict = with(dict, "dopplers", pmt::init_f64vector(packet.dopplers.size(), packet.dopplers));
     while (d_times.size() > 1 && d_times[1].first <= packet.offset)
         d_times.pop_front();
     if (d_times.empty() || !(d_sample_rate >= 1))

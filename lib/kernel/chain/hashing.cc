@@ -12,8 +12,7 @@ flat_window::flat_window(int bins, int span, double taper)
     double sum = 0;
     for (int k = 0; k < span * bins; k++) {
         const double x = double(first + k) / bins;
-        const double sinc = x == 0 ? 1 : std::sin(pi * x) / (pi * x);
-        weights[k] = sinc * std::exp(-0.5 * x * x / (taper * taper));
+        weights[k] = sinc(x) * std::exp(-0.5 * x * x / (taper * taper));
         sum += weights[k].real();
     }
     for (cdouble& weight : weights)

@@ -34,6 +34,8 @@ inline cdouble phasor(double cycles)
     return std::polar(1.0, 2 * pi * (cycles - std::rint(cycles)));
 }
 
+inline double sinc(double x) { return x ? std::sin(pi * x) / (pi * x) : 1; }
+
 //! The remainder that is never negative.
 inline int64_t wrap(int64_t value, int64_t size) { return (value % size + size) % size; }
 

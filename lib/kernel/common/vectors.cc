@@ -177,4 +177,11 @@ void transpose(const cfloat* in, int rows, int columns, cfloat* out)
             out[column * rows + row] = in[row * columns + column];
 }
 
+VOFDM_VECTORISED void add_weighted(const cfloat* in, const float* weights, int count,
+                                   cfloat* __restrict sum)
+{
+    for (int k = 0; k < count; k++)
+        sum[k] += weights[k] * in[k];
+}
+
 } // namespace gr::vofdm::kernel

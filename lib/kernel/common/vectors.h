@@ -15,6 +15,9 @@ void scale(const cfloat* in, float gain, int count, cfloat* out);
 //! out = weights * in. The two may be the same array.
 void weigh(const cfloat* in, const float* weights, int count, cfloat* out);
 
+//! sum += weights * in
+void add_weighted(const cfloat* in, const float* weights, int count, cfloat* sum);
+
 //! out = (samples - dc) * mixer
 void mix(const cfloat* samples, cfloat dc, const cfloat* mixer, int count, cfloat* out);
 

@@ -40,7 +40,9 @@ Sizes read_sizes(py::handle from)
 
 inline kernel::numerology to_numerology(py::handle from)
 {
-    return read_sizes<kernel::numerology>(from);
+    auto sizes = read_sizes<kernel::numerology>(from);
+    read_field(from, "guard_blocks", sizes.guard_blocks);
+    return sizes;
 }
 
 inline py::dict to_dict(const kernel::receiver_counters& counters)

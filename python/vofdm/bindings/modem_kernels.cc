@@ -12,13 +12,15 @@ py::list to_python(const std::vector<packet>& packets)
     for (const packet& each : packets) {
         const py::bytes payload(reinterpret_cast<const char*>(each.payload.data()),
                                 each.payload.size());
-        result.append(py::dict("payload"_a = payload, "offset"_a = each.offset,
-                               "snr_db"_a = each.snr_db, "cfo"_a = each.cfo,
-                               "delays"_a = to_array(each.delays), "gains"_a = to_array(each.gains),
-                               "evm"_a = each.evm, "symbols"_a = to_array(each.symbols),
-                               "sequence"_a = each.sequence, "modulation"_a = each.modulation,
-                               "code_rate"_a = each.code_rate, "crc_ok"_a = each.crc_ok,
-                               "interference_db"_a = each.interference_db));
+        result.append(py::dict(
+            "payload"_a = payload, "offset"_a = each.offset, "snr_db"_a = each.snr_db,
+            "cfo"_a = each.cfo, "delays"_a = to_array(each.delays),
+            "gains"_a = to_array(each.gains), "evm"_a = each.evm,
+            "symbols"_a = to_array(each.symbols), "sequence"_a = each.sequence,
+            "modulation"_a = each.modulation, "code_rate"_a = each.code_rate,
+            "crc_ok"_a = each.crc_ok, "interference_db"_a = each.interference_db,
+            "dopplers"_a = to_array(each.dopplers), "best_modulation"_a = each.best_modulation,
+            "best_code_rate"_a = each.best_code_rate));
     }
     return result;
 }

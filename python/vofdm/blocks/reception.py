@@ -90,6 +90,7 @@ class Reception(PythonBlock, gr.basic_block):
 
     def _metadata(self, packet: Packet) -> dict[str, Any]:
         entries = path_entries(packet.delays, packet.gains)
+        entries["dopplers"] = pmt.init_f64vector(packet.dopplers.size, packet.dopplers.tolist())
         for name in (
             "offset",
             "sequence",
@@ -99,6 +100,8 @@ class Reception(PythonBlock, gr.basic_block):
             "interference_db",
             "modulation",
             "code_rate",
+            "best_modulation",
+            "best_code_rate",
         ):
             entries[name] = pmt.to_pmt(getattr(packet, name))
         while len(self._times) > 1 and self._times[1][0] <= packet.offset:

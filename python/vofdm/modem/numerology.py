@@ -1,6 +1,6 @@
 """The dimensions of the packet modem's symbols."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, fields
 
 from .. import _checks, limits
 from ..chain.config import check_pilots, check_symbol
@@ -8,7 +8,7 @@ from ..chain.config import check_pilots, check_symbol
 _MIN_DATA_POINTS = 140  # a header, sent twice
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Numerology:
     """The packet modem's symbol, whose L·M bins fill 80% of the sample rate.
 
@@ -17,12 +17,14 @@ class Numerology:
         block_size: M, the points of a block. 1 is plain OFDM.
         num_pilots: P, the blocks that are pilots; it must divide L.
         cp_len: the prefix, in samples. Echoes may span about 30 samples less.
+        guard_blocks: empty blocks on each side of a pilot block, for channels that move fast.
     """
 
     num_blocks: int = 64
     block_size: int = 16
     num_pilots: int = 4
     cp_len: int = 80
+    guard_blocks: int = 0
 
     def __post_init__(self) -> None:
         check_symbol(self.num_blocks, self.block_size)
@@ -38,6 +40,13 @@ class Numerology:
             )
         # Neither the pilots nor the preamble tell longer delays apart.
         _checks.whole("cp_len", self.cp_len, 8, min(pilots * 5 // 4, self.period // 2))
+        most = ((size - _MIN_DATA_POINTS) // pilots - 1) // 2
+        _checks.whole("guard_blocks", self.guard_blocks, 0, most)
+
+    def __repr__(self) -> str:
+        # Sweeps that can be resumed are known by this text, so a guard shows only if there is one.
+        named = zip(fields(self), _sizes(self), strict=False)
+        return f"Numerology({', '.join(f'{each.name}={size!r}' for each, size in named)})"
 
     @property
     def symbol_size(self) -> int:
@@ -62,6 +71,8 @@ PRESETS = {
     "default": Numerology(64, 16, 4, 80),
     "long-echo": Numerology(512, 16, 64, 1200),
     "small-block": Numerology(256, 4, 16, 80),
+    "short": Numerology(16, 16, 2, 35),
+    "fast-fading": Numerology(64, 16, 4, 80, 2),
 }
 
 
@@ -72,14 +83,18 @@ def numerology_of(preset: str | Numerology) -> Numerology:
 
 
 def preset_from(text: str) -> Numerology:
-    """A preset's name, or L,M,P,PREFIX."""
+    """A preset's name, or L,M,P,PREFIX, or L,M,P,PREFIX,GUARD."""
     sizes = text.replace(" ", "").split(",")
-    if len(sizes) == 4 and all(size.isdecimal() for size in sizes):
+    if len(sizes) in (4, 5) and all(size.isdecimal() for size in sizes):
         return Numerology(*map(int, sizes))
     return numerology_of(text)
 
 
 def preset_name(numerology: Numerology) -> str:
     """What `preset_from` reads."""
-    sizes = ",".join(map(str, astuple(numerology)))
+    sizes = ",".join(map(str, _sizes(numerology)))
     return next((name for name, preset in PRESETS.items() if preset == numerology), sizes)
+
+
+def _sizes(numerology: Numerology) -> tuple[int, ...]:
+    return astuple(numerology)[: 5 if numerology.guard_blocks else 4]

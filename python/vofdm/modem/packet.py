@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..reference.common.arrays import Array
 
 
@@ -26,6 +28,9 @@ class Packet:
         code_rate: as it was sent.
         crc_ok: whether the payload is right. Only a `Receiver` with `damaged` gives others.
         interference_db: tones and impulses that were taken out, over the signal; −inf for none.
+        dopplers: each path's Doppler shift beyond `cfo`, in cycles a sample.
+        best_modulation: that of the fastest mode that this channel would carry.
+        best_code_rate: its code rate.
     """
 
     payload: bytes = field(repr=False)
@@ -41,3 +46,6 @@ class Packet:
     code_rate: str
     crc_ok: bool
     interference_db: float = -math.inf
+    dopplers: Array = field(default_factory=lambda: np.zeros(0))
+    best_modulation: str = ""
+    best_code_rate: str = ""

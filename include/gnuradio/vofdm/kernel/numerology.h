@@ -10,8 +10,9 @@ struct VOFDM_API numerology {
     int block_size = 16;
     int num_pilots = 4;
     int cp_len = 80;
+    int guard_blocks = 0; //!< empty blocks on each side of a pilot block
 
-    //! "default", "long-echo" or "small-block".
+    //! One of those in docs/blocks.md, such as "default".
     static numerology preset(const std::string& name);
     //! Returns *this, or throws.
     const numerology& checked() const;

@@ -20,6 +20,9 @@ struct packet : paths {
     std::string code_rate;
     bool crc_ok = false;
     double interference_db = -INFINITY; //!< tones and impulses taken out, over the signal
+    std::vector<double> dopplers;       //!< each path's shift beyond `cfo`, in cycles a sample
+    //! The fastest mode that this channel would carry.
+    std::string best_modulation, best_code_rate;
 };
 
 struct receiver_counters {

@@ -1,5 +1,5 @@
 #include "convolutional.h"
-#include "common/checks.h"
+#include "bits.h"
 #include "common/simd.h"
 #include <gnuradio/fec/cc_decoder.h>
 
@@ -63,35 +63,7 @@ VOFDM_VECTORISED void decide(const float* llrs, int count, uint8_t* __restrict b
         bits[k] = llrs[k] > 0;
 }
 
-VOFDM_VECTORISED void unpack(const uint8_t* data, int num_bytes, uint8_t* __restrict bits)
-{
-    for (int byte = 0; byte < num_bytes; byte++)
-        for (int bit = 0; bit < 8; bit++)
-            bits[8 * byte + bit] = data[byte] >> (7 - bit) & 1;
-}
-
-VOFDM_VECTORISED void pack(const uint8_t* bits, int num_bytes, uint8_t* __restrict data)
-{
-    for (int byte = 0; byte < num_bytes; byte++) {
-        uint8_t value = 0;
-        for (int bit = 0; bit < 8; bit++)
-            value = value << 1 | bits[8 * byte + bit];
-        data[byte] = value;
-    }
-}
-
 } // namespace
-
-code_rate code_rate_of(const std::string& name)
-{
-    return code_rate(choice("code_rate", name, {"none", "1/2", "2/3", "3/4"}));
-}
-
-const char* name_of(code_rate rate)
-{
-    constexpr const char* names[] = {"none", "1/2", "2/3", "3/4"};
-    return names[int(rate)];
-}
 
 int coded_length(int num_bits, code_rate rate)
 {

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <cstdint>
+#include "rates.h"
+
 #include <memory>
-#include <string>
-#include <vector>
 
 namespace gr::fec {
 class generic_decoder;
@@ -12,11 +11,6 @@ class generic_decoder;
 // The K = 7 convolutional code (133, 171 octal), terminated and punctured. A bit takes a byte.
 namespace gr::vofdm::kernel {
 
-//! In the order of their codes in the header.
-enum class code_rate { none, half, two_thirds, three_quarters };
-
-code_rate code_rate_of(const std::string& name);
-const char* name_of(code_rate rate);
 int coded_length(int num_bits, code_rate rate);
 
 //! The coded bits of `data`, which is taken most significant bit first.

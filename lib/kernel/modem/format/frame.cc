@@ -1,7 +1,6 @@
 #include "frame.h"
 #include "common/simd.h"
 #include <gnuradio/vofdm/kernel/constellation.h>
-#include <gnuradio/vofdm/kernel/pilots.h>
 
 #include <algorithm>
 #include <numeric>
@@ -12,7 +11,6 @@ namespace {
 constexpr int noise_period = (1 << 15) - 1;
 constexpr int preamble_noise = 8192;
 constexpr int pilot_noise = 16384;
-constexpr int header_points = 280;
 
 const std::vector<uint8_t>& pseudo_noise()
 {
@@ -62,17 +60,16 @@ void scramble(std::vector<uint8_t>& bits, int start) { flip_all(bits, start); }
 void scramble(std::vector<float>& llrs, int start) { flip_all(llrs, start); }
 
 // A stride near the golden section keeps neighbours far apart.
-const std::vector<int>& interleaver::positions(int size)
+std::vector<int> interleaver(int size)
 {
-    std::vector<int>& table = d_tables[size];
-    if (int(table.size()) == size)
-        return table;
-    int64_t stride = int64_t(size) * 381966 / 1000000;
-    while (std::gcd(stride, size) != 1)
+    int stride = int64_t(size) * 381966 / 1000000;
+    while (size && std::gcd(stride, size) != 1)
         stride++;
-    for (int bit = 0; bit < size; bit++)
-        table.push_back(bit * stride % size);
-    return table;
+    std::vector<int> positions(size);
+    for (int k = 0, position = 0; k < size;
+         k++, position += stride - (position + stride < size ? 0 : size))
+        positions[k] = position;
+    return positions;
 }
 
 comb::comb(const numerology& numerology, int step)
@@ -108,21 +105,17 @@ frame::frame(const numerology& numerology)
       pilot_bins(sizes, pilot_step),
       preamble(known_points(preamble_bins.count, preamble_noise)),
       pilots(known_points(pilot_bins.count, pilot_noise)),
-      d_data(data_blocks(sizes.num_blocks, sizes.num_pilots))
+      pilot_gain(std::sqrt(1 + 2 * sizes.guard_blocks))
 {
-    const int available = d_data.size();
-    const int count = std::min((header_points - 1) / sizes.block_size + 1, available);
-    for (int k = 0; k < count; k++)
-        header_blocks.push_back(d_data[k * available / count]);
-    std::set_difference(d_data.begin(), d_data.end(), header_blocks.begin(), header_blocks.end(),
-                        std::back_inserter(d_beside_header));
+    for (int block = 0; block < sizes.num_blocks; block++)
+        if (std::min(block % pilot_step, pilot_step - block % pilot_step) > sizes.guard_blocks)
+            data_blocks.push_back(block);
 }
 
-int frame::num_symbols(const header& header) const
+void frame::put_pilots(cfloat* spectrum) const
 {
-    const int blocks = (header.coded_bits() - 1) / (sizes.block_size * header.bits_per_point) + 1;
-    const int later = std::max(blocks - int(d_beside_header.size()), 0);
-    return 1 + (later + d_data.size() - 1) / d_data.size();
+    for (size_t k = 0; k < pilots.size(); k++)
+        spectrum[k * pilot_step] = pilot_gain * pilots[k];
 }
 
 } // namespace gr::vofdm::kernel

@@ -1,12 +1,11 @@
 #pragma once
 
-#include "header.h"
 #include <gnuradio/vofdm/kernel/fft.h>
 #include <gnuradio/vofdm/kernel/numerology.h>
 
 #include <map>
 
-// Where everything goes in a burst: what the transmitter and the receiver agree on.
+// A burst's bins, and the known points on them.
 namespace gr::vofdm::kernel {
 
 constexpr float burst_rms = 0.25f;
@@ -21,15 +20,8 @@ constexpr int payload_noise = 4096;
 void scramble(std::vector<uint8_t>& bits, int start);
 void scramble(std::vector<float>& llrs, int start);
 
-class interleaver
-{
-public:
-    //! The position of each of `size` bits.
-    const std::vector<int>& positions(int size);
-
-private:
-    std::map<int, std::vector<int>> d_tables;
-};
+//! The position of each of `size` things.
+std::vector<int> interleaver(int size);
 
 //! Every `step`th of the N bins, lowest frequency first, as the middle of a shorter FFT.
 class comb
@@ -59,11 +51,7 @@ private:
 struct frame {
     explicit frame(const numerology& numerology);
 
-    const std::vector<int>& payload_blocks(int symbol) const
-    {
-        return symbol ? d_data : d_beside_header;
-    }
-    int num_symbols(const header& header) const;
+    void put_pilots(cfloat* spectrum) const;
     int burst_size(int symbols) const
     {
         return preamble_periods * sizes.period() + symbols * sizes.symbol_samples();
@@ -76,11 +64,9 @@ struct frame {
     comb pilot_bins;
     const std::vector<cfloat> preamble;
     const std::vector<cfloat> pilots;
-    std::vector<int> header_blocks;
-
-private:
-    std::vector<int> d_data;
-    std::vector<int> d_beside_header;
+    //! The pilots get the energy that the empty blocks beside them save.
+    const float pilot_gain;
+    std::vector<int> data_blocks;
 };
 
 } // namespace gr::vofdm::kernel

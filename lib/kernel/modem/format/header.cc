@@ -1,14 +1,9 @@
 #include "header.h"
+#include "modem/codes/convolutional.h"
 
 #include <boost/crc.hpp>
 
 namespace gr::vofdm::kernel {
-namespace {
-
-constexpr int version = 1;
-constexpr int field_bytes = 5;
-
-} // namespace
 
 void append_checksum(std::vector<uint8_t>& data)
 {
@@ -28,29 +23,43 @@ bool remove_checksum(std::vector<uint8_t>& message)
     return good;
 }
 
-const char* header::modulation() const
+int header::coded_bits() const
 {
-    constexpr const char* names[] = {"bpsk", "qpsk", "16qam", "64qam"};
-    return names[bits_per_point / 2];
+    const auto [name, numerator, denominator] = entry_of(rate);
+    return version() == 1 ? coded_length(message_bits(), rate)
+                          : (message_bits() * denominator + numerator - 1) / numerator;
 }
 
 std::vector<uint8_t> header::pack() const
 {
     std::vector<uint8_t> data;
-    for (const int byte : {version << 4 | bits_per_point / 2 << 2 | int(rate), length >> 8, length,
-                           sequence >> 8, sequence})
-        data.push_back(byte);
+    const auto append = [&data](std::initializer_list<int> bytes) {
+        std::copy(bytes.begin(), bytes.end(), std::back_inserter(data));
+    };
+    if (version() == 1)
+        append({1 << 4 | bits_per_point / 2 << 2 | int(rate)});
+    else
+        append({2 << 4 | bits_per_point / 2,
+                (int(rate) - first_ldpc_rate) << 4 | spare >> 8 << 2 | level});
+    append({length >> 8, length, sequence >> 8, sequence});
+    if (version() == 2)
+        append({spare});
     append_checksum(data);
-    data.erase(data.begin() + field_bytes); // 24 bits of it are sent
+    data.erase(data.end() - crc_bytes); // 24 bits of it are sent
     return data;
 }
 
 std::optional<header> header::unpack(const std::vector<uint8_t>& data)
 {
-    if (data.size() != header_bytes)
-        return std::nullopt;
-    const header fields{data[1] << 8 | data[2], std::max(1, data[0] >> 1 & 6),
-                        code_rate(data[0] & 3), data[3] << 8 | data[4]};
+    const auto number = [&data](int at) { return data[at] << 8 | data[at + 1]; };
+    const auto bits = [](int modulation) { return std::max(1, 2 * (modulation & 3)); };
+    header fields{};
+    if (data.size() == header_bytes(1))
+        fields = {number(1), bits(data[0] >> 2), code_rate(data[0] & 3), number(3)};
+    else if (data.size() == header_bytes(2))
+        fields = {
+            number(2), bits(data[0]), code_rate(first_ldpc_rate + (data[1] >> 4) % num_ldpc_rates),
+            number(4), data[1] & 3,   (data[1] & 12) << 6 | data[6]};
     return fields.length && fields.pack() == data ? std::optional(fields) : std::nullopt;
 }
 

@@ -1,5 +1,4 @@
-#include "common/checks.h"
-#include "modem/codes/convolutional.h"
+#include "modem/codes/rates.h"
 #include <gnuradio/vofdm/kernel/numerology.h>
 
 #include <algorithm>
@@ -8,8 +7,15 @@ namespace gr::vofdm::kernel {
 
 numerology numerology::preset(const std::string& name)
 {
-    const numerology presets[] = {{64, 16, 4, 80}, {512, 16, 64, 1200}, {256, 4, 16, 80}};
-    return presets[choice("preset", name, {"default", "long-echo", "small-block"})];
+    static constexpr struct {
+        const char* name;
+        numerology sizes;
+    } presets[] = {{"default", {64, 16, 4, 80}},
+                   {"long-echo", {512, 16, 64, 1200}},
+                   {"small-block", {256, 4, 16, 80}},
+                   {"short", {16, 16, 2, 35}},
+                   {"fast-fading", {64, 16, 4, 80, 2}}};
+    return entry_named("preset", name, presets).sizes;
 }
 
 const numerology& numerology::checked() const
@@ -24,6 +30,7 @@ const numerology& numerology::checked() const
     require(num_blocks % num_pilots == 0, "num_pilots must divide num_blocks");
     // Neither the pilots nor the preamble tell longer delays apart.
     in_range("cp_len", cp_len, 8, std::min(pilots * 5 / 4, period() / 2));
+    in_range("guard_blocks", guard_blocks, 0, ((size - min_data_points) / pilots - 1) / 2);
     return *this;
 }
 

@@ -1,61 +1,117 @@
 #include "decoder.h"
-#include "common/checks.h"
-#include "common/simd.h"
-#include <gnuradio/vofdm/kernel/constellation.h>
+#include "report.h"
+
+#include <numeric>
 
 namespace gr::vofdm::kernel {
+namespace {
+
+// Of the LDPC decoder, after a detector that takes nothing back from it.
+constexpr int iterations = 40;
+
+//! Those of the rising `slots` that lie in one symbol.
+std::vector<int> blocks_in(const std::vector<int>& slots, int symbol, int num_blocks)
+{
+    const auto start = [&](int at) {
+        return std::lower_bound(slots.begin(), slots.end(), at * num_blocks);
+    };
+    std::vector<int> blocks(start(symbol), start(symbol + 1));
+    for (int& block : blocks)
+        block -= symbol * num_blocks;
+    return blocks;
+}
+
+} // namespace
 
 decoder::decoder(const frame& frame, const std::string& detector)
-    : d_frame(frame), d_asked(detector)
+    : d_frame(frame), d_asked(detector), d_layouts(frame), d_turbo(frame)
 {
     choice("detector", detector, kernel::detector::names());
 }
 
-std::optional<header> decoder::read_header(const symbol& first)
+// By ever dearer means.
+std::optional<header> decoder::read_header(const burst& burst)
 {
-    const size_t length = coded_length(8 * header_bytes, code_rate::half);
-    for (const auto& method : methods("auto", 2)) {
-        d_llrs.clear();
-        append_llrs(detector_for(first, "qpsk", method), first, d_frame.header_blocks);
-        scramble(d_llrs, header_noise);
-        for (size_t k = d_llrs.size() - 1; k >= length; k--)
-            d_llrs[k - length] += d_llrs[k];
+    const int count = burst.symbols.size();
+    const auto& places = d_layouts.places();
+    if (std::none_of(places.begin(), places.end(),
+                     [count](auto& place) { return place.num_symbols == count; }))
+        return std::nullopt;
+    std::vector<int> slots(count * d_frame.sizes.num_blocks);
+    std::iota(slots.begin(), slots.end(), 0);
+    for (const auto& method : methods("auto", 2))
+        if (const auto found = header_in(llrs_of(burst, slots, "qpsk", method), count))
+            return found;
+    if (!burst.moving)
+        return std::nullopt;
+    d_turbo.reset(burst);
+    return header_in(d_turbo.look(slots, constellation("qpsk")), count);
+}
+
+packet decoder::read_packet(const header& header, const burst& burst)
+{
+    packet result;
+    const bool whole = int(burst.symbols.size()) >= num_symbols(d_frame, header);
+    const bool turned = whole && read_payload(header, burst, result);
+    report(d_frame.sizes, header, burst, turned && d_turbo.fit() ? &*d_turbo.fit() : nullptr,
+           result);
+    return result;
+}
+
+//! `llrs` are those of every slot, as QPSK.
+std::optional<header> decoder::header_in(const std::vector<float>& llrs, int num_symbols)
+{
+    const int width = 2 * d_frame.sizes.block_size;
+    for (const header_place& place : d_layouts.places()) {
+        if (place.num_symbols != num_symbols)
+            continue;
+        const int size = header_bytes(place.version);
+        std::vector<float> combined(coded_length(8 * size, code_rate::half));
+        int position = 0;
+        for (const int slot : place.slots)
+            for (int k = 0; k < width; k++, position++)
+                combined[place.order[position]] +=
+                    llrs[slot * width + k] * (1 - 2 * place.scrambling[position]);
         if (const auto found =
-                header::unpack(d_fec.decode(d_llrs.data(), header_bytes, code_rate::half)))
+                header::unpack(d_header_code.decode(combined.data(), size, code_rate::half)))
             return found;
     }
     return std::nullopt;
 }
 
-void decoder::read_payload(const header& header, const std::vector<symbol>& symbols, packet& packet)
+//! Also fills in one symbol's points before decisions. Says whether the turbo equaliser ran.
+bool decoder::read_payload(const header& header, const burst& burst, packet& packet)
 {
-    for (const auto& method : methods(d_asked, header.bits_per_point)) {
-        d_llrs.clear();
-        for (size_t k = 0; k < symbols.size(); k++)
-            append_llrs(detector_for(symbols[k], header.modulation(), method), symbols[k],
-                        d_frame.payload_blocks(k));
-        scramble(d_llrs, payload_noise);
-        packet.payload = d_fec.decode(d_llrs.data(), header.length + crc_bytes, header.rate);
-        if ((packet.crc_ok = remove_checksum(packet.payload)))
-            return;
-    }
-}
+    const layout& layout = d_layouts.of(header);
+    const int num_blocks = d_frame.sizes.num_blocks, size = d_frame.sizes.block_size;
+    const int index = std::min(layout.num_symbols - 1, layout.place.num_symbols);
+    const auto shown = blocks_in(layout.slots, index, num_blocks);
+    packet.symbols.resize(shown.size() * size);
 
-void decoder::equalize(const header& header, const std::vector<symbol>& symbols, packet& packet)
-{
-    const int index = symbols.size() > 1;
-    const auto& blocks = d_frame.payload_blocks(index);
-    auto& values = packet.symbols;
-    values.resize(blocks.size() * d_frame.sizes.block_size);
-    detector_for(symbols[index], header.modulation(), "mmse")
-        .equalize(symbols[index].spectrum.data(), blocks, values.data());
-    const constellation alphabet(header.modulation());
-    std::vector<uint8_t> labels(values.size());
-    alphabet.nearest(values.data(), values.size(), labels.data());
-    double error = 0;
-    for (size_t k = 0; k < values.size(); k++)
-        error += power(values[k] - alphabet.points()[labels[k]]);
-    packet.evm = std::sqrt(error / std::max<size_t>(values.size(), 1));
+    const bool turned =
+        (d_asked == "auto" || d_asked == "ep") && (header.version() == 2 || burst.moving);
+    if (turned) {
+        d_turbo.reset(burst);
+        packet.crc_ok = d_turbo.decode(header, layout, d_code, packet.payload);
+        for (size_t k = 0; k < shown.size(); k++)
+            std::copy_n(&d_turbo.seen()[(index * num_blocks + shown[k]) * size], size,
+                        &packet.symbols[k * size]);
+        if (packet.crc_ok || header.version() == 2)
+            return turned;
+    }
+    std::vector<uint8_t> payload;
+    for (const auto& method : methods(d_asked, header.bits_per_point)) {
+        d_code.reset(header, layout);
+        const auto& llrs = llrs_of(burst, layout.slots, header.modulation(), method);
+        if ((packet.crc_ok = d_code.decode(llrs, iterations, payload)))
+            break;
+    }
+    if (packet.crc_ok || !turned) {
+        packet.payload = std::move(payload);
+        detector_for(burst.symbols[index], header.modulation(), "mmse")
+            .equalize(burst.symbols[index].spectrum.data(), shown, packet.symbols.data());
+    }
+    return turned;
 }
 
 // MMSE is cheapest, and a CRC that passes saves the other.
@@ -86,14 +142,19 @@ detector& decoder::detector_for(const symbol& symbol, const char* modulation,
     return *entry.kernel;
 }
 
-void decoder::append_llrs(detector& detector, const symbol& symbol, const std::vector<int>& blocks)
+const std::vector<float>& decoder::llrs_of(const burst& burst, const std::vector<int>& slots,
+                                           const char* modulation, const std::string& method)
 {
-    d_mixed.resize(blocks.size() * detector.block_size() * detector.bits());
-    detector.llrs(symbol.spectrum.data(), blocks, d_mixed.data());
-    d_llrs.resize(d_llrs.size() + d_mixed.size());
-    float* next = d_llrs.data() + d_llrs.size() - d_mixed.size();
-    for (const int position : d_interleaver.positions(d_mixed.size()))
-        *next++ = d_mixed[position];
+    const int width = d_frame.sizes.block_size * bits_per_point(modulation);
+    d_llrs.resize(slots.size() * width);
+    float* next = d_llrs.data();
+    for (size_t k = 0; k < burst.symbols.size(); k++) {
+        const auto blocks = blocks_in(slots, k, d_frame.sizes.num_blocks);
+        detector_for(burst.symbols[k], modulation, method)
+            .llrs(burst.symbols[k].spectrum.data(), blocks, next);
+        next += blocks.size() * width;
+    }
+    return d_llrs;
 }
 
 } // namespace gr::vofdm::kernel

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "tracker.h"
+#include "turbo.h"
 #include <gnuradio/vofdm/kernel/detector.h>
+#include <gnuradio/vofdm/kernel/receiver.h>
 
 namespace gr::vofdm::kernel {
 
@@ -11,11 +12,11 @@ class decoder
 public:
     decoder(const frame& frame, const std::string& detector);
 
-    std::optional<header> read_header(const symbol& first);
-    //! Fills in the payload and crc_ok.
-    void read_payload(const header& header, const std::vector<symbol>& symbols, packet& packet);
-    //! Fills in one symbol's payload points before decisions, and their RMS error vector.
-    void equalize(const header& header, const std::vector<symbol>& symbols, packet& packet);
+    //! The most that a header can take.
+    int header_symbols() const { return d_layouts.places().back().num_symbols; }
+    //! Tries each kind of header that ends in the latest symbol.
+    std::optional<header> read_header(const burst& burst);
+    packet read_packet(const header& header, const burst& burst);
 
 private:
     struct prepared {
@@ -24,16 +25,21 @@ private:
         double noise_var;
     };
 
+    std::optional<header> header_in(const std::vector<float>& llrs, int num_symbols);
+    bool read_payload(const header& header, const burst& burst, packet& packet);
     std::vector<std::string> methods(const std::string& asked, int bits_per_point) const;
     detector& detector_for(const symbol& symbol, const char* modulation, const std::string& method);
-    void append_llrs(detector& detector, const symbol& symbol, const std::vector<int>& blocks);
+    const std::vector<float>& llrs_of(const burst& burst, const std::vector<int>& slots,
+                                      const char* modulation, const std::string& method);
 
     const frame& d_frame;
     const std::string d_asked;
+    layouts d_layouts;
     std::map<std::pair<std::string, std::string>, prepared> d_detectors;
-    interleaver d_interleaver;
-    fec_decoder d_fec;
-    std::vector<float> d_mixed, d_llrs;
+    fec_decoder d_header_code;
+    payload_code d_code;
+    turbo d_turbo;
+    std::vector<float> d_llrs;
 };
 
 } // namespace gr::vofdm::kernel

@@ -10,24 +10,13 @@
 namespace gr::vofdm::kernel {
 namespace {
 
-struct burst {
+struct open_burst {
     kernel::tracker tracker;
-    std::optional<kernel::header> header;
-    size_t length;
-    std::vector<symbol> symbols;
+    //! In symbols. Until there is a header, as many as one may take.
+    int length;
+    std::optional<kernel::header> header = {};
 
-    packet decode(decoder& decoder) const
-    {
-        packet result;
-        if (symbols.size() == length)
-            decoder.read_payload(*header, symbols, result);
-        decoder.equalize(*header, symbols, result);
-        tracker.describe(result);
-        result.sequence = header->sequence;
-        result.modulation = header->modulation();
-        result.code_rate = name_of(header->rate);
-        return result;
-    }
+    bool is_read() const { return int(tracker.burst.symbols.size()) >= length; }
 };
 
 } // namespace
@@ -75,7 +64,7 @@ public:
     receiver_counters counters;
 
 private:
-    using burst_list = std::list<burst>;
+    using burst_list = std::list<open_burst>;
 
     //! Handles everything that the samples allow, in the order in which it became possible.
     void advance()
@@ -87,7 +76,7 @@ private:
             if (d_scanner.alarm_before(due)) {
                 if (auto found = d_scanner.lock()) {
                     counters.detected++;
-                    d_bursts.push_back({std::move(*found), std::nullopt, 1, {}});
+                    d_bursts.push_back({std::move(*found), d_decoder.header_symbols()});
                 }
             } else if (due <= d_scanner.samples().end()) {
                 if (!next->tracker.postpone())
@@ -100,33 +89,32 @@ private:
 
     void read_symbol(burst_list::iterator current)
     {
-        current->symbols.push_back(current->tracker.demodulate());
+        current->tracker.demodulate();
         if (const auto header =
-                current->header ? std::nullopt : d_decoder.read_header(current->symbols[0])) {
+                current->header ? std::nullopt : d_decoder.read_header(current->tracker.burst)) {
             counters.header_good++;
             const auto open = std::find_if(d_bursts.begin(), d_bursts.end(),
                                            [](auto& other) { return other.header; });
             if (open != d_bursts.end())
                 close(open);
             current->header = header;
-            current->length = d_frame.num_symbols(*header);
+            current->length = num_symbols(d_frame, *header);
         }
-        if (current->symbols.size() == current->length)
+        if (current->is_read())
             close(current);
     }
 
     void close(burst_list::iterator ended)
     {
-        while (ended->header && ended->symbols.size() < ended->length &&
-               ended->tracker.has_samples())
-            ended->symbols.push_back(ended->tracker.demodulate());
+        while (ended->header && !ended->is_read() && ended->tracker.has_samples())
+            ended->tracker.demodulate();
         if (ended->header && !d_workers.size()) {
-            deliver(ended->decode(d_decoder));
+            deliver(d_decoder.read_packet(*ended->header, ended->tracker.burst));
         } else if (ended->header) {
             if (d_jobs.size() == limits::max_packets_per_thread * d_workers.size())
                 finish_job();
-            workers::job job(
-                [whole = std::move(*ended)](decoder& own) { return whole.decode(own); });
+            workers::job job([header = *ended->header, whole = std::move(ended->tracker.burst)](
+                                 decoder& own) { return own.read_packet(header, whole); });
             d_jobs.push_back(d_workers.submit(std::move(job), d_decoder));
         }
         d_bursts.erase(ended);

@@ -14,6 +14,7 @@ scanner::scanner(frame& frame)
     : d_frame(frame),
       d_period(frame.sizes.period()),
       d_stream(frame.sizes.fft_size(), history_periods * d_period),
+      d_search(frame.sizes.fft_size()),
       d_sync(frame)
 {
 }
@@ -21,7 +22,7 @@ scanner::scanner(frame& frame)
 void scanner::restart(int64_t position)
 {
     d_stream.restart(d_searched = position);
-    d_search = {};
+    d_search = preamble_search(d_frame.sizes.fft_size());
     d_alarms.clear();
 }
 
@@ -45,7 +46,7 @@ std::optional<tracker> scanner::lock()
         return std::nullopt;
     const int64_t window = first + found->centre + d_period - d_frame.sizes.cp_len / 2;
     tracker follower(d_frame, d_sync, d_stream, window, found->cfo);
-    if (!(follower.snr_db() > least_snr_db))
+    if (!(follower.burst.snr_db > least_snr_db))
         return std::nullopt;
     return follower;
 }

@@ -10,7 +10,8 @@ namespace gr::vofdm::kernel {
 namespace {
 
 constexpr int window = (preamble_periods - 1) * preamble_search::slices;
-constexpr double threshold = 0.25;
+// A score must pass six times what noise gives, within these bounds. Pilots repeat a little too.
+constexpr double least_threshold = 0.16, most_threshold = 0.25;
 // A period after its peak, a preamble's score has fallen by a quarter. A tone's has not.
 constexpr double min_fall = 0.12;
 // The signal then reaches the edge of the band. An offset past the usual needs more evidence.
@@ -56,6 +57,11 @@ VOFDM_VECTORISED void middle_of_four(const float* periods, int count, float* __r
 
 } // namespace
 
+preamble_search::preamble_search(int fft_size)
+    : d_threshold(std::clamp(6 / std::sqrt(fft_size), least_threshold, most_threshold))
+{
+}
+
 // Each slice has its own mean taken off and its own power divided out. So DC, the level, and
 // whatever came before play no part, and nothing has to settle.
 void preamble_search::advance(const cfloat* samples, int slice_size, int count, int64_t position,
@@ -76,7 +82,7 @@ void preamble_search::advance(const cfloat* samples, int slice_size, int count, 
         d_window += d_matches[now] - d_matches[(d_index - window) % ring];
         d_scores[now] = power(d_window);
         position += slice_size;
-        if (d_scores[before] > threshold * threshold && is_peak())
+        if (d_scores[before] > d_threshold * d_threshold && is_peak())
             alarms.push_back(position);
     }
 }

@@ -15,6 +15,8 @@ public:
     //! The search takes the stream in slices, this many to a period of the preamble.
     static constexpr int slices = 10;
 
+    explicit preamble_search(int fft_size);
+
     /*!
      * Takes `count` new slices, which must have a period of samples before them. For each
      * that lies one period past the end of a preamble, adds the position of its end to `alarms`.
@@ -32,6 +34,7 @@ private:
     bool is_peak() const;
 
     static constexpr int ring = 64;
+    double d_threshold;
     uint64_t d_index = 0;
     cdouble d_window = 0;
     std::array<cdouble, ring> d_sums{}, d_matches{};

@@ -1,7 +1,6 @@
 #include "tracker.h"
 #include "clock.h"
 #include "common/vectors.h"
-#include <gnuradio/vofdm/kernel/paths.h>
 
 #include <volk/volk.h>
 
@@ -21,15 +20,15 @@ constexpr double broad_notch = 0.04; // a share of the bins
 constexpr double least_reported = 0.05;
 constexpr double louder = 8; // standard deviations of a symbol's energy
 constexpr double new_path = 10;
-constexpr int reported_paths = 8;
-constexpr double weakest_reported = 0.003;
+// A channel moves if this share of it changes in a symbol, beyond so many taps' worth of noise.
+constexpr double moving = 0.02, moving_noise = 12;
+constexpr double motion_kept = 0.9;
 
 } // namespace
 
 tracker::tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t window, double cfo)
     : d_frame(frame),
       d_stream(stream),
-      d_origin(window - frame.sizes.period()),
       d_window(window),
       d_energy(energy(stream.at(window), frame.sizes.fft_size())),
       d_first_energy(d_energy),
@@ -41,27 +40,36 @@ tracker::tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t
     const int size = frame.sizes.fft_size(), count = frame.sizes.symbol_size();
     const auto steady = measure_drift();
     auto samples = steady;
-    d_offset = d_cfo = repair(samples, cfo * (1 + d_drift));
+    d_offset = burst.cfo = repair(samples, cfo * (1 + d_drift));
     d_dc = sum(samples.data(), size) / float(size);
     d_level = std::sqrt(std::max(energy(samples) / size - power(cdouble(d_dc)), 1e-60));
     d_gain = std::sqrt(count) / size / d_level;
-    tune(d_cfo);
+    tune(burst.cfo);
     std::vector<cfloat> tone(count);
     frame.all_bins.samples = d_mixer;
     frame.all_bins.transform(tone.data());
     notch(d_weights);
-    d_training =
-        train(frame, sync, spectrum_of(samples.data()), std::move(tone), d_gain * size, d_weights);
-    d_dc -= d_training.signal_mean;
+    auto spectrum = spectrum_of(samples.data());
+    const training& trained = burst.training =
+        train(frame, sync, spectrum, tone, d_gain * size, d_weights);
+    d_dc -= trained.signal_mean;
+    add_scaled(tone.data(), trained.signal_mean, count, spectrum.data());
     note_removed(steady.data(), samples.data());
 
-    auto& prior = d_training.prior;
-    const float floor = 1e-3f * std::accumulate(prior.begin(), prior.end(), 0.f) / prior.size();
-    for (float& level : prior)
+    d_taps = trained.taps, d_prior = trained.prior;
+    const float floor =
+        1e-3f * std::accumulate(d_prior.begin(), d_prior.end(), 0.f) / d_prior.size();
+    for (float& level : d_prior)
         level += floor;
     update_response();
+    for (int k = 0; k < count; k++)
+        d_weights[k] *= trained.whitening[k];
+    weigh(spectrum.data(), d_weights.data(), count, spectrum.data());
+    burst.preamble = weighted(std::move(spectrum), trained.noise_var);
+    burst.origin = window - frame.sizes.period();
+    burst.gain = d_level / burst_rms;
+    burst.snr_db = 10 * std::log10(energy(*d_response) / size / trained.noise_var + 1e-30);
     advance();
-    d_snr_db = 10 * std::log10(energy(*d_response) / size / d_training.noise_var + 1e-30);
 }
 
 bool tracker::postpone()
@@ -81,33 +89,66 @@ int64_t tracker::reach() const
     return d_window + size + (d_drift ? clock::margin(size) : 0);
 }
 
-symbol tracker::demodulate()
+// A channel that changes little is held still, by the phase and timing that the pilots show. On one
+// that moves they mean nothing, and would only break up its course.
+void tracker::demodulate()
 {
-    comb& bins = d_frame.all_bins;
+    comb& pilots = d_frame.pilot_bins;
     auto spectrum = best_spectrum();
-    const bool weighted = std::count(d_weights.begin(), d_weights.end(), 1.f) < bins.count;
-    if (weighted)
-        weigh(spectrum.data(), d_weights.data(), bins.count, spectrum.data());
+    weigh(spectrum.data(), d_weights.data(), spectrum.size(), spectrum.data());
     read_pilots(spectrum);
     expect(d_weights.data());
-    const auto [phase, locked] = align();
-    fill_phasors(bins.samples.data(), bins.count, phase * phasor(bins.first_frequency() * d_lag),
-                 d_lag / bins.size);
-    volk_32fc_x2_multiply_32fc(spectrum.data(), spectrum.data(), bins.samples.data(), bins.count);
-    read_pilots(spectrum);
-    if (locked)
-        follow_fading();
-    const double left = energy(misses()) / d_seen.size();
-    follow_carrier(phase, locked);
-    advance();
-
-    auto response = d_response;
-    if (weighted) {
-        const auto own = std::make_shared<std::vector<cfloat>>(bins.count);
-        weigh(d_response->data(), d_weights.data(), bins.count, own->data());
-        response = own;
+    auto [phase, lag, locked] = align();
+    const cdouble steady = d_phase * phasor(-d_offset * d_step / (1 + d_drift));
+    auto seen = d_seen;
+    turn(seen, pilots, phase, lag);
+    d_motion = std::max(motion_kept * d_motion, find_change(seen));
+    if (d_motion > moving) {
+        burst.moving = true, d_phase = steady, lag = d_lag;
+        turn(d_seen, pilots, steady, lag);
+        d_lag += d_profile_lock.follow(pilots, d_seen);
+        const cfloat common =
+            std::polar(1.f, std::arg(inner(d_expected.data(), d_seen.data(), pilots.count)));
+        for (cfloat& tap : d_taps)
+            tap *= common;
+        update_response();
+        expect(d_weights.data());
+        find_change(d_seen);
+    } else {
+        d_lag = lag;
+        follow_carrier(locked ? phase : steady, steady);
     }
-    return {std::move(spectrum), std::move(response), std::max(d_training.noise_var, left)};
+    turn(spectrum, d_frame.all_bins, d_phase, lag);
+    if (locked && !d_correction.empty()) {
+        add_scaled(d_correction.data(), 1, d_correction.size(), &d_taps[d_correction.size() / 2]);
+        update_response();
+        expect(d_weights.data());
+    }
+    read_pilots(spectrum);
+    const double left =
+        energy(misses(d_seen)) / pilots.count * d_frame.pilot_gain * d_frame.pilot_gain;
+    burst.symbols.push_back(
+        weighted(std::move(spectrum), std::max(burst.training.noise_var, left)));
+    const double share = d_removed / d_windows / (d_level * d_level);
+    burst.interference_db = share > least_reported ? 10 * std::log10(share) : -INFINITY;
+    advance();
+}
+
+symbol tracker::weighted(std::vector<cfloat> spectrum, double noise_var) const
+{
+    if (size_t(std::count(d_weights.begin(), d_weights.end(), 1.f)) == d_weights.size())
+        return {std::move(spectrum), d_response, noise_var, {}};
+    const auto response = std::make_shared<std::vector<cfloat>>(spectrum.size());
+    weigh(d_response->data(), d_weights.data(), spectrum.size(), response->data());
+    return {std::move(spectrum), response, noise_var, d_weights};
+}
+
+void tracker::turn(std::vector<cfloat>& bins, const comb& comb, cdouble phase, double lag)
+{
+    d_turn.resize(d_weights.size());
+    fill_phasors(d_turn.data(), comb.count, phase * phasor(comb.first_frequency() * lag),
+                 lag / comb.size);
+    volk_32fc_x2_multiply_32fc(bins.data(), bins.data(), d_turn.data(), comb.count);
 }
 
 std::vector<cfloat> tracker::pass_through()
@@ -115,29 +156,6 @@ std::vector<cfloat> tracker::pass_through()
     auto spectrum = spectrum_of(read(d_stream.at(d_window), d_resampled));
     advance();
     return spectrum;
-}
-
-void tracker::describe(packet& packet) const
-{
-    const numerology& sizes = d_frame.sizes;
-    const double to_samples = double(sizes.fft_size()) / sizes.symbol_size();
-    auto response = d_training.measured;
-    std::rotate(response.begin(), response.begin() + response.size() / 2, response.end());
-    std::vector<float> weights(response.size(), 1);
-    weights[0] = 0; // nothing is sent at DC
-    const auto found =
-        find_paths(response, weights, reported_paths, sizes.cp_len / to_samples, weakest_reported);
-    const int first =
-        found.delays.empty() ? sizes.cp_len / 2 : std::lrint(found.delays[0] * to_samples);
-    for (size_t k = 0; k < found.delays.size(); k++) {
-        packet.delays.push_back(found.delays[k] * to_samples - first);
-        packet.gains.push_back(found.gains[k] * (d_level / burst_rms));
-    }
-    packet.offset = d_origin + first;
-    packet.snr_db = d_snr_db;
-    packet.cfo = d_cfo;
-    const double share = d_removed / d_windows / (d_level * d_level);
-    packet.interference_db = share > least_reported ? 10 * std::log10(share) : -INFINITY;
 }
 
 //! A window from `samples`, as it is without the clock's drift.
@@ -179,14 +197,13 @@ void tracker::tune(double offset)
 {
     d_tuned = offset;
     const int size = d_mixer.size();
-    fill_phasors(d_mixer.data(), size, d_gain * phasor((offset - d_cfo) * size / 2), -offset);
+    fill_phasors(d_mixer.data(), size, d_gain * phasor((offset - burst.cfo) * size / 2), -offset);
 }
 
 // The turn from one symbol to the next shows how the offset has changed.
-void tracker::follow_carrier(cdouble phase, bool locked)
+void tracker::follow_carrier(cdouble phase, cdouble expected)
 {
-    const cdouble expected = d_phase * phasor(-d_offset * d_step / (1 + d_drift));
-    d_phase = locked ? phase : expected;
+    d_phase = phase;
     d_offset -= carrier_gain * std::arg(d_phase * conj(expected)) / (2 * pi * d_step);
     if (std::fabs(d_offset - d_tuned) * d_mixer.size() > retune_bins)
         tune(d_offset);
@@ -220,7 +237,7 @@ std::vector<cfloat> tracker::best_spectrum()
     const int size = d_mixer.size();
     const cfloat* clean = read(d_stream.at(d_window), d_resampled);
     const cfloat* samples = blank(clean, size, d_blanked);
-    d_weights = d_training.whitening;
+    d_weights = burst.training.whitening;
     const int notched = notch(d_weights);
     auto spectrum = spectrum_of(samples);
     if (samples != clean || notched > broad_notch * spectrum.size()) {
@@ -229,7 +246,7 @@ std::vector<cfloat> tracker::best_spectrum()
             add_scaled(read(removed, scratch), 1, size, raw.data());
         if (auto other = spectrum_of(raw.data()); misfit(other) < misfit(spectrum) / 2) {
             d_windows++;
-            d_weights = d_training.whitening;
+            d_weights = burst.training.whitening;
             return other;
         }
     }
@@ -261,7 +278,7 @@ std::vector<cfloat> tracker::spectrum_of(const cfloat* samples)
 void tracker::update_response()
 {
     auto response = std::make_shared<std::vector<cfloat>>(d_frame.all_bins.count);
-    tap_response(d_frame.all_bins, d_training.taps, response->data());
+    tap_response(d_frame.all_bins, d_taps, response->data());
     d_response = std::move(response);
 }
 
@@ -275,18 +292,17 @@ void tracker::expect(const float* weights)
 void tracker::read_pilots(const std::vector<cfloat>& spectrum)
 {
     for (size_t k = 0; k < d_seen.size(); k++)
-        d_seen[k] = spectrum[k * d_frame.pilot_step] * conj(d_frame.pilots[k]);
+        d_seen[k] = spectrum[k * d_frame.pilot_step] * conj(d_frame.pilots[k]) / d_frame.pilot_gain;
 }
 
-std::vector<cfloat> tracker::misses() const
+std::vector<cfloat> tracker::misses(std::vector<cfloat> seen) const
 {
-    auto difference = d_seen;
-    add_scaled(d_expected.data(), -1, difference.size(), difference.data());
-    return difference;
+    add_scaled(d_expected.data(), -1, seen.size(), seen.data());
+    return seen;
 }
 
-// Moves the lag by Newton's method. Returns the phase correction, and whether it holds.
-std::pair<cdouble, bool> tracker::align()
+// The phase correction and the lag, by Newton's method, and whether they hold.
+tracker::alignment tracker::align()
 {
     const comb& bins = d_frame.pilot_bins;
     const int count = bins.count;
@@ -315,26 +331,26 @@ std::pair<cdouble, bool> tracker::align()
     }
     const bool locked = power(total) > min_coherence * min_coherence * energy(d_seen) * weight &&
                         std::isfinite(lag);
-    if (locked)
-        d_lag = lag;
-    return {phase, locked};
+    return {phase, locked ? lag : d_lag, locked};
 }
 
-// Corrects the taps, as far as the pilots show more change than noise explains.
-// A still channel then keeps the preamble's estimate, which is far less noisy.
-void tracker::follow_fading()
+// Finds a correction of the taps, and returns the share of the channel that has surely changed.
+// It goes only as far as the pilots show more change than noise explains. A still channel then
+// keeps the preamble's estimate, which is far less noisy.
+double tracker::find_change(const std::vector<cfloat>& seen)
 {
     comb& bins = d_frame.pilot_bins;
     const int prefix = d_frame.sizes.cp_len;
-    bins.adjoint(misses().data());
+    bins.adjoint(misses(seen).data());
     cfloat* change = bins.samples.data();
     scale(change, 1.f / bins.size, bins.size, change);
     const auto level = powers(bins.samples);
-    const double noise = std::max(d_training.noise_var * bins.count / bins.size / bins.size,
+    const double noise = std::max(burst.training.noise_var * bins.count /
+                                      std::pow(bins.size * d_frame.pilot_gain, 2),
                                   ranked(level, bins.size / 4) / std::log(4 / 3.0));
 
-    cfloat* taps = &d_training.taps[prefix / 2];
-    float* prior = &d_training.prior[prefix / 2];
+    const cfloat* taps = &d_taps[prefix / 2];
+    float* prior = &d_prior[prefix / 2];
     double excess = 0, norm = 0;
     for (int k = 0; k < prefix; k++) {
         prior[k] = std::max(prior[k], power(taps[k]));
@@ -342,16 +358,18 @@ void tracker::follow_fading()
         norm += double(prior[k]) * prior[k];
     }
     excess = std::max(excess - 3 * noise * std::sqrt(norm), 0.0);
+    d_correction.clear();
     if (!(excess > 0 ||
           *std::max_element(level.begin(), level.begin() + prefix) > new_path * noise))
-        return;
+        return 0;
+    double changed = -moving_noise * noise;
     for (int k = 0; k < prefix; k++) {
         // A path that was in a fade during the preamble has no prior, and must stand out alone.
         const double drift = prior[k] * excess / norm + std::max(level[k] - new_path * noise, 0.0);
-        taps[k] += change[k] * float(drift / (drift + noise));
+        d_correction.push_back(change[k] * float(drift / (drift + noise)));
+        changed += drift;
     }
-    update_response();
-    expect(d_weights.data());
+    return changed / (energy(d_taps) + 1e-30);
 }
 
 } // namespace gr::vofdm::kernel

@@ -1,16 +1,10 @@
 #pragma once
 
+#include "burst.h"
+#include "profile_lock.h"
 #include "stream.h"
-#include "training.h"
-#include <gnuradio/vofdm/kernel/receiver.h>
 
 namespace gr::vofdm::kernel {
-
-struct symbol {
-    std::vector<cfloat> spectrum;
-    std::shared_ptr<const std::vector<cfloat>> response; // shared while the channel is still
-    double noise_var;
-};
 
 //! Follows one burst: turns its samples into spectra, and keeps the channel up to date.
 class tracker
@@ -19,7 +13,6 @@ public:
     //! The preamble's last four periods start at `window`.
     tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t window, double cfo);
 
-    double snr_db() const { return d_snr_db; }
     //! How far the stream must reach for the next symbol.
     int64_t due() const { return reach() + d_postponed; }
     bool has_samples() const { return reach() <= d_stream.end(); }
@@ -27,18 +20,25 @@ public:
     bool postpone();
     //! Its spectrum, if it has other pilots than ours.
     std::vector<cfloat> pass_through();
-    //! That symbol, with the phase and timing that its pilots show taken out.
-    symbol demodulate();
-    //! Fills in the offset, SNR, carrier offset and paths. Safe in any thread.
-    void describe(packet& packet) const;
+    //! Adds it to the burst.
+    void demodulate();
+
+    //! What was read so far.
+    kernel::burst burst;
 
 private:
+    struct alignment {
+        cdouble phase;
+        double lag;
+        bool locked;
+    };
+
     int64_t reach() const;
     const cfloat* read(const cfloat* samples, std::vector<cfloat>& scratch) const;
     std::vector<cfloat> measure_drift();
     void advance();
     void tune(double offset);
-    void follow_carrier(cdouble phase, bool locked);
+    void follow_carrier(cdouble phase, cdouble expected);
     int notch(std::vector<float>& weights) const;
     void note_removed(const cfloat* before, const cfloat* after);
     std::vector<cfloat> best_spectrum();
@@ -47,27 +47,31 @@ private:
     void update_response();
     void expect(const float* weights);
     void read_pilots(const std::vector<cfloat>& spectrum);
-    std::pair<cdouble, bool> align();
-    void follow_fading();
-    std::vector<cfloat> misses() const;
+    alignment align();
+    void turn(std::vector<cfloat>& bins, const comb& comb, cdouble phase, double lag);
+    double find_change(const std::vector<cfloat>& seen);
+    std::vector<cfloat> misses(std::vector<cfloat> seen) const;
+    symbol weighted(std::vector<cfloat> spectrum, double noise_var) const;
 
     frame& d_frame;
     const stream& d_stream;
-    const int64_t d_origin;
     int64_t d_window; // where the next symbol's FFT starts
     int d_step = 0;   // from the window before
     int d_postponed = 0;
     double d_energy, d_first_energy;
     double d_drift = 0, d_lag = 0;
-    double d_cfo, d_offset, d_tuned; // in training, at present, and in the mixer
+    double d_offset, d_tuned; // of the carrier: at present, and in the mixer
     cdouble d_phase = 1;
-    double d_level, d_gain, d_snr_db;
+    double d_level, d_gain;
     double d_removed = 0, d_windows = 0;
     cfloat d_dc;
-    training d_training;
+    std::vector<cfloat> d_taps, d_correction; // which is empty for none
+    std::vector<float> d_prior;
+    double d_motion = 0;
+    profile_lock d_profile_lock;
     std::shared_ptr<const std::vector<cfloat>> d_response;
     std::vector<float> d_weights; // of the symbol in hand
-    std::vector<cfloat> d_mixer, d_seen, d_expected, d_resampled, d_blanked;
+    std::vector<cfloat> d_mixer, d_seen, d_expected, d_resampled, d_blanked, d_turn;
 };
 
 } // namespace gr::vofdm::kernel

@@ -1,5 +1,5 @@
 #include "training.h"
-#include "common/vectors.h"
+#include "solve.h"
 
 #include <algorithm>
 #include <numeric>
@@ -58,44 +58,10 @@ std::vector<float> prior_of(const std::vector<float>& profile, int num_taps, flo
 {
     std::vector<float> prior(num_taps);
     at_tap_delays(profile, prior);
-    float level = 0;
     for (float& tap : prior)
-        tap = level = std::max({tap - 3 * tap_noise, 1e-3f * tap_noise, skirt * level});
-    for (int k = num_taps - 2; k >= 0; k--)
-        prior[k] = std::max(prior[k], skirt * prior[k + 1]);
+        tap = std::max(tap - 3 * tap_noise, 1e-3f * tap_noise);
+    widen(prior);
     return prior;
-}
-
-VOFDM_VECTORISED void add_weighted(const cfloat* in, const float* weights, int count,
-                                   cfloat* __restrict sum)
-{
-    for (int k = 0; k < count; k++)
-        sum[k] += weights[k] * in[k];
-}
-
-//! Conjugate gradients, preconditioned by the diagonal.
-template <class Matrix>
-std::vector<cfloat> solve(Matrix matrix, std::vector<cfloat> residual,
-                          const std::vector<float>& inverse_diagonal, double tolerance)
-{
-    const int count = residual.size();
-    std::vector<cfloat> solution(count), direction(count), image(count);
-    float previous = 1;
-    for (int step = 0; step < max_steps; step++) {
-        std::fill(image.begin(), image.end(), 0);
-        add_weighted(residual.data(), inverse_diagonal.data(), count, image.data());
-        const float size = inner(residual.data(), image.data(), count).real();
-        if (!(size > tolerance))
-            break;
-        add_scaled(direction.data(), size / previous, count, image.data());
-        direction.swap(image);
-        matrix(direction, image);
-        const float length = size / inner(direction.data(), image.data(), count).real();
-        add_scaled(direction.data(), length, count, solution.data());
-        add_scaled(image.data(), -length, count, residual.data());
-        previous = size;
-    }
-    return solution;
 }
 
 //! From the bins between the preamble's, the others being zero.
@@ -121,6 +87,15 @@ void measure_noise(const std::vector<cfloat>& spectrum, float floor, training& r
 }
 
 } // namespace
+
+void widen(std::vector<float>& profile)
+{
+    float level = 0;
+    for (float& tap : profile)
+        tap = level = std::max(tap, skirt * level);
+    for (int k = profile.size() - 2; k >= 0; k--)
+        profile[k] = std::max(profile[k], skirt * profile[k + 1]);
+}
 
 void tap_response(comb& comb, const std::vector<cfloat>& taps, cfloat* response)
 {
@@ -184,7 +159,7 @@ training train(frame& frame, synchroniser& sync, std::vector<cfloat> spectrum,
     };
     comb.adjoint(weighed(result.measured, weights).data());
     at_tap_delays(comb.samples, matched);
-    result.taps = solve(normal_matrix, matched, inverse_diagonal, 0.1 * bin_noise);
+    result.taps = solve(normal_matrix, matched, inverse_diagonal, 0.1 * bin_noise, max_steps);
 
     const cfloat mean = overlap(result.taps);
     result.signal_mean = mean * float(amplitude / tone_norm);

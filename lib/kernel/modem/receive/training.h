@@ -18,6 +18,9 @@ struct training {
     std::vector<float> whitening;
 };
 
+//! Gives every peak skirts on each side.
+void widen(std::vector<float>& profile);
+
 //! H on the bins of `comb`, which must be at least as long as `taps`.
 void tap_response(comb& comb, const std::vector<cfloat>& taps, cfloat* response);
 

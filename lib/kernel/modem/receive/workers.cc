@@ -7,7 +7,8 @@ workers::workers(int count, const frame& frame, const std::string& detector)
 {
     try {
         for (int k = 0; k < count; k++)
-            d_threads.emplace_back(&workers::serve, this, decoder(frame, detector));
+            d_threads.emplace_back(&workers::serve, this,
+                                   std::ref(d_decoders.emplace_back(frame, detector)));
     } catch (...) {
         end();
         throw;
@@ -30,7 +31,7 @@ std::future<packet> workers::submit(job job, decoder& own)
     return result;
 }
 
-void workers::serve(decoder decoder)
+void workers::serve(decoder& decoder)
 {
     for (;;) {
         std::unique_lock lock(d_mutex);

@@ -24,9 +24,10 @@ public:
     std::future<packet> submit(job job, decoder& own);
 
 private:
-    void serve(decoder decoder);
+    void serve(decoder& decoder);
     void end();
 
+    std::list<decoder> d_decoders;
     std::mutex d_mutex;
     std::condition_variable d_wake;
     std::deque<job> d_jobs;

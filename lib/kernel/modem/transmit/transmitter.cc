@@ -1,5 +1,7 @@
 #include "builder.h"
-#include "common/checks.h"
+#include "modem/codes/bits.h"
+#include "modem/codes/convolutional.h"
+#include "modem/format/layout.h"
 #include <gnuradio/vofdm/kernel/constellation.h>
 #include <gnuradio/vofdm/kernel/transform.h>
 #include <gnuradio/vofdm/kernel/transmitter.h>
@@ -9,22 +11,12 @@
 
 namespace gr::vofdm::kernel {
 
-namespace {
-
-header header_of(size_t length, const std::string& modulation, const std::string& code_rate,
-                 int sequence)
-{
-    return {in_range("the length of payload", length, 1, limits::max_payload),
-            bits_per_point(modulation), code_rate_of(code_rate), sequence};
-}
-
-} // namespace
-
 class transmitter::impl
 {
 public:
     explicit impl(const numerology& numerology)
         : d_frame(numerology),
+          d_layouts(d_frame),
           d_rotation(numerology.num_blocks, numerology.block_size),
           d_builder(d_frame),
           d_columns(numerology.symbol_size()),
@@ -32,71 +24,89 @@ public:
     {
     }
 
+    header header_of(size_t length, const std::string& modulation, const std::string& code_rate,
+                     int sequence) const
+    {
+        return with_level(d_frame,
+                          {in_range("the length of payload", length, 1, limits::max_payload),
+                           bits_per_point(modulation), code_rate_of(code_rate), sequence});
+    }
+
     int burst_size(const header& header) const
     {
-        return d_frame.burst_size(d_frame.num_symbols(header));
+        return d_frame.burst_size(num_symbols(d_frame, header));
     }
 
     void encode(const header& header, std::vector<uint8_t> message, cfloat* burst)
     {
-        const numerology& sizes = d_frame.sizes;
-        const int symbols = d_frame.num_symbols(header);
-        place_header(header);
-
-        append_checksum(message);
-        auto bits = fec_encode(message, header.rate);
-        bits.resize(symbols * sizes.symbol_size() * header.bits_per_point);
-        scramble(bits, payload_noise);
+        const layout& layout = d_layouts.of(header);
         const constellation alphabet(header.modulation());
-        const uint8_t* next = bits.data();
-        d_builder.build(symbols, burst, [&](int symbol) {
-            next = place(next, alphabet, d_frame.payload_blocks(symbol));
+        append_checksum(message);
+        code(message, header, layout);
+        label(layout, alphabet);
+
+        const auto header_points = layout.place.points(header);
+        const cfloat* next_point = header_points.data();
+        const uint8_t* next_label = d_labels.data();
+        auto header_slot = layout.place.slots.begin(), payload_slot = layout.slots.begin();
+        d_builder.build(layout.num_symbols, burst, [&](int symbol) {
+            fill(symbol, header_slot, layout.place.slots.end(), [&] { return next_point++; });
+            fill(symbol, payload_slot, layout.slots.end(),
+                 [&, points = alphabet.points().data()] { return points + *next_label++; });
             d_rotation.columns_to_spectrum(d_columns.data(), d_spectrum.data());
-            for (size_t k = 0; k < d_frame.pilots.size(); k++)
-                d_spectrum[k * d_frame.pilot_step] = d_frame.pilots[k];
+            d_frame.put_pilots(d_spectrum.data());
             return d_spectrum.data();
         });
     }
 
 private:
-    void place_header(const header& header)
+    using slot_iterator = std::vector<int>::const_iterator;
+
+    void code(const std::vector<uint8_t>& message, const header& header, const layout& layout)
     {
-        const auto coded = fec_encode(header.pack(), code_rate::half);
-        std::vector<uint8_t> bits(2 * d_frame.header_blocks.size() * d_frame.sizes.block_size);
-        for (size_t k = 0; k < bits.size(); k += coded.size())
-            std::copy_n(coded.begin(), std::min(coded.size(), bits.size() - k), &bits[k]);
-        scramble(bits, header_noise);
-        place(bits.data(), constellation("qpsk"), d_frame.header_blocks);
+        if (header.version() == 1)
+            d_coded = fec_encode(message, header.rate);
+        d_coded.resize(layout.positions.size());
+        d_bits.assign(8 * message.size() + layout.code_blocks.size(), 0);
+        if (header.version() == 2)
+            unpack(message.data(), message.size(), d_bits.data());
+        uint8_t *bits = d_bits.data(), *coded = d_coded.data();
+        for (const auto& block : layout.code_blocks) {
+            block->encode(bits, coded);
+            bits += block->num_bits, coded += block->length;
+        }
+        scramble(d_coded, payload_noise);
     }
 
-    //! Fills `blocks` of the symbol, and returns the bits left over.
-    const uint8_t* place(const uint8_t* bits, const constellation& alphabet,
-                         const std::vector<int>& blocks)
+    void label(const layout& layout, const constellation& alphabet)
     {
-        const int width = alphabet.bits(), size = d_frame.sizes.block_size,
-                  stride = d_frame.sizes.num_blocks;
-        const int count = blocks.size() * size;
-        d_mixed.resize(count * width);
-        d_labels.resize(count);
-        uint8_t* mixed = d_mixed.data();
-        for (const int position : d_interleaver.positions(count * width))
-            mixed[position] = *bits++;
-        alphabet.labels(mixed, count, d_labels.data());
-        const uint8_t* label = d_labels.data();
-        const cfloat* points = alphabet.points().data();
-        cfloat* columns = d_columns.data();
-        for (const int block : blocks)
+        d_bits.resize(d_coded.size());
+        uint8_t* const mixed = d_bits.data();
+        const uint8_t* coded = d_coded.data();
+        for (const int position : layout.positions)
+            mixed[position] = *coded++;
+        d_labels.resize(d_bits.size() / alphabet.bits());
+        alphabet.labels(mixed, d_labels.size(), d_labels.data());
+    }
+
+    //! Fills those of the slots that lie in this symbol, and steps past them.
+    template <class Next>
+    void fill(int symbol, slot_iterator& slot, slot_iterator end, Next next)
+    {
+        const int size = d_frame.sizes.block_size, stride = d_frame.sizes.num_blocks;
+        for (; slot != end && *slot < (symbol + 1) * stride; slot++) {
+            cfloat* const column = d_columns.data() + *slot - symbol * stride;
             for (int m = 0; m < size; m++)
-                std::memcpy(columns + m * stride + block, &points[*label++], sizeof(cfloat));
-        return bits;
+                column[m * stride] = *next();
+        }
     }
 
     frame d_frame;
+    layouts d_layouts;
     rotation d_rotation;
     burst_builder d_builder;
-    interleaver d_interleaver;
     std::vector<cfloat> d_columns, d_spectrum;
-    std::vector<uint8_t> d_mixed, d_labels;
+    std::vector<uint8_t> d_bits, d_coded, d_labels;
 };
 
 transmitter::transmitter(const numerology& numerology) : d_impl(std::make_unique<impl>(numerology))
@@ -108,13 +118,14 @@ transmitter::~transmitter() = default;
 int transmitter::burst_size(size_t payload_size, const std::string& modulation,
                             const std::string& code_rate) const
 {
-    return d_impl->burst_size(header_of(payload_size, modulation, code_rate, 0));
+    return d_impl->burst_size(d_impl->header_of(payload_size, modulation, code_rate, 0));
 }
 
 void transmitter::encode(const std::vector<uint8_t>& payload, const std::string& modulation,
                          const std::string& code_rate, uint16_t sequence, cfloat* burst)
 {
-    d_impl->encode(header_of(payload.size(), modulation, code_rate, sequence), payload, burst);
+    d_impl->encode(d_impl->header_of(payload.size(), modulation, code_rate, sequence), payload,
+                   burst);
 }
 
 } // namespace gr::vofdm::kernel

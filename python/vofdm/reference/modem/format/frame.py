@@ -1,4 +1,4 @@
-"""Where everything goes in a burst: what the transmitter and the receiver agree on."""
+"""A burst's bins, and the known points on them."""
 
 from __future__ import annotations
 
@@ -9,10 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...chain.constellation import BITS_PER_POINT, Constellation
-from ...chain.pilots import data_blocks
+from ...chain.constellation import Constellation
 from ...common.arrays import Array
-from .header import Header
 
 if TYPE_CHECKING:
     from ....modem.numerology import Numerology
@@ -22,7 +20,6 @@ PREAMBLE_PERIODS = 5
 COMB = 4
 # Where each part of the frame starts in the pseudo-noise sequence.
 HEADER_NOISE, PAYLOAD_NOISE, _PREAMBLE_NOISE, _PILOT_NOISE = 0, 4096, 8192, 16384
-_HEADER_POINTS = 280
 
 
 @functools.cache
@@ -53,7 +50,7 @@ class Comb:
         self.frequencies = self.index / self.size
 
     def transform(self, samples: Array) -> Array:
-        return np.fft.fft(samples)[self.index]
+        return np.fft.fft(samples)[..., self.index]
 
     def adjoint(self, bins: Array) -> Array:
         """The inverse FFT, unnormalised."""
@@ -72,18 +69,15 @@ class Frame:
         self.preamble = _known_points(self.preamble_bins, _PREAMBLE_NOISE)
         self.pilots = _known_points(self.pilot_bins, _PILOT_NOISE)
 
-        self._data = data_blocks(numerology.num_blocks, numerology.num_pilots)
-        count = min(-(-_HEADER_POINTS // numerology.block_size), self._data.size)
-        self.header_blocks = self._data[np.arange(count) * self._data.size // count]
-        self._beside_header = np.setdiff1d(self._data, self.header_blocks)
+        # The pilots get the energy that the empty blocks beside them save.
+        self.pilot_gain = math.sqrt(1 + 2 * numerology.guard_blocks)
+        past_pilot = np.arange(numerology.num_blocks) % self.pilot_step
+        distance = np.minimum(past_pilot, self.pilot_step - past_pilot)
+        self.data_blocks = np.flatnonzero(distance > numerology.guard_blocks)
 
-    def payload_blocks(self, symbol: int) -> Array:
-        return self._data if symbol else self._beside_header
-
-    def num_symbols(self, header: Header) -> int:
-        block_bits = self.numerology.block_size * BITS_PER_POINT[header.modulation]
-        later_blocks = -(-header.coded_bits // block_bits) - self._beside_header.size
-        return 1 + -(-max(later_blocks, 0) // self._data.size)
+    def with_pilots(self, spectra: Array) -> Array:
+        spectra[:, :: self.pilot_step] = self.pilot_gain * self.pilots
+        return spectra
 
 
 def _known_points(comb: Comb, start: int) -> Array:

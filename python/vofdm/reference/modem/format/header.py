@@ -1,18 +1,20 @@
-"""The eight bytes that describe a packet, and the CRC that ends its payload."""
+"""The bytes that describe a packet, and the CRC that ends its payload."""
 
+import math
 import struct
 import zlib
 from typing import NamedTuple
 
 from ...chain.constellation import BITS_PER_POINT
 from ..codes import convolutional
-from .modes import CODE_RATES
+from .modes import CODE_RATES, RATES_OF_FORMAT
 
-VERSION = 1
-HEADER_BITS = 64
 CRC_BYTES = 4
-_FIELDS = struct.Struct(">BHH")
-_MODULATIONS, _RATES = tuple(BITS_PER_POINT), tuple(CODE_RATES)
+HEADER_BITS = {1: 64, 2: 80}
+# Format 2's header has the points of one of these levels.
+HEADER_POINTS = (128, 256, 512, 1024)
+_FIELDS = {1: struct.Struct(">BHH"), 2: struct.Struct(">BBHHB")}
+_MODULATIONS = tuple(BITS_PER_POINT)
 
 
 def checksum(data: bytes) -> bytes:
@@ -24,6 +26,13 @@ class Header(NamedTuple):
     modulation: str
     code_rate: str
     sequence: int
+    level: int = 0
+    # Ten bits that we send as zeros, and give no meaning.
+    spare: int = 0
+
+    @property
+    def version(self) -> int:
+        return 1 if self.code_rate in RATES_OF_FORMAT[1] else 2
 
     @property
     def message_bits(self) -> int:
@@ -32,16 +41,32 @@ class Header(NamedTuple):
 
     @property
     def coded_bits(self) -> int:
+        """In format 2, the least: parity fills the last symbol."""
+        if self.version == 2:
+            return math.ceil(self.message_bits / CODE_RATES[self.code_rate])
         return convolutional.coded_length(self.message_bits, self.code_rate)
 
     def pack(self) -> bytes:
-        mode = _MODULATIONS.index(self.modulation) << 2 | _RATES.index(self.code_rate)
-        fields = _FIELDS.pack(VERSION << 4 | mode, self.length, self.sequence)
+        modulation = _MODULATIONS.index(self.modulation)
+        rate = RATES_OF_FORMAT[self.version].index(self.code_rate)
+        if self.version == 1:
+            fields = _FIELDS[1].pack(1 << 4 | modulation << 2 | rate, self.length, self.sequence)
+        else:
+            mode = (2 << 4 | modulation, rate << 4 | self.spare >> 8 << 2 | self.level)
+            fields = _FIELDS[2].pack(*mode, self.length, self.sequence, self.spare & 255)
         return fields + checksum(fields)[1:]
 
     @classmethod
     def unpack(cls, data: bytes) -> "Header | None":
-        """None if the header is damaged, or of another version."""
-        mode, length, sequence = _FIELDS.unpack_from(data)
-        header = cls(length, _MODULATIONS[mode >> 2 & 3], _RATES[mode & 3], sequence)
+        """None if the header is damaged, or names a version or a mode that we do not know."""
+        if 8 * len(data) == HEADER_BITS[1]:
+            mode, length, sequence = _FIELDS[1].unpack_from(data)
+            header = cls(
+                length, _MODULATIONS[mode >> 2 & 3], RATES_OF_FORMAT[1][mode & 3], sequence
+            )
+        else:
+            first, second, length, sequence, spare = _FIELDS[2].unpack_from(data)
+            rates = RATES_OF_FORMAT[2]
+            names = _MODULATIONS[first & 3], rates[(second >> 4) % len(rates)]
+            header = cls(length, *names, sequence, second & 3, (second & 12) << 6 | spare)
         return header if length and header.pack() == data else None

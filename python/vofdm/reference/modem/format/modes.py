@@ -1,9 +1,19 @@
-"""The code rates, in the order of their numbers in the header."""
+"""The code rates of each air format, in the order of their numbers in its header."""
+
+from fractions import Fraction
 
 from .... import _checks
 from ...chain.constellation import BITS_PER_POINT
 
-CODE_RATES = {"none": 1.0, "1/2": 1 / 2, "2/3": 2 / 3, "3/4": 3 / 4}
+RATES_OF_FORMAT = {
+    1: ("none", "1/2", "2/3", "3/4"),
+    2: ("ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6"),
+}
+CODE_RATES = {
+    name: Fraction(1 if name == "none" else name.removeprefix("ldpc-"))
+    for names in RATES_OF_FORMAT.values()
+    for name in names
+}
 
 
 def check_mode(modulation: str, code_rate: str) -> None:

@@ -1,5 +1,6 @@
 """From a burst's symbols to its header and payload."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,16 +10,26 @@ from ...chain.constellation import BITS_PER_POINT, Constellation
 from ...chain.detector import Detector
 from ...chain.detector_table import Detection
 from ...chain.foreign import UserDetector, UserFunction
-from ...common.arrays import Array, power
+from ...common.arrays import Array
 from ..codes import convolutional
-from ..format.frame import HEADER_NOISE, PAYLOAD_NOISE, Frame, interleaver, pseudo_noise
-from ..format.header import CRC_BYTES, HEADER_BITS, Header, checksum
-from .tracker import Symbol
+from ..format.frame import Frame
+from ..format.header import HEADER_POINTS, Header
+from ..format.layout import header_place, layout_of
+from .burst import Burst, Symbol
+from .payload_code import Payload, PayloadCode
+from .refit import Refit
+from .turbo import Turbo
+
+# Of the LDPC decoder, after a detector that takes nothing back from it.
+_ITERATIONS = 40
 
 
-class Payload(NamedTuple):
-    data: bytes
-    good: bool
+class Decoded(NamedTuple):
+    payload: Payload
+    # One symbol's payload points, before decisions.
+    points: Array
+    # Of a channel that moves.
+    refit: Refit | None
 
 
 class Decoder:
@@ -26,44 +37,52 @@ class Decoder:
         self._frame = frame
         self._asked = detector
         self._detectors: dict[tuple[str, object], Any] = {}
+        levels = range(len(HEADER_POINTS))
+        self._places = [header_place(frame, 1, 0), *(header_place(frame, 2, n) for n in levels)]
+        self.header_symbols = self._places[-1].num_symbols
 
-    def header(self, symbol: Symbol) -> Header | None:
-        length = convolutional.coded_length(HEADER_BITS, "1/2")
-        for method in self._methods("auto", "qpsk"):
-            llrs = _descramble(
-                self._llrs(symbol, self._frame.header_blocks, "qpsk", method), HEADER_NOISE
-            )
-            combined = np.bincount(np.arange(llrs.size) % length, llrs)
-            if header := Header.unpack(
-                np.packbits(convolutional.decode(combined, HEADER_BITS, "1/2")).tobytes()
-            ):
-                return header
+    def header(self, burst: Burst) -> Header | None:
+        """Try each kind of header that ends in the latest symbol."""
+        places = [each for each in self._places if each.num_symbols == len(burst.symbols)]
+        for llrs in self._header_llrs(burst) if places else ():
+            for place in places:
+                signed = llrs[place.slots].ravel() * (1 - 2.0 * place.scrambling)
+                bits = convolutional.decode(np.bincount(place.order, signed), place.num_bits, "1/2")
+                if header := Header.unpack(np.packbits(bits).tobytes()):
+                    return header
         return None
 
-    def payload(self, header: Header, symbols: list[Symbol]) -> Payload:
+    def payload(self, header: Header, burst: Burst) -> Decoded:
+        layout, num_blocks = layout_of(self._frame, header), self._frame.numerology.num_blocks
+        if len(burst.symbols) < layout.num_symbols:
+            return Decoded(Payload(b"", False), np.zeros(0, complex), None)
+        index = min(layout.num_symbols - 1, layout.header.num_symbols)
+        shown = layout.slots[layout.slots // num_blocks == index]
+        may_turn = self._asked in ("auto", "ep")
+        turned = None
+        if may_turn and (header.version == 2 or burst.moving):
+            turbo = Turbo(self._frame, burst)
+            turned = Decoded(turbo.decode(header), turbo.seen[shown].ravel(), turbo.refit)
+            if turned.payload.good or header.version == 2:
+                return turned
         for method in self._methods(self._asked, header.modulation):
-            parts = [
-                self._llrs(symbol, self._frame.payload_blocks(index), header.modulation, method)
-                for index, symbol in enumerate(symbols)
-            ]
-            llrs = _descramble(np.concatenate(parts), PAYLOAD_NOISE)
-            message = np.packbits(
-                convolutional.decode(llrs, header.message_bits, header.code_rate)
-            ).tobytes()
-            if good := checksum(message[:-CRC_BYTES]) == message[-CRC_BYTES:]:
+            llrs = self._llrs(burst.symbols, layout.slots, header.modulation, method)
+            if (payload := PayloadCode(header, layout).decode(llrs, _ITERATIONS)).good:
                 break
-        return Payload(message[:-CRC_BYTES], good)
+        if turned and not payload.good:
+            return turned
+        detector = self._detector(burst.symbols[index], header.modulation, "mmse")
+        points = detector.equalize(burst.symbols[index].spectrum, shown % num_blocks)
+        return Decoded(payload, points.ravel(), turned and turned.refit)
 
-    def equalized(self, header: Header, symbols: list[Symbol]) -> tuple[Array, float]:
-        """One symbol's payload points before decisions, and their RMS error vector."""
-        index = min(len(symbols) - 1, 1)
-        detector = self._detector(symbols[index], header.modulation, "mmse")
-        values = detector.equalize(
-            symbols[index].spectrum, self._frame.payload_blocks(index)
-        ).ravel()
-        constellation = Constellation(header.modulation)
-        errors = power(values - constellation.points[constellation.nearest(values)])
-        return values, float(np.sqrt(errors.sum() / max(errors.size, 1)))
+    def _header_llrs(self, burst: Burst) -> Iterator[Array]:
+        """Of every slot as QPSK, by ever dearer means."""
+        slots = np.arange(len(burst.symbols) * self._frame.numerology.num_blocks)
+        for method in self._methods("auto", "qpsk"):
+            yield self._llrs(burst.symbols, slots, "qpsk", method)
+        if burst.moving:
+            seen, variances = Turbo(self._frame, burst).look()
+            yield Constellation("qpsk").llrs(seen, variances[:, None])
 
     def _methods(
         self, asked: str | UserFunction, modulation: str
@@ -89,13 +108,15 @@ class Decoder:
         return detector
 
     def _llrs(
-        self, symbol: Symbol, blocks: Array, modulation: str, method: str | UserFunction
+        self, symbols: list[Symbol], slots: Array, modulation: str, method: str | UserFunction
     ) -> Array:
-        if not blocks.size:
-            return np.zeros(0)
-        mixed = self._detector(symbol, modulation, method).llrs(symbol.spectrum, blocks).ravel()
-        return mixed[interleaver(mixed.size)]
-
-
-def _descramble(llrs: Array, start: int) -> Array:
-    return np.where(pseudo_noise(start, llrs.size), -llrs, llrs)
+        """(slots, M, bits)"""
+        owners, blocks = np.divmod(slots, self._frame.numerology.num_blocks)
+        return np.concatenate(
+            [
+                self._detector(symbols[index], modulation, method).llrs(
+                    symbols[index].spectrum, blocks[owners == index]
+                )
+                for index in np.unique(owners)
+            ]
+        )

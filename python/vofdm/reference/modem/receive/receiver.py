@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,9 +12,11 @@ from ...chain.foreign import UserFunction
 from ...common.arrays import Array
 from ..format.frame import Frame
 from ..format.header import Header
-from .decoder import Decoder, Payload
+from ..format.layout import num_symbols
+from .decoder import Decoder
+from .report import report
 from .scanner import Scanner
-from .tracker import Symbol, Tracker
+from .tracker import Tracker
 
 if TYPE_CHECKING:
     from ....modem.numerology import Numerology
@@ -26,9 +28,13 @@ Fields = dict[str, Any]
 @dataclass(eq=False)
 class _Burst:
     tracker: Tracker
+    # In symbols. Until there is a header, as many as one may take.
+    length: int
     header: Header | None = None
-    length: int = 1
-    symbols: list[Symbol] = field(default_factory=list)
+
+    @property
+    def is_read(self) -> bool:
+        return len(self.tracker.burst.symbols) >= self.length
 
 
 class Receiver:
@@ -77,20 +83,20 @@ class Receiver:
             if scanner.alarms and scanner.alarms[0] < due:
                 if tracker := scanner.lock():
                     self._counters["detected"] += 1
-                    self._bursts.append(_Burst(tracker))
+                    self._bursts.append(_Burst(tracker, self._decoder.header_symbols))
             elif burst and due <= scanner.stream.end:
                 packets += [] if burst.tracker.postpone() else self._read_symbol(burst)
             else:
                 return packets
 
     def _read_symbol(self, burst: _Burst) -> list[Fields]:
-        burst.symbols.append(burst.tracker.demodulate())
+        burst.tracker.demodulate()
         ended = []
-        if not burst.header and (header := self._decoder.header(burst.symbols[0])):
+        if not burst.header and (header := self._decoder.header(burst.tracker.burst)):
             self._counters["header_good"] += 1
             ended = [other for other in self._bursts if other.header]
-            burst.header, burst.length = header, self._frame.num_symbols(header)
-        if len(burst.symbols) == burst.length:
+            burst.header, burst.length = header, num_symbols(self._frame, header)
+        if burst.is_read:
             ended.append(burst)
         self._bursts = [other for other in self._bursts if other not in ended]
         return [self._finish(each) for each in ended if each.header]
@@ -98,25 +104,8 @@ class Receiver:
     def _finish(self, burst: _Burst) -> Fields:
         header = burst.header
         assert header is not None
-        while len(burst.symbols) < burst.length and burst.tracker.has_samples:
-            burst.symbols.append(burst.tracker.demodulate())
-        whole = len(burst.symbols) == burst.length
-        payload = self._decoder.payload(header, burst.symbols) if whole else Payload(b"", False)
-        self._counters["crc_good"] += payload.good
-        offset, delays, gains = burst.tracker.paths()
-        symbols, evm = self._decoder.equalized(header, burst.symbols)
-        return {
-            "payload": payload.data,
-            "offset": offset,
-            "snr_db": burst.tracker.snr_db,
-            "cfo": burst.tracker.cfo,
-            "delays": delays,
-            "gains": gains,
-            "evm": evm,
-            "symbols": symbols,
-            "sequence": header.sequence,
-            "modulation": header.modulation,
-            "code_rate": header.code_rate,
-            "crc_ok": payload.good,
-            "interference_db": burst.tracker.interference_db,
-        }
+        while not burst.is_read and burst.tracker.has_samples:
+            burst.tracker.demodulate()
+        decoded = self._decoder.payload(header, burst.tracker.burst)
+        self._counters["crc_good"] += decoded.payload.good
+        return report(self._frame, header, burst.tracker.burst, decoded)

@@ -23,7 +23,7 @@ class Scanner:
         self._frame = frame
         self._period = frame.numerology.period
         self.stream = Stream(frame.numerology.fft_size, _HISTORY_PERIODS * self._period, position)
-        self._search = PreambleSearch()
+        self._search = PreambleSearch(frame.numerology.fft_size)
         self._searched = position
         self.alarms: deque[int] = deque()
 
@@ -47,4 +47,4 @@ class Scanner:
             return None
         start = first + found.centre + self._period - sizes.cp_len // 2
         tracker = Tracker(self._frame, self.stream, start, found.cfo)
-        return tracker if tracker.snr_db > _LEAST_SNR_DB else None
+        return tracker if tracker.burst.snr_db > _LEAST_SNR_DB else None

@@ -11,7 +11,8 @@ from ..format.frame import COMB, PREAMBLE_PERIODS, Frame
 # The search takes the stream in slices, this many to a period of the preamble.
 SLICES = 10
 _WINDOW = (PREAMBLE_PERIODS - 1) * SLICES
-_THRESHOLD = 0.25
+# A score must pass six times what noise gives, within these bounds. Pilots repeat a little too.
+_THRESHOLDS = (0.16, 0.25)
 # A period after its peak, a preamble's score has fallen by a quarter. A tone's has not.
 _MIN_FALL = 0.12
 # The signal then reaches the edge of the band. An offset past the usual needs more evidence.
@@ -33,7 +34,8 @@ class PreambleSearch:
     and whatever came before play no part, and nothing has to settle.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, fft_size: int) -> None:
+        self._threshold = np.clip(6 / math.sqrt(fft_size), *_THRESHOLDS)
         self._matches = np.zeros(_WINDOW + 2 * SLICES - 1, complex)
 
     def advance(self, slices: Array) -> Array:
@@ -53,7 +55,7 @@ class PreambleSearch:
         around = np.lib.stride_tricks.sliding_window_view(score, 2 * SLICES + 1)
         peak = around[:, SLICES]
         fallen = around[:, -1] < (1 - _MIN_FALL) * peak
-        return np.flatnonzero((peak > _THRESHOLD) & fallen & (around.argmax(axis=1) == SLICES))
+        return np.flatnonzero((peak > self._threshold) & fallen & (around.argmax(axis=1) == SLICES))
 
 
 class Acquisition(NamedTuple):

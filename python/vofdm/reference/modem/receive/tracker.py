@@ -3,15 +3,15 @@
 import cmath
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from ...chain.paths import find_paths
 from ...common.arrays import Array, phasor, power
 from ..format.frame import RMS, Frame
 from . import clock
+from .burst import Burst, Symbol
 from .excision import blank
+from .profile_lock import ProfileLock
 from .stream import Stream
 from .sync import repaired
 from .training import tap_delays, tap_response, train
@@ -27,18 +27,13 @@ _LEAST_REPORTED = 0.05
 # In standard deviations of a symbol's energy.
 _LOUDER = 8
 _NEW_PATH = 10
-_REPORTED_PATHS = 8
-_WEAKEST_REPORTED = 0.003
-
-
-class Symbol(NamedTuple):
-    spectrum: Array
-    response: Array
-    noise_var: float
+# A channel moves if this share of it changes in a symbol, beyond so many taps' worth of noise.
+_MOVING, _MOVING_NOISE = 0.02, 12
+_MOTION_KEPT = 0.9
 
 
 class Tracker:
-    """`window` is where the next symbol's FFT starts in the stream."""
+    """`window` is where the next symbol's FFT starts, and `burst` what was read so far."""
 
     def __init__(self, frame: Frame, stream: Stream, window: int, cfo: float) -> None:
         """The preamble's last four periods start at `window`."""
@@ -49,12 +44,12 @@ class Tracker:
         self._postponed = 0
         self._energy = self._first_energy = power(stream.take(window, sizes.fft_size)).sum()
         steady = self._measure_drift()
-        samples, self.cfo = repaired(steady, cfo * (1 + self._drift))
+        samples, self._cfo = repaired(steady, cfo * (1 + self._drift))
         self._dc = samples.mean()
         self._level = math.sqrt(power(samples - self._dc).mean()) + 1e-30
         self._gain = sizes.symbol_size**0.5 / sizes.fft_size / self._level
-        self._tune(self.cfo)
-        self._offset, self._phase = self.cfo, 1 + 0j
+        self._tune(self._cfo)
+        self._offset, self._phase = self._cfo, 1 + 0j
         tone = frame.all_bins.transform(self._mixer)
         self._training = train(
             frame, self._spectrum(samples), tone, self._gain * sizes.fft_size, self._notches()
@@ -63,19 +58,19 @@ class Tracker:
         self._note_removed(steady - samples)
 
         self._delays = tap_delays(frame)
-        self._taps = self._training.taps.copy()
         self._prior = self._training.prior + 1e-3 * self._training.prior.mean()
-        self._response = tap_response(frame.all_bins, self._delays, self._taps)
-        self._origin = window - sizes.period
+        self._set_taps(self._training.taps)
+        weights = self._training.whitening * ~self._notches()
+        noise_var = self._training.noise_var
+        preamble = Symbol(
+            self._spectrum(samples) * weights, self._response * weights, noise_var, weights
+        )
+        snr_db = 10 * math.log10(power(self._response).sum() / sizes.fft_size / noise_var + 1e-30)
+        self.burst = Burst(
+            preamble, self._training, window - sizes.period, self._level / RMS, self._cfo, snr_db
+        )
+        self._motion, self._profile_lock = 0.0, ProfileLock(frame.pilot_bins)
         self._advance()
-        ratio = power(self._response).mean() / self._training.noise_var
-        self.snr_db = 10 * math.log10(ratio * sizes.symbol_size / sizes.fft_size + 1e-30)
-
-    @property
-    def interference_db(self) -> float:
-        """What was taken out of the burst, over the signal."""
-        share = self._removed / self._windows / self._level**2
-        return 10 * math.log10(share) if share > _LEAST_REPORTED else -math.inf
 
     @property
     def due(self) -> int:
@@ -107,32 +102,41 @@ class Tracker:
         self._advance()
         return spectrum
 
-    def paths(self) -> tuple[int, Array, Array]:
-        """The burst's start along its first path, and the delays and gains from there."""
-        frame = self._frame
-        to_samples = frame.numerology.fft_size / frame.numerology.symbol_size
-        delays, gains = find_paths(
-            np.fft.ifftshift(self._training.measured),
-            np.fft.ifftshift(power(frame.preamble)),
-            _REPORTED_PATHS,
-            frame.numerology.cp_len / to_samples,
-            _WEAKEST_REPORTED,
-        )
-        first = round(delays[0] * to_samples) if delays.size else frame.numerology.cp_len // 2
-        return self._origin + first, delays * to_samples - first, gains * self._level / RMS
+    def demodulate(self) -> None:
+        """Add the symbol at `window` to the burst.
 
-    def demodulate(self) -> Symbol:
-        """The symbol at `window`, with the phase and timing that its pilots show taken out."""
+        A channel that changes little is held still, by the phase and timing that the pilots show.
+        On one that moves they mean nothing, and would only break up its course.
+        """
         frame = self._frame
         spectrum, weights = self._best_spectrum()
-        phase, locked = self._align(self._seen(spectrum), self._expected(weights))
-        spectrum *= phase * phasor(frame.all_bins.frequencies * self._lag)
-        if locked:
-            self._follow_fading(self._seen(spectrum) - self._expected(weights))
-        left = power(self._seen(spectrum) - self._expected(weights)).mean()
-        self._follow_carrier(phase, locked)
+        seen, expected = self._seen(spectrum), self._expected(weights)
+        phase, lag, locked = self._align(seen, expected)
+        steady = self._phase * phasor(-self._offset * self._step / (1 + self._drift))
+        correction, motion = self._change(
+            seen * phase * phasor(frame.pilot_bins.frequencies * lag) - expected
+        )
+        self._motion = max(motion, _MOTION_KEPT * self._motion)
+        if self._motion > _MOVING:
+            self.burst.moving, self._phase, lag = True, complex(steady), self._lag
+            seen *= steady * phasor(frame.pilot_bins.frequencies * lag)
+            self._lag += self._profile_lock.follow(seen)
+            self._set_taps(self._taps * np.exp(1j * np.angle(np.vdot(expected, seen))))
+            correction, _ = self._change(seen - self._expected(weights))
+        else:
+            self._lag = lag
+            self._follow_carrier(phase if locked else complex(steady), complex(steady))
+        spectrum *= self._phase * phasor(frame.all_bins.frequencies * lag)
+        if locked and correction.any():
+            self._set_taps(self._taps + correction)
+        left = power(self._seen(spectrum) - self._expected(weights)).mean() * frame.pilot_gain**2
+        noise_var = max(self._training.noise_var, left)
+        self.burst.symbols.append(Symbol(spectrum, self._response * weights, noise_var, weights))
+        share = self._removed / self._windows / self._level**2
+        self.burst.interference_db = (
+            10 * math.log10(share) if share > _LEAST_REPORTED else -math.inf
+        )
         self._advance()
-        return Symbol(spectrum, self._response * weights, max(self._training.noise_var, left))
 
     def _read(self, take: Callable[[int, int], Array]) -> Array:
         size = self._frame.numerology.fft_size
@@ -163,14 +167,13 @@ class Tracker:
     def _tune(self, offset: float) -> None:
         """The phase in the middle of the window stays as it was in training."""
         size, self._tuned = self._frame.numerology.fft_size, offset
-        middle = self.cfo * size / 2
+        middle = self._cfo * size / 2
         self._mixer = self._gain * phasor(-offset * (np.arange(size) - size / 2) - middle)
 
-    def _follow_carrier(self, phase: complex, locked: bool) -> None:
+    def _follow_carrier(self, phase: complex, expected: complex) -> None:
         """The turn from one symbol to the next shows how the offset has changed."""
-        expected = self._phase * phasor(-self._offset * self._step / (1 + self._drift))
-        self._phase = phase if locked else complex(expected)
-        self._offset -= _CARRIER_GAIN * cmath.phase(self._phase / expected) / math.tau / self._step
+        self._phase = phase
+        self._offset -= _CARRIER_GAIN * cmath.phase(phase / expected) / math.tau / self._step
         if abs(self._offset - self._tuned) * self._frame.numerology.fft_size > _RETUNE_BINS:
             self._tune(self._offset)
 
@@ -215,13 +218,15 @@ class Tracker:
         return self._frame.all_bins.transform((samples - self._dc) * self._mixer)
 
     def _seen(self, spectrum: Array) -> Array:
-        return spectrum[:: self._frame.pilot_step] * self._frame.pilots.conj()
+        return (
+            spectrum[:: self._frame.pilot_step] * self._frame.pilots.conj() / self._frame.pilot_gain
+        )
 
     def _expected(self, weights: Array) -> Array:
         return (self._response * weights)[:: self._frame.pilot_step] * power(self._frame.pilots)
 
-    def _align(self, seen: Array, expected: Array) -> tuple[complex, bool]:
-        """Move the lag by Newton's method. Returns the phase correction, and whether it holds."""
+    def _align(self, seen: Array, expected: Array) -> tuple[complex, float, bool]:
+        """The phase correction and the lag, by Newton's method, and whether they hold."""
         frequencies = self._frame.pilot_bins.frequencies
         weights = power(expected) + 1e-30
         offsets = frequencies - frequencies @ weights / weights.sum()
@@ -233,19 +238,24 @@ class Tracker:
                 move = -offsets @ (products * phase).imag / (2 * np.pi * offsets**2 @ weights)
                 lag += np.clip(move, -0.5, 0.5)
         locked = abs(products.sum()) ** 2 > _MIN_COHERENCE**2 * power(seen).sum() * weights.sum()
-        if locked:
-            self._lag = lag
-        return phase, bool(locked)
+        return phase, lag if locked else self._lag, bool(locked)
 
-    def _follow_fading(self, misses: Array) -> None:
-        """Correct the taps, as far as the pilots show more change than noise explains.
+    def _set_taps(self, taps: Array) -> None:
+        self._taps, self._response = taps, tap_response(self._frame.all_bins, self._delays, taps)
 
-        A still channel then keeps the preamble's estimate, which is far less noisy.
+    def _change(self, misses: Array) -> tuple[Array, float]:
+        """A correction of the taps, and the share of the channel that has surely changed.
+
+        It goes only as far as the pilots show more change than noise explains. A still channel
+        then keeps the preamble's estimate, which is far less noisy.
         """
         comb, prefix = self._frame.pilot_bins, self._frame.numerology.cp_len
         change = comb.adjoint(misses) / comb.size
         quartile = np.sort(power(change))[comb.size // 4] / math.log(4 / 3)
-        noise = max(self._training.noise_var * misses.size / comb.size**2, quartile)
+        noise = max(
+            self._training.noise_var * misses.size / (comb.size * self._frame.pilot_gain) ** 2,
+            quartile,
+        )
         inside = slice(prefix // 2, prefix // 2 + prefix)
         change = change[:prefix]
         prior = self._prior[inside] = np.maximum(self._prior[inside], power(self._taps[inside]))
@@ -253,6 +263,6 @@ class Tracker:
         # A path that was in a fade during the preamble has no prior, and must stand out alone.
         alone = np.maximum(power(change) - _NEW_PATH * noise, 0)
         drift = prior * max(excess, 0) / (prior @ prior) + alone
-        if drift.any():
-            self._taps[inside] += change * drift / (drift + noise)
-            self._response = tap_response(self._frame.all_bins, self._delays, self._taps)
+        correction = np.zeros_like(self._taps)
+        correction[inside] = change * drift / (drift + noise)
+        return correction, (drift.sum() - _MOVING_NOISE * noise) / (power(self._taps).sum() + 1e-30)

@@ -65,7 +65,7 @@ def train(frame: Frame, spectrum: Array, tone: Array, tone_norm: float, notches:
     measured = spectrum[::COMB] * frame.preamble.conj() / COMB**0.5
     lost = tone[::COMB] * frame.preamble.conj() / tone_norm
     tap_noise = 1.5 * noise_var / spectrum.size
-    prior = _widen(
+    prior = widen(
         np.maximum(
             _profile(frame, weights**0.5 * measured, weights**0.5 * lost)[delays] - 3 * tap_noise,
             1e-3 * tap_noise,
@@ -81,7 +81,7 @@ def train(frame: Frame, spectrum: Array, tone: Array, tone_norm: float, notches:
         )
 
     matched = comb.adjoint(weights * measured)[delays]
-    taps = _solve(normal_matrix, matched, weights.sum() + ridge, 0.1 * noise_var / COMB)
+    taps = solve(normal_matrix, matched, weights.sum() + ridge, 0.1 * noise_var / COMB, _MAX_STEPS)
     overlap = np.vdot(lost, tap_response(comb, delays, taps))
     return Training(
         taps,
@@ -107,19 +107,20 @@ def _profile(frame: Frame, measured: Array, lost: Array) -> Array:
     )
 
 
-def _widen(profile: Array) -> Array:
+def widen(profile: Array) -> Array:
+    """With skirts on each side of every peak."""
     ramp = -np.log(_SKIRT) * np.arange(profile.size)
     later = np.maximum.accumulate(np.log(profile) + ramp) - ramp
     return np.exp(np.maximum.accumulate((later - ramp)[::-1])[::-1] + ramp)
 
 
-def _solve(
-    matrix: Callable[[Array], Array], target: Array, diagonal: Array, tolerance: float
+def solve(
+    matrix: Callable[[Array], Array], target: Array, diagonal: Array, tolerance: float, steps: int
 ) -> Array:
     """Conjugate gradients, preconditioned by the diagonal."""
     solution, direction, residual = np.zeros_like(target), np.zeros_like(target), target
     previous = 1.0
-    for _ in range(_MAX_STEPS):
+    for _ in range(steps):
         size = np.sum(power(residual) / diagonal)
         if not size > tolerance:
             break

@@ -10,17 +10,9 @@ from ...chain.constellation import Constellation
 from ...chain.transform import Rotation
 from ...common.arrays import Array
 from ..codes import convolutional
-from ..format.frame import (
-    COMB,
-    HEADER_NOISE,
-    PAYLOAD_NOISE,
-    PREAMBLE_PERIODS,
-    RMS,
-    Frame,
-    interleaver,
-    pseudo_noise,
-)
+from ..format.frame import COMB, PREAMBLE_PERIODS, RMS, Frame
 from ..format.header import Header, checksum
+from ..format.layout import Layout, layout_of, with_level
 
 if TYPE_CHECKING:
     from ....modem.numerology import Numerology
@@ -32,26 +24,22 @@ class Transmitter:
         self._rotation = Rotation(numerology.num_blocks, numerology.block_size)
 
     def encode(self, payload: bytes, modulation: str, code_rate: str, sequence: int) -> Array:
-        frame, sizes = self._frame, self._frame.numerology
         header = Header(len(payload), modulation, code_rate, sequence)
-        blocks = np.zeros((frame.num_symbols(header), sizes.num_blocks, sizes.block_size), complex)
+        return self.burst(with_level(self._frame, header), payload)
 
-        coded = np.resize(
-            _coded(header.pack(), "1/2"), 2 * frame.header_blocks.size * sizes.block_size
+    def burst(self, header: Header, payload: bytes) -> Array:
+        sizes, layout = self._frame.numerology, layout_of(self._frame, header)
+        message = np.unpackbits(np.frombuffer(payload + checksum(payload), np.uint8))
+        bits = np.empty_like(layout.scrambling)
+        bits[layout.positions] = _coded(message, header, layout) ^ layout.scrambling
+
+        blocks = np.zeros((layout.num_symbols * sizes.num_blocks, sizes.block_size), complex)
+        blocks[layout.header.slots] = layout.header.points(header)
+        blocks[layout.slots] = (
+            Constellation(header.modulation).map(bits).reshape(-1, sizes.block_size)
         )
-        scrambled = coded ^ pseudo_noise(HEADER_NOISE, coded.size)
-        _place(scrambled, Constellation("qpsk"), blocks[0], frame.header_blocks)
-
-        constellation = Constellation(modulation)
-        coded = _coded(payload + checksum(payload), code_rate)
-        scrambled = pseudo_noise(PAYLOAD_NOISE, blocks.size * constellation.bits)
-        scrambled[: coded.size] ^= coded
-        for index, symbol in enumerate(blocks):
-            scrambled = _place(scrambled, constellation, symbol, frame.payload_blocks(index))
-
-        spectra = self._rotation.to_spectrum(blocks)
-        spectra[:, :: frame.pilot_step] = frame.pilots
-        return build_burst(frame, spectra)
+        spectra = self._rotation.to_spectrum(blocks.reshape(-1, sizes.num_blocks, sizes.block_size))
+        return build_burst(self._frame, self._frame.with_pilots(spectra))
 
 
 def build_burst(frame: Frame, spectra: Array) -> Array:
@@ -67,14 +55,12 @@ def build_burst(frame: Frame, spectra: Array) -> Array:
     return (burst / max(np.abs(burst.view(float)).max(), 1)).astype(np.complex64)
 
 
-def _coded(data: bytes, code_rate: str) -> Array:
-    return convolutional.encode(np.unpackbits(np.frombuffer(data, np.uint8)), code_rate)
-
-
-def _place(bits: Array, constellation: Constellation, symbol: Array, blocks: Array) -> Array:
-    """Fill `blocks` of the symbol, and return the bits left over."""
-    mixed = np.empty(blocks.size * symbol.shape[1] * constellation.bits, np.uint8)
-    if mixed.size:
-        mixed[interleaver(mixed.size)] = bits[: mixed.size]
-        symbol[blocks] = constellation.map(mixed).reshape(blocks.size, -1)
-    return bits[mixed.size :]
+def _coded(message: Array, header: Header, layout: Layout) -> Array:
+    if header.version == 1:
+        coded = convolutional.encode(message, header.code_rate)
+        return np.pad(coded, (0, layout.positions.size - coded.size))
+    blocks = layout.code_blocks
+    parts = np.pad(message, (0, -message.size % len(blocks))).reshape(len(blocks), -1)
+    return np.concatenate(
+        [each.code.encode(part) for each, part in zip(blocks, parts, strict=True)]
+    )

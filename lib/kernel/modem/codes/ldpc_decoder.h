@@ -1,0 +1,31 @@
+#pragma once
+
+#include "ldpc.h"
+
+namespace gr::vofdm::kernel {
+
+//! Layered, in 8-bit arithmetic. It keeps its messages, so a later call goes on from them.
+class ldpc_decoder
+{
+public:
+    //! Starts on a new word. The code must outlive it.
+    void reset(const ldpc_code& code);
+    //! Takes new LLRs in place of the last. Stops as soon as the core's checks hold, and says so.
+    bool decode(const float* llrs, int iterations);
+    void bits(uint8_t* out) const;
+    //! For each coded bit, the LLR that all the others give it.
+    void extrinsic(float* out) const;
+
+private:
+    void load_columns();
+    void store_columns();
+
+    const ldpc_code* d_code = nullptr;
+    // Inside, a positive value stands for 0, which makes a check's sign a plain product.
+    std::vector<int8_t> d_llrs, d_heard, d_latest, d_totals, d_messages;
+    // During `decode`: the totals, each column twice over, and turned as its last row left it.
+    std::vector<int8_t> d_columns;
+    std::vector<int> d_turns;
+};
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,166 @@
+#include "layout.h"
+#include "modem/codes/convolutional.h"
+#include <gnuradio/vofdm/kernel/constellation.h>
+
+#include <algorithm>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+constexpr int format_1_points = 280;
+// A bit of format 2's header gets this many times the energy of a payload's.
+constexpr double header_margin = 2.7;
+// In a symbol with this many points, the lowest level would save too little.
+constexpr int roomy = 512;
+constexpr size_t kept_layouts = 4;
+
+int divide_up(int count, int by) { return (count + by - 1) / by; }
+
+int header_blocks(const frame& frame, int version, int level)
+{
+    const int size = frame.sizes.block_size, available = frame.data_blocks.size();
+    return version == 1 ? std::min(divide_up(format_1_points, size), available)
+                        : divide_up(header_points[level], size);
+}
+
+} // namespace
+
+int num_symbols(const frame& frame, const header& header)
+{
+    const int blocks =
+        divide_up(header.coded_bits(), frame.sizes.block_size * header.bits_per_point);
+    return divide_up(header_blocks(frame, header.version(), header.level) + blocks,
+                     frame.data_blocks.size());
+}
+
+header with_level(const frame& frame, header header)
+{
+    if (header.version() == 1)
+        return header;
+    const int per_symbol = frame.data_blocks.size() * frame.sizes.block_size;
+    const auto level_for = [per_symbol](double points_a_bit) {
+        int level = per_symbol >= roomy;
+        while (level + 1 < header_levels &&
+               header_points[level] < header_margin * (8 * header_bytes(2)) * points_a_bit)
+            level++;
+        return level;
+    };
+    const rate_entry& rate = entry_of(header.rate);
+    header.level = level_for(double(rate.denominator) / (rate.numerator * header.bits_per_point));
+    // A short payload gains much from the parity that fills its symbol. The header takes its share.
+    for (const int symbols = num_symbols(frame, header);;) {
+        auto stronger = header;
+        const double points = symbols * per_symbol - header_points[stronger.level++];
+        if (level_for(points / header.message_bits()) <= header.level ||
+            num_symbols(frame, stronger) != symbols)
+            return header;
+        header = stronger;
+    }
+}
+
+header_place::header_place(const frame& frame, int version, int level) : version(version)
+{
+    const auto& data = frame.data_blocks;
+    const int count = header_blocks(frame, version, level), available = data.size();
+    const int size = 2 * count * frame.sizes.block_size;
+    const int length = coded_length(8 * header_bytes(version), code_rate::half);
+    std::vector<uint8_t> noise(size);
+    scramble(noise, header_noise);
+    order.resize(size);
+    scrambling = noise;
+    if (version == 1) {
+        for (int k = 0; k < count; k++)
+            slots.push_back(data[k * available / count]);
+        const auto mixed = interleaver(size);
+        for (int turn = 0; turn < size; turn++)
+            order[mixed[turn]] = turn % length, scrambling[mixed[turn]] = noise[turn];
+    } else {
+        // Each level starts with the one below, so a receiver can read before it knows which.
+        const auto spread = interleaver(available), mixed = interleaver(length);
+        for (int k = 0; k < count; k++)
+            slots.push_back(k / available * frame.sizes.num_blocks + data[spread[k % available]]);
+        for (int turn = 0; turn < size; turn++)
+            order[turn] = mixed[turn % length];
+    }
+    num_symbols = slots.back() / frame.sizes.num_blocks + 1;
+}
+
+std::vector<cfloat> header_place::points(const header& header) const
+{
+    const auto coded = fec_encode(header.pack(), code_rate::half);
+    const constellation qpsk("qpsk");
+    const auto bit = [&](int position) { return coded[order[position]] ^ scrambling[position]; };
+    std::vector<cfloat> points(order.size() / 2);
+    for (size_t k = 0; k < points.size(); k++)
+        points[k] = qpsk.points()[2 * bit(2 * k) + bit(2 * k + 1)];
+    return points;
+}
+
+layout::layout(const frame& frame, const header& header, const header_place& place)
+    : place(place), num_symbols(kernel::num_symbols(frame, header))
+{
+    const int num_blocks = frame.sizes.num_blocks, size = frame.sizes.block_size;
+    std::vector<bool> taken(num_symbols * num_blocks);
+    for (const int slot : place.slots)
+        taken[slot] = true;
+    std::vector<int> mixed;
+    for (int symbol = 0; symbol < num_symbols; symbol++) {
+        for (const int block : frame.data_blocks)
+            if (!taken[symbol * num_blocks + block])
+                slots.push_back(symbol * num_blocks + block);
+        if (header.version() == 2)
+            continue;
+        const size_t first = positions.size(),
+                     count = slots.size() * size * header.bits_per_point - first;
+        if (mixed.size() != count)
+            mixed = interleaver(count);
+        for (const int position : mixed)
+            positions.push_back(first + position);
+    }
+    if (header.version() == 2)
+        spread(header.message_bits(), slots.size() * size, header.bits_per_point);
+}
+
+// Each code block goes all over the packet, its first bits in the points' safest places.
+void layout::spread(int message_bits, int num_points, int width)
+{
+    const int count = divide_up(message_bits, ldpc_code::max_bits), axes = std::min(width, 2);
+    const auto points = interleaver(num_points);
+    positions.resize(num_points * width);
+    int* next = positions.data();
+    std::map<int, std::shared_ptr<const ldpc_code>> codes;
+    for (int64_t block = 0; block < count; block++) {
+        const int first = block * num_points / count, last = (block + 1) * num_points / count;
+        for (int rank = 0; rank < width; rank++)
+            for (int k = first, bit = rank % axes * (width / axes) + rank / axes; k < last; k++)
+                *next++ = points[k] * width + bit;
+        auto& code = codes[last - first];
+        if (!code)
+            code =
+                std::make_shared<ldpc_code>(divide_up(message_bits, count), (last - first) * width);
+        code_blocks.push_back(code);
+    }
+}
+
+layouts::layouts(const frame& frame) : d_frame(frame), d_places{{frame, 1, 0}}
+{
+    for (int level = 0; level < header_levels; level++)
+        d_places.emplace_back(frame, 2, level);
+}
+
+const layout& layouts::of(const header& header)
+{
+    const std::tuple key(header.length, header.bits_per_point, header.rate, header.level);
+    const auto found = std::find_if(d_latest.begin(), d_latest.end(),
+                                    [&](const auto& entry) { return entry.first == key; });
+    if (found != d_latest.end())
+        d_latest.splice(d_latest.begin(), d_latest, found);
+    else
+        d_latest.emplace_front(
+            key, layout(d_frame, header, d_places[header.version() - 1 + header.level]));
+    if (d_latest.size() > kept_layouts)
+        d_latest.pop_back();
+    return d_latest.front().second;
+}
+
+} // namespace gr::vofdm::kernel

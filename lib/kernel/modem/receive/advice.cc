@@ -1,0 +1,57 @@
+#include "advice.h"
+#include "common/simd.h"
+#include "modem/format/header.h"
+
+namespace gr::vofdm::kernel {
+namespace {
+
+// From Shannon's limit to where a long packet is rarely lost: 3 dB.
+constexpr float gap = 0.5f;
+
+//! In nats.
+VOFDM_VECTORISED void add_capacities(const float* ratios, int num_blocks, int block_size,
+                                     float* __restrict sums)
+{
+    for (int row = 0; row < block_size; row++, ratios += num_blocks)
+        for (int l = 0; l < num_blocks; l++)
+            sums[l] += fast_log(1 + gap * ratios[l]) / block_size;
+}
+
+//! A close fit to the bits that a constellation of `size` points keeps of those capacities.
+VOFDM_VECTORISED float mean_bits(const float* capacities, int count, float boost, float size)
+{
+    float total = 0;
+#pragma omp simd reduction(+ : total)
+    for (int l = 0; l < count; l++) {
+        const float ratio = boost * (1 / fast_exp(capacities[l] < 20 ? -capacities[l] : -20) - 1);
+        total += fast_log((1 + ratio) * (1 + ratio) / (1 + ratio * ratio / (size * size)));
+    }
+    return total / (count * 2 * std::log(2.f));
+}
+
+} // namespace
+
+void advise(const numerology& sizes, const std::vector<float>& ratios, packet& packet)
+{
+    // Turbo equalisation makes a block about as good as its bins' mean capacity.
+    std::vector<float> capacities(ratios.size() / sizes.block_size);
+    for (size_t k = 0; k < capacities.size(); k += sizes.num_blocks)
+        add_capacities(&ratios[k * sizes.block_size], sizes.num_blocks, sizes.block_size,
+                       &capacities[k]);
+    packet.best_modulation = modulations[0];
+    packet.best_code_rate = code_rates[first_ldpc_rate].name;
+    double best = 0;
+    for (const char* modulation : modulations) {
+        // BPSK is half of QPSK, 3 dB sooner.
+        const int bits = bits_per_point(modulation), axes = bits == 1 ? 2 : 1;
+        const float held =
+            mean_bits(capacities.data(), capacities.size(), axes, 1 << axes * bits) / axes;
+        for (auto rate = code_rates + first_ldpc_rate; rate != std::end(code_rates); rate++)
+            if (const double carried = double(bits * rate->numerator) / rate->denominator;
+                best < carried && carried <= held)
+                best = carried, packet.best_modulation = modulation,
+                packet.best_code_rate = rate->name;
+    }
+}
+
+} // namespace gr::vofdm::kernel

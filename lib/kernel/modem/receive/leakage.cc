@@ -1,0 +1,104 @@
+#include "leakage.h"
+#include "common/vectors.h"
+
+#include <volk/volk.h>
+
+#include <numeric>
+#include <utility>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+// How many neighbours on each side are told apart.
+constexpr int neighbours = 4;
+
+VOFDM_VECTORISED void add_products(const cfloat* a, const cfloat* b, int count,
+                                   cfloat* __restrict sum)
+{
+    for (int k = 0; k < count; k++)
+        sum[k] += a[k] * b[k];
+}
+
+VOFDM_VECTORISED void add_powers(const cfloat* in, int count, float* __restrict sum)
+{
+    for (int k = 0; k < count; k++)
+        sum[k] += power(in[k]);
+}
+
+} // namespace
+
+leakage::leakage(const numerology& sizes)
+    : bins(sizes, 1), d_num_blocks(sizes.num_blocks), d_part(bins.count), d_samples(bins.size)
+{
+    for (int order = 1; order < max_orders; order++)
+        for (int n = 0; n < bins.size; n++)
+            d_shapes.push_back(polynomial(order, middle(n, bins.size)) / bins.size);
+}
+
+double leakage::polynomial(int order, double time)
+{
+    double before = 0, value = 1;
+    for (int q = 0; q < order; q++)
+        before = std::exchange(value, ((2 * q + 1) * 2 * time * value - q * before) / (q + 1));
+    return value * std::sqrt(2 * order + 1);
+}
+
+void leakage::apply(const cfloat* responses, int orders, const cfloat* sent, cfloat* received)
+{
+    if (orders == 1)
+        return volk_32fc_x2_multiply_32fc(received, responses, sent, bins.count);
+    for (int q = 1; q < orders; q++) {
+        volk_32fc_x2_multiply_32fc(d_part.data(), responses + q * bins.count, sent, bins.count);
+        bins.adjoint(d_part.data());
+        (q == 1 ? weigh : add_weighted)(bins.samples.data(), &d_shapes[(q - 1) * bins.size],
+                                        bins.size, d_samples.data());
+    }
+    bins.samples.swap(d_samples);
+    bins.transform(received);
+    add_products(responses, sent, bins.count, received);
+}
+
+void leakage::correlate(const cfloat* received, const cfloat* sent, int orders, cfloat* responses)
+{
+    if (orders > 1)
+        window(received, d_shapes.data(), orders - 1, responses + bins.count);
+    for (int q = 0; q < orders; q++) {
+        cfloat* const own = responses + q * bins.count;
+        volk_32fc_x2_multiply_conjugate_32fc(own, q ? own : received, sent, bins.count);
+    }
+}
+
+void leakage::window(const cfloat* spectrum, const float* windows, int count, cfloat* parts)
+{
+    bins.adjoint(spectrum);
+    bins.samples.swap(d_samples);
+    for (int k = 0; k < count; k++) {
+        weigh(d_samples.data(), windows + k * bins.size, bins.size, bins.samples.data());
+        bins.transform(parts + k * bins.count);
+    }
+}
+
+void leakage::leaking_power(const cfloat* responses, int orders, float* out) const
+{
+    std::fill_n(out, bins.count, 0);
+    for (int q = 1; q < orders; q++)
+        add_powers(responses + q * bins.count, bins.count, out);
+}
+
+// They leak as 1 over the square of their distance.
+void leakage::from_neighbours(const float* variances, float* out) const
+{
+    const int count = d_num_blocks;
+    const float mean = std::accumulate(variances, variances + count, 0.f) / count;
+    std::fill_n(out, count, mean);
+    for (int distance = 1; distance <= neighbours; distance++) {
+        const float share = 3 / (pi * pi * distance * distance);
+        for (int l = 0, other = distance % count; l < count;
+             l++, other = other + 1 < count ? other + 1 : 0) {
+            out[l] += share * (variances[other] - mean);
+            out[other] += share * (variances[l] - mean);
+        }
+    }
+}
+
+} // namespace gr::vofdm::kernel

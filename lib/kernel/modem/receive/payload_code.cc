@@ -1,0 +1,54 @@
+#include "payload_code.h"
+#include "modem/codes/bits.h"
+
+namespace gr::vofdm::kernel {
+
+void payload_code::reset(const header& header, const layout& layout)
+{
+    d_header = &header, d_layout = &layout;
+    d_blocks.resize(layout.code_blocks.size());
+    for (size_t k = 0; k < d_blocks.size(); k++)
+        d_blocks[k].reset(*layout.code_blocks[k]);
+    d_coded.resize(layout.positions.size());
+}
+
+bool payload_code::decode(const std::vector<float>& llrs, int iterations,
+                          std::vector<uint8_t>& payload)
+{
+    float* coded = d_coded.data();
+    for (const int position : d_layout->positions)
+        *coded++ = llrs[position];
+    scramble(d_coded, payload_noise);
+    const int num_bytes = d_header->length + crc_bytes;
+    if (d_header->version() == 1) {
+        payload = d_viterbi.decode(d_coded.data(), num_bytes, d_header->rate);
+        return remove_checksum(payload);
+    }
+    d_bits.resize(8 * num_bytes + d_blocks.size());
+    coded = d_coded.data();
+    for (size_t k = 0; k < d_blocks.size(); k++) {
+        const ldpc_code& code = *d_layout->code_blocks[k];
+        d_blocks[k].decode(coded, iterations);
+        d_blocks[k].bits(&d_bits[k * code.num_bits]);
+        coded += code.length;
+    }
+    payload.resize(num_bytes);
+    pack(d_bits.data(), num_bytes, payload.data());
+    return remove_checksum(payload);
+}
+
+void payload_code::extrinsic(std::vector<float>& added)
+{
+    added.assign(d_coded.size(), 0);
+    if (d_blocks.empty())
+        return;
+    float* coded = d_coded.data();
+    for (size_t k = 0; k < d_blocks.size(); coded += d_layout->code_blocks[k++]->length)
+        d_blocks[k].extrinsic(coded);
+    scramble(d_coded, payload_noise);
+    coded = d_coded.data();
+    for (const int position : d_layout->positions)
+        added[position] = *coded++;
+}
+
+} // namespace gr::vofdm::kernel

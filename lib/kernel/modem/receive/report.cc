@@ -1,0 +1,87 @@
+#include "report.h"
+#include "advice.h"
+#include "common/vectors.h"
+#include "scatterers.h"
+#include <gnuradio/vofdm/kernel/constellation.h>
+#include <gnuradio/vofdm/kernel/paths.h>
+
+#include <numeric>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+constexpr int max_paths = 8;
+constexpr double weakest = 0.003;
+// Of a moving channel, so many symbols are looked at. The next packet may meet a deeper fade: 3 dB.
+constexpr int sampled = 16;
+constexpr float fade_margin = 2;
+
+std::vector<scatterer> still_paths(const numerology& sizes, std::vector<cfloat> response)
+{
+    const double to_samples = double(sizes.fft_size()) / sizes.symbol_size();
+    std::rotate(response.begin(), response.begin() + response.size() / 2, response.end());
+    std::vector<float> weights(response.size(), 1);
+    weights[0] = 0; // nothing is sent at DC
+    const auto found = find_paths(response, weights, max_paths, sizes.cp_len / to_samples, weakest);
+    std::vector<scatterer> paths;
+    for (size_t k = 0; k < found.delays.size(); k++)
+        paths.push_back({found.delays[k] * to_samples, found.gains[k], 0});
+    return paths;
+}
+
+double error_vector(const std::vector<cfloat>& values, const constellation& alphabet)
+{
+    std::vector<uint8_t> labels(values.size());
+    alphabet.nearest(values.data(), values.size(), labels.data());
+    double error = 0;
+    for (size_t k = 0; k < values.size(); k++)
+        error += power(values[k] - alphabet.points()[labels[k]]);
+    return std::sqrt(error / std::max<size_t>(values.size(), 1));
+}
+
+} // namespace
+
+void report(const numerology& sizes, const header& header, const burst& burst, const refit* fit,
+            packet& packet)
+{
+    std::vector<scatterer> paths;
+    std::vector<float> ratios;
+    double noise_var = 0;
+    if (const int count = burst.symbols.size(); fit && burst.moving) {
+        paths = find_scatterers(fit->grid(), fit->gains());
+        for (int symbol = 0; symbol < count; symbol += count / sampled + 1) {
+            const auto levels = fit->levels(symbol);
+            ratios.insert(ratios.end(), levels.begin(), levels.end());
+        }
+        const double level = std::accumulate(ratios.begin(), ratios.end(), 0.0) / ratios.size();
+        packet.snr_db =
+            10 *
+            std::log10(level / fit->noise_var() * sizes.symbol_size() / sizes.fft_size() + 1e-30);
+        noise_var = fit->noise_var() * fade_margin;
+    } else {
+        paths = still_paths(sizes, burst.training.measured);
+        ratios = powers(*burst.symbols.back().response);
+        packet.snr_db = burst.snr_db;
+        for (const symbol& each : burst.symbols)
+            noise_var += each.noise_var / count;
+    }
+    for (float& ratio : ratios)
+        ratio *= float(1 / noise_var);
+    advise(sizes, ratios, packet);
+
+    const int first = paths.empty() ? sizes.cp_len / 2 : std::lrint(paths[0].delay);
+    for (const scatterer& path : paths) {
+        packet.delays.push_back(path.delay - first);
+        packet.gains.push_back(path.gain * burst.gain);
+        packet.dopplers.push_back(path.shift / sizes.symbol_samples());
+    }
+    packet.offset = burst.origin + first;
+    packet.cfo = burst.cfo;
+    packet.interference_db = burst.interference_db;
+    packet.evm = error_vector(packet.symbols, constellation(header.modulation()));
+    packet.sequence = header.sequence;
+    packet.modulation = header.modulation();
+    packet.code_rate = entry_of(header.rate).name;
+}
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,103 @@
+"""The 5G NR LDPC codes of 3GPP TS 38.212, section 5.3.2, at any length and rate."""
+
+import functools
+from pathlib import Path
+
+import numpy as np
+
+from ...common.arrays import Array
+
+MAX_BITS = 8448
+_SET_FACTORS = (2, 3, 5, 7, 9, 11, 13, 15)
+# The first rows are a code of their own. Each later one adds a column of parity.
+_CORE_ROWS = 4
+_PUNCTURED_COLUMNS = 2
+# No bit may outvote all its checks: an LLR is only as good as its noise estimate.
+_MAX_LLR = 10
+_KNOWN = 30.0
+
+
+@functools.cache
+def _base_graph(number: int) -> Array:
+    path = Path(__file__).with_name(f"base_graph_{number}.csv")
+    return np.loadtxt(path, int, delimiter=",", skiprows=2)
+
+
+class Code:
+    """Turns `num_bits` into `length`.
+
+    Attributes:
+        rows: for each row of the base graph, the bits of each of its checks: (degree, lifting).
+        sent: for each coded bit, its place in the codeword. Past the lowest rate they repeat.
+    """
+
+    def __init__(self, num_bits: int, length: int) -> None:
+        small = num_bits <= 308 or (num_bits <= 3840 and 3 * num_bits <= 2 * length)
+        graph, self._columns = (_base_graph(2), 10) if small else (_base_graph(1), 22)
+        used = 6 + 2 * (num_bits > 192) + (num_bits > 560) + (num_bits > 640) if small else 22
+        lifting, chosen = min(
+            (factor << power, index)
+            for index, factor in enumerate(_SET_FACTORS)
+            for power in range(8)
+            if used * (factor << power) >= num_bits
+        )
+        self.num_bits, self._lifting = num_bits, lifting
+        self.filler = slice(num_bits, self._columns * lifting)
+        self.size = (graph[:, 1].max() + 1) * lifting
+        places = np.delete(np.arange(self.size), self.filler)[_PUNCTURED_COLUMNS * lifting :]
+        self.sent = np.resize(places, length)
+        num_rows = max(self.sent.max() // lifting + 1 - self._columns, _CORE_ROWS)
+        bits = graph[:, 1:2] * lifting + (np.arange(lifting) + graph[:, [2 + chosen]]) % lifting
+        self.rows = [bits[graph[:, 0] == row] for row in range(num_rows)]
+
+    def encode(self, bits: Array) -> Array:
+        return self.codeword(bits)[self.sent]
+
+    def codeword(self, bits: Array) -> Array:
+        word = np.zeros(self.size, np.uint8)
+        word[: self.num_bits] = bits
+        # In the sum of the core's rows, all parity cancels but one shift of its first column.
+        core = np.concatenate(self.rows[:_CORE_ROWS])
+        first = core[core[:, 0] // self._lifting == self._columns]
+        word[np.bitwise_xor.reduce(first)] = np.bitwise_xor.reduce(word[core])
+        for index, row in enumerate(self.rows):
+            if index != _CORE_ROWS - 1:  # each other row ends in the one column that is unknown
+                word[row[-1]] = np.bitwise_xor.reduce(word[row[:-1]])
+        return word
+
+
+class Decoder:
+    """Layered sum-product. It keeps its messages, so a later call goes on from them."""
+
+    def __init__(self, code: Code) -> None:
+        self._code = code
+        self._messages = [np.zeros(row.shape) for row in code.rows]
+        # Inside, a positive value stands for 0, which makes a check a plain product.
+        self._heard, self._totals = np.zeros(code.size), np.zeros(code.size)
+        self._totals[code.filler] = _KNOWN
+
+    def decode(self, llrs: Array, iterations: int) -> bool:
+        """Take new LLRs in place of the last. Stops as soon as the core's checks hold."""
+        self._llrs = np.clip(llrs, -_MAX_LLR, _MAX_LLR)
+        heard = -np.bincount(self._code.sent, self._llrs, self._code.size)
+        self._totals += heard - self._heard
+        self._heard = heard
+        for _ in range(iterations):
+            for row, messages in zip(self._code.rows, self._messages, strict=True):
+                others = self._totals[row] - messages
+                factors = np.tanh(np.copysign(np.maximum(abs(others), 1e-9), others) / 2)
+                messages[:] = 2 * np.arctanh(factors.prod(axis=0) / factors * (1 - 1e-7))
+                self._totals[row] = others + messages
+            ones = self._totals < 0
+            if not any(
+                np.bitwise_xor.reduce(ones[row]).any() for row in self._code.rows[:_CORE_ROWS]
+            ):
+                return True
+        return False
+
+    def bits(self) -> Array:
+        return (self._totals[: self._code.num_bits] < 0).astype(np.uint8)
+
+    def extrinsic(self) -> Array:
+        """For each coded bit, the LLR that all the others give it."""
+        return -self._totals[self._code.sent] - self._llrs

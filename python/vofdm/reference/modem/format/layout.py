@@ -1,0 +1,136 @@
+"""Where the header and the payload lie in a burst's symbols, in either format."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...chain.constellation import BITS_PER_POINT, Constellation
+from ...common.arrays import Array
+from ..codes import convolutional, ldpc
+from .frame import HEADER_NOISE, PAYLOAD_NOISE, Frame, interleaver, pseudo_noise
+from .header import HEADER_BITS, HEADER_POINTS, Header
+from .modes import CODE_RATES
+
+_FORMAT_1_POINTS = 280
+# A bit of format 2's header gets this many times the energy of a payload's.
+_HEADER_MARGIN = 2.7
+# In a symbol with this many points, the lowest level would save too little.
+_ROOMY = 512
+
+
+class HeaderPlace:
+    """`slots` are its blocks, as symbol·L + block, and `order` the coded bit at each position."""
+
+    def __init__(self, frame: Frame, version: int, level: int) -> None:
+        sizes, data = frame.numerology, frame.data_blocks
+        self.num_bits = HEADER_BITS[version]
+        length = convolutional.coded_length(self.num_bits, "1/2")
+        if version == 1:
+            count = min(-(-_FORMAT_1_POINTS // sizes.block_size), data.size)
+            self.slots = data[np.arange(count) * data.size // count]
+            turn = np.argsort(interleaver(2 * count * sizes.block_size))
+            self.order = turn % length
+        else:
+            # Each level starts with the one below, so a receiver can read before it knows which.
+            index = np.arange(-(-HEADER_POINTS[level] // sizes.block_size))
+            spread = data[interleaver(data.size)]
+            self.slots = index // data.size * sizes.num_blocks + spread[index % data.size]
+            turn = np.arange(2 * index.size * sizes.block_size)
+            self.order = interleaver(length)[turn % length]
+        self.scrambling = pseudo_noise(HEADER_NOISE, turn.size)[turn]
+        self.num_symbols = int(self.slots.max()) // sizes.num_blocks + 1
+
+    def points(self, header: Header) -> Array:
+        """One row a slot."""
+        coded = convolutional.encode(np.unpackbits(np.frombuffer(header.pack(), np.uint8)), "1/2")
+        points = Constellation("qpsk").map(coded[self.order] ^ self.scrambling)
+        return points.reshape(self.slots.size, -1)
+
+
+header_place = functools.lru_cache(maxsize=64)(HeaderPlace)
+
+
+def num_symbols(frame: Frame, header: Header) -> int:
+    block_bits = frame.numerology.block_size * BITS_PER_POINT[header.modulation]
+    taken = header_place(frame, header.version, header.level).slots.size
+    return -(-(taken + -(-header.coded_bits // block_bits)) // frame.data_blocks.size)
+
+
+def with_level(frame: Frame, header: Header) -> Header:
+    """The header that a transmitter sends: strong enough never to fail before its payload."""
+    if header.version == 1:
+        return header
+    per_symbol = frame.data_blocks.size * frame.numerology.block_size
+
+    def level_for(points_a_bit: float) -> int:
+        wanted = _HEADER_MARGIN * HEADER_BITS[2] * points_a_bit
+        return max(sum(points < wanted for points in HEADER_POINTS[:-1]), int(per_symbol >= _ROOMY))
+
+    bits = BITS_PER_POINT[header.modulation] * CODE_RATES[header.code_rate]
+    header = header._replace(level=level_for(1 / float(bits)))
+    # A short payload gains much from the parity that fills its symbol. The header takes its share.
+    symbols = num_symbols(frame, header)
+    while (
+        level_for((symbols * per_symbol - HEADER_POINTS[header.level]) / header.message_bits)
+        > header.level
+        and num_symbols(frame, stronger := header._replace(level=header.level + 1)) == symbols
+    ):
+        header = stronger
+    return header
+
+
+class CodeBlock(NamedTuple):
+    code: ldpc.Code
+    # Of the coded bits.
+    span: slice
+
+
+class Layout:
+    """A payload's place.
+
+    Attributes:
+        slots: its blocks, as symbol·L + block.
+        positions: for each coded bit, its place among the bits of those blocks.
+        scrambling: what is added to each coded bit.
+        code_blocks: those of format 2.
+    """
+
+    def __init__(self, frame: Frame, header: Header) -> None:
+        sizes, width = frame.numerology, BITS_PER_POINT[header.modulation]
+        self.header = header_place(frame, header.version, header.level)
+        self.num_symbols = num_symbols(frame, header)
+        data = np.arange(self.num_symbols)[:, None] * sizes.num_blocks + frame.data_blocks
+        self.slots = np.setdiff1d(data, self.header.slots)
+        self.code_blocks: list[CodeBlock] = []
+        if header.version == 1:
+            counts = np.bincount(self.slots // sizes.num_blocks) * sizes.block_size * width
+            firsts = np.cumsum(counts) - counts
+            parts = [
+                first + interleaver(int(n)) for first, n in zip(firsts, counts, strict=True) if n
+            ]
+        else:
+            parts = self._spread(header.message_bits, self.slots.size * sizes.block_size, width)
+        self.positions = np.concatenate(parts)
+        self.scrambling = pseudo_noise(PAYLOAD_NOISE, self.positions.size)
+
+    def _spread(self, message_bits: int, num_points: int, width: int) -> list[Array]:
+        """Each code block goes all over the packet, its first bits in the points' safest places."""
+        count = math.ceil(message_bits / ldpc.MAX_BITS)
+        points = interleaver(num_points)
+        by_safety = np.arange(width).reshape(min(width, 2), -1).T.reshape(-1, 1)
+        code, parts = functools.cache(ldpc.Code), []
+        for block in range(count):
+            first, last = block * num_points // count, (block + 1) * num_points // count
+            parts.append((points[first:last] * width + by_safety).ravel())
+            made = code(math.ceil(message_bits / count), parts[-1].size)
+            self.code_blocks.append(CodeBlock(made, slice(first * width, last * width)))
+        return parts
+
+
+_layout = functools.lru_cache(maxsize=4)(Layout)
+
+
+def layout_of(frame: Frame, header: Header) -> Layout:
+    return _layout(frame, header._replace(sequence=0, spare=0))

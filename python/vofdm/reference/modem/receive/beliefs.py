@@ -1,0 +1,63 @@
+"""What the receiver holds of a burst's points, for the equaliser and the channel's estimate."""
+
+import numpy as np
+
+from ...chain.transform import Rotation
+from ...common.arrays import Array
+from ..format.frame import Frame
+
+_DAMPING = 0.7
+
+
+class Beliefs:
+    """A mean for each point and a variance for each block. Pilots and empty blocks are known."""
+
+    def __init__(self, frame: Frame, num_symbols: int) -> None:
+        sizes = frame.numerology
+        self._frame = frame
+        self.rotation = Rotation(sizes.num_blocks, sizes.block_size)
+        self.means = np.zeros((num_symbols, sizes.num_blocks, sizes.block_size), complex)
+        self.variances = np.zeros(self.means.shape[:2])
+        self.variances[:, frame.data_blocks] = 1
+
+    def know(self, slots: Array, points: Array) -> None:
+        self._by_slot()[slots], self.variances.flat[slots] = points, 0
+
+    def spectra(self) -> Array:
+        return self._frame.with_pilots(self.rotation.to_spectrum(self.means))
+
+    def learn(self, slots: Array, seen: Array, noise: Array, llrs: Array, added: Array) -> None:
+        """A step of expectation propagation: keep what the points' posteriors add to `seen`.
+
+        `llrs` came from `seen`, which has the variance `noise`, and the code gave `added`.
+        """
+        if seen.shape[1] == 1:  # a point alone learns nothing from its own LLRs
+            mean, variance = soft_points(added)
+            variance = variance[:, 0]
+        else:
+            mean, spread = soft_points(llrs + added)
+            # The posterior can be wider than `seen`. A belief is never worse than none.
+            ratio = np.minimum(spread.mean(axis=1) / noise, 1 / (1 + noise))
+            mean = (mean - ratio[:, None] * seen) / (1 - ratio[:, None])
+            variance = noise * ratio / (1 - ratio)
+        self._by_slot()[slots] += _DAMPING * (mean - self._by_slot()[slots])
+        self.variances.flat[slots] += _DAMPING * (variance - self.variances.flat[slots])
+
+    def _by_slot(self) -> Array:
+        return self.means.reshape(self.variances.size, -1)
+
+
+def soft_points(llrs: Array) -> tuple[Array, Array]:
+    """The mean and variance of points whose bits, on the last axis, are independent.
+
+    With the bits as signs s, a Gray-coded level is s₀·(4 − s₁·(2 − s₂)), or its like.
+    """
+    axes = min(llrs.shape[-1], 2)
+    signs = np.tanh(llrs / 2).reshape(*llrs.shape[:-1], axes, -1)
+    depth = signs.shape[-1]
+    mean, square = signs[..., -1], np.ones(signs.shape[:-1])
+    for step in range(1, depth):
+        square += 4**step - 2 ** (step + 1) * mean
+        mean = signs[..., -1 - step] * (2**step - mean)
+    unit = axes * (4**depth - 1) / 3
+    return mean @ np.array([1, 1j])[:axes] / unit**0.5, (square - mean**2).sum(axis=-1) / unit
