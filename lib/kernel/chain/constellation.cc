@@ -56,16 +56,23 @@ struct axis {
                 evidence(bit, 1, value, precision) - evidence(bit, 0, value, precision);
     }
 
-    //! Returns the mean, and adds the variance to `spread`.
-    VOFDM_INLINE float posterior(float value, float precision, float& spread) const
+    //! Returns the mean, and adds the variance to `spread`. `priors` are LLRs of the bits.
+    VOFDM_INLINE float posterior(float value, float precision, const float* priors,
+                                 float& spread) const
     {
-        float top = -3e38f, sum = 0, first = 0, second = 0;
-#pragma GCC unroll 8
-        for (int rank = 0; rank < size; rank++)
-            top = top > score(rank, value, precision) ? top : score(rank, value, precision);
+        float scores[size], top = -3e38f, sum = 0, first = 0, second = 0;
 #pragma GCC unroll 8
         for (int rank = 0; rank < size; rank++) {
-            const float weight = fast_exp(score(rank, value, precision) - top);
+            scores[rank] = score(rank, value, precision);
+#pragma GCC unroll 3
+            for (int bit = 0; bit < Bits; bit++)
+                if (gray(rank) >> bit & 1)
+                    scores[rank] += priors[Bits - 1 - bit];
+            top = top > scores[rank] ? top : scores[rank];
+        }
+#pragma GCC unroll 8
+        for (int rank = 0; rank < size; rank++) {
+            const float weight = fast_exp(scores[rank] - top);
             sum += weight;
             first += weight * level(rank);
             second += weight * level(rank) * level(rank);
@@ -112,14 +119,19 @@ struct grid {
         }
     }
 
+    //! With a `Stride` of 0, all points have the same priors.
+    template <int Stride>
     VOFDM_VECTORISED static void posterior(float step, const cfloat* values, const float* precision,
-                                           int count, cfloat* __restrict mean,
+                                           const float* priors, int count, cfloat* __restrict mean,
                                            float* __restrict spread)
     {
         const axis<axis_bits> line{step};
         for (int k = 0; k < count; k++) {
-            mean[k].real(line.posterior(values[k].real(), precision[k], spread[k]));
-            mean[k].imag(Bits == 1 ? 0 : line.posterior(values[k].imag(), precision[k], spread[k]));
+            const float* own = priors + k * Stride * Bits;
+            mean[k].real(line.posterior(values[k].real(), precision[k], own, spread[k]));
+            mean[k].imag(Bits == 1 ? 0
+                                   : line.posterior(values[k].imag(), precision[k], own + axis_bits,
+                                                    spread[k]));
         }
     }
 };
@@ -173,8 +185,18 @@ void constellation::llrs(const cfloat* values, const float* precision, int count
 void constellation::posterior(const cfloat* values, const float* precision, int count, cfloat* mean,
                               float* spread) const
 {
-    with_grid(d_bits,
-              [&](auto grid) { grid.posterior(d_step, values, precision, count, mean, spread); });
+    const float none[6] = {};
+    with_grid(d_bits, [&](auto grid) {
+        grid.template posterior<0>(d_step, values, precision, none, count, mean, spread);
+    });
+}
+
+void constellation::posterior(const cfloat* values, const float* precision, const float* priors,
+                              int count, cfloat* mean, float* spread) const
+{
+    with_grid(d_bits, [&](auto grid) {
+        grid.template posterior<1>(d_step, values, precision, priors, count, mean, spread);
+    });
 }
 
 void map_bytes(const uint8_t* data, int num_bytes, const constellation& constellation,

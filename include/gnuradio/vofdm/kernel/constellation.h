@@ -22,6 +22,9 @@ public:
     //! Writes each point's mean, and adds its variance to `spread`.
     void posterior(const cfloat* values, const float* precision, int count, cfloat* mean,
                    float* spread) const;
+    //! The same, where each bit has an LLR from elsewhere.
+    void posterior(const cfloat* values, const float* precision, const float* priors, int count,
+                   cfloat* mean, float* spread) const;
 
 private:
     int d_bits;

@@ -4,100 +4,16 @@
 namespace gr::vofdm::kernel {
 namespace {
 
-constexpr float per_neper = 6;
+using ldpc_checks::max_total, ldpc_checks::padded, ldpc_checks::per_neper;
+
 // No bit may outvote all its checks: an LLR is only as good as its noise estimate.
 constexpr float max_llr = 10 * per_neper;
-// Totals saturate, and stay stable only if they can hold a few messages.
-constexpr int8_t max_message = 48, max_total = 127;
-constexpr int8_t certain = 63;
-// The checks that are worked on at once.
-constexpr int lanes = 64;
-constexpr int max_degree = 19, max_chunks = 384 / lanes;
 
-int padded(int lifting) { return (lifting + lanes - 1) / lanes * lanes; }
 int stride_of(int lifting) { return 2 * padded(lifting); }
 
-VOFDM_INLINE int8_t low(int8_t a, int8_t b) { return a < b ? a : b; }
-VOFDM_INLINE int8_t high(int8_t a, int8_t b) { return a > b ? a : b; }
-VOFDM_INLINE int8_t magnitude(int8_t a) { return low(high(a, -a), max_message); }
-
-VOFDM_INLINE int8_t saturated_sum(int8_t a, int8_t b)
+VOFDM_INLINE int8_t saturated(int16_t value)
 {
-    return high(low(a, max_total - high(b, 0)), -max_total - low(b, 0)) + b;
-}
-
-//! The size of the LLR of the sum of two bits, with ln(1 + exp(-x)) as a straight line.
-VOFDM_INLINE int8_t combined(int8_t a, int8_t b)
-{
-    const auto correction = [](int8_t x) { return int8_t(uint8_t(17 - low(x, 17)) >> 2); };
-    const int8_t least = low(a, b);
-    return high(least - correction(high(a, b) - least) + correction(a + b), 0);
-}
-
-/*!
- * One row's checks. A check's weakest bit is told what all the others say. The others get what all
- * of them say, themselves included, which is nearly the same and far cheaper.
- */
-VOFDM_VECTORISED void update_row(int8_t* const* columns, const int* offsets, int degree,
-                                 int lifting, int8_t* __restrict messages)
-{
-    alignas(lanes) int8_t others[max_chunks][max_degree][lanes];
-    alignas(lanes) int8_t weakest[max_chunks][lanes], rest[max_chunks][lanes],
-        sign[max_chunks][lanes];
-    const int chunks = padded(lifting) / lanes;
-    for (int chunk = 0; chunk < chunks; chunk++) {
-        int8_t least[lanes], more[lanes], parity[lanes];
-        for (int k = 0; k < lanes; k++)
-            least[k] = more[k] = certain, parity[k] = 0;
-        for (int e = 0; e < degree; e++) {
-            const int8_t* total = columns[e] + offsets[e] + chunk * lanes;
-            const int8_t* message = messages + (chunk * degree + e) * lanes;
-#pragma omp simd
-            for (int k = 0; k < lanes; k++) {
-                const int8_t value = saturated_sum(total[k], -message[k]), size = magnitude(value);
-                others[chunk][e][k] = value;
-                parity[k] ^= value;
-                more[k] = combined(more[k], high(least[k], size));
-                least[k] = low(least[k], size);
-            }
-        }
-        for (int k = 0; k < lanes; k++)
-            weakest[chunk][k] = least[k], rest[chunk][k] = more[k], sign[chunk][k] = parity[k];
-    }
-    // Backward, so that the second copy covers what the last chunk writes past the first.
-    for (int chunk = chunks - 1; chunk >= 0; chunk--) {
-        int8_t all[lanes];
-        for (int k = 0; k < lanes; k++)
-            all[k] = combined(weakest[chunk][k], rest[chunk][k]);
-        for (int e = 0; e < degree; e++) {
-            int8_t* message = messages + (chunk * degree + e) * lanes;
-            int8_t total[lanes];
-#pragma omp simd
-            for (int k = 0; k < lanes; k++) {
-                const int8_t value = others[chunk][e][k], own = rest[chunk][k], common = all[k];
-                const int8_t size = magnitude(value) == weakest[chunk][k] ? own : common;
-                const int8_t told = int8_t(sign[chunk][k] ^ value) < 0 ? int8_t(-size) : size;
-                message[k] = told;
-                total[k] = saturated_sum(value, told);
-            }
-            std::memcpy(columns[e] + chunk * lanes, total, lanes);
-            std::memcpy(columns[e] + chunk * lanes + lifting, total, lanes);
-        }
-    }
-}
-
-VOFDM_VECTORISED bool row_holds(int8_t* const* columns, const int* offsets, int degree, int lifting)
-{
-    int8_t failed = 0;
-    for (int first = 0; first < lifting; first += lanes) {
-        int8_t parity[lanes] = {};
-        for (int e = 0; e < degree; e++)
-            for (int k = 0; k < lanes; k++)
-                parity[k] ^= columns[e][offsets[e] + first + k];
-        for (int k = 0, count = std::min(lanes, lifting - first); k < count; k++)
-            failed |= parity[k];
-    }
-    return failed >= 0;
+    return value > max_total ? max_total : value < -max_total ? -max_total : value;
 }
 
 VOFDM_VECTORISED void quantise(const float* llrs, int count, int8_t* __restrict out)
@@ -114,14 +30,14 @@ VOFDM_VECTORISED void quantise(const float* llrs, int count, int8_t* __restrict 
 VOFDM_VECTORISED void accumulate(const int8_t* in, int count, int8_t* __restrict sum)
 {
     for (int k = 0; k < count; k++)
-        sum[k] = saturated_sum(sum[k], in[k]);
+        sum[k] = saturated(sum[k] + in[k]);
 }
 
 VOFDM_VECTORISED void exchange(const int8_t* old, const int8_t* fresh, int count,
                                int8_t* __restrict totals)
 {
     for (int k = 0; k < count; k++)
-        totals[k] = saturated_sum(totals[k], saturated_sum(fresh[k], -old[k]));
+        totals[k] = saturated(totals[k] + fresh[k] - old[k]);
 }
 
 VOFDM_VECTORISED void decide(const int8_t* totals, int count, uint8_t* __restrict bits)
@@ -161,26 +77,17 @@ bool ldpc_decoder::decode(const float* llrs, int iterations)
     d_heard.swap(d_latest);
     load_columns();
 
-    int8_t* columns[max_degree];
-    int offsets[max_degree];
-    const auto find_row = [&](int row, bool to_turn) {
-        const int first = code.row_starts[row], degree = code.row_starts[row + 1] - first;
-        for (int e = 0; e < degree; e++) {
-            const auto [column, shift] = code.edges[first + e];
-            columns[e] = &d_columns[column * stride_of(code.lifting)];
-            offsets[e] = shift - d_turns[column] + (shift < d_turns[column] ? code.lifting : 0);
-            d_turns[column] = to_turn ? shift : d_turns[column];
-        }
-        return degree;
-    };
     bool holds = false;
     for (int iteration = 0; iteration < iterations && !holds; iteration++) {
-        for (int row = 0; row < code.num_rows(); row++)
-            update_row(columns, offsets, find_row(row, true), code.lifting,
-                       &d_messages[code.row_starts[row] * padded(code.lifting)]);
+        for (int row = 0; row < code.num_rows(); row++) {
+            const int first = code.row_starts[row];
+            ldpc_checks::update(bits_of(row), &d_messages[first * padded(code.lifting)]);
+            for (int e = first; e < code.row_starts[row + 1]; e++)
+                d_turns[code.edges[e].column] = code.edges[e].shift;
+        }
         holds = true;
         for (int row = 0; row < ldpc_code::core_rows && holds; row++)
-            holds = row_holds(columns, offsets, find_row(row, false), code.lifting);
+            holds = ldpc_checks::hold(bits_of(row));
     }
     store_columns();
     return holds;
@@ -193,6 +100,19 @@ void ldpc_decoder::extrinsic(float* out) const
     d_code->for_each_run([&](int first, int place, int count) {
         difference(d_totals.data() + place, d_llrs.data() + first, count, out + first);
     });
+}
+
+ldpc_checks::row ldpc_decoder::bits_of(int row)
+{
+    ldpc_checks::row bits;
+    const int first = d_code->row_starts[row];
+    bits.degree = d_code->row_starts[row + 1] - first, bits.lifting = d_code->lifting;
+    for (int e = 0; e < bits.degree; e++) {
+        const auto [column, shift] = d_code->edges[first + e];
+        bits.columns[e] = &d_columns[column * stride_of(bits.lifting)];
+        bits.offsets[e] = shift - d_turns[column] + (shift < d_turns[column] ? bits.lifting : 0);
+    }
+    return bits;
 }
 
 void ldpc_decoder::load_columns()

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ldpc.h"
+#include "ldpc_checks.h"
 
 namespace gr::vofdm::kernel {
 
@@ -17,11 +18,11 @@ public:
     void extrinsic(float* out) const;
 
 private:
+    ldpc_checks::row bits_of(int row);
     void load_columns();
     void store_columns();
 
     const ldpc_code* d_code = nullptr;
-    // Inside, a positive value stands for 0, which makes a check's sign a plain product.
     std::vector<int8_t> d_llrs, d_heard, d_latest, d_totals, d_messages;
     // During `decode`: the totals, each column twice over, and turned as its last row left it.
     std::vector<int8_t> d_columns;

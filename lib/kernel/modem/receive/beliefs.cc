@@ -9,41 +9,6 @@ namespace {
 
 constexpr float damping = 0.7f;
 
-//! Turns each LLR, plus `weight` times another, into the mean of its bit as a sign.
-VOFDM_VECTORISED void to_signs(const float* more, float weight, int count, float* __restrict llrs)
-{
-    for (int k = 0; k < count; k++) {
-        const float llr = llrs[k] + weight * more[k], odds = fast_exp(-std::fabs(llr));
-        llrs[k] = std::copysign((1 - odds) / (1 + odds), llr);
-    }
-}
-
-//! With the bits as independent signs s, a Gray-coded level is s0 (4 - s1 (2 - s2)), or its like.
-template <int Bits>
-struct soft_points {
-    VOFDM_VECTORISED static void of(const float* signs, int count, float* __restrict means,
-                                    float* __restrict variances)
-    {
-        constexpr int axes = Bits > 1 ? 2 : 1, depth = Bits / axes;
-        constexpr float unit = axes * ((1 << 2 * depth) - 1) / 3.f;
-        for (int k = 0; k < count; k++) {
-            float variance = 0, parts[2] = {};
-            for (int axis = 0; axis < axes; axis++) {
-                const float* own = signs + k * Bits + axis * depth;
-                float mean = own[depth - 1], square = 1;
-                for (int step = 1; step < depth; step++) {
-                    square += (1 << 2 * step) - (2 << step) * mean;
-                    mean = own[depth - 1 - step] * ((1 << step) - mean);
-                }
-                parts[axis] = mean * (1 / std::sqrt(unit));
-                variance += square - mean * mean;
-            }
-            means[2 * k] = parts[0], means[2 * k + 1] = parts[1];
-            variances[k] = std::fabs(variance) * (1 / unit);
-        }
-    }
-};
-
 VOFDM_VECTORISED void move_toward(const cfloat* posterior, const cfloat* seen, float ratio,
                                   int count, cfloat* __restrict means)
 {
@@ -73,19 +38,17 @@ void beliefs::know(const std::vector<int>& slots, const std::vector<cfloat>& poi
 }
 
 void beliefs::learn(const std::vector<int>& slots, const soft_blocks& seen,
-                    const std::vector<float>& llrs, std::vector<float>& added)
+                    const constellation& alphabet, const std::vector<float>& added)
 {
-    const int size = d_frame.sizes.block_size, count = seen.means.size(),
-              bits = llrs.size() / count;
-    const bool alone = size == 1; // such a point learns nothing from its own LLRs
-    to_signs(llrs.data(), !alone, llrs.size(), added.data());
+    const int size = d_frame.sizes.block_size, count = seen.means.size();
+    const bool alone = size == 1; // such a point learns nothing from how it was seen
+    d_precision.resize(count);
+    for (size_t k = 0; k < slots.size(); k++)
+        std::fill_n(&d_precision[k * size], size, alone ? 0 : 1 / seen.variances[k]);
     d_posterior.resize(count);
-    d_spread.resize(count);
-    const auto kernel = bits == 1   ? soft_points<1>::of
-                        : bits == 2 ? soft_points<2>::of
-                        : bits == 4 ? soft_points<4>::of
-                                    : soft_points<6>::of;
-    kernel(added.data(), count, reinterpret_cast<float*>(d_posterior.data()), d_spread.data());
+    d_spread.assign(count, 0);
+    alphabet.posterior(seen.means.data(), d_precision.data(), added.data(), count,
+                       d_posterior.data(), d_spread.data());
 
     for (size_t k = 0; k < slots.size(); k++) {
         const float* spread = &d_spread[k * size];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "modem/format/frame.h"
+#include <gnuradio/vofdm/kernel/constellation.h>
 
 namespace gr::vofdm::kernel {
 
@@ -21,16 +22,15 @@ public:
     void know(const std::vector<int>& slots, const std::vector<cfloat>& points);
     /*!
      * A step of expectation propagation: keeps what the points' posteriors add to `seen`, which
-     * has a row for each of `slots`. `llrs` came from it, and the code gave `added`, which is
-     * spoilt.
+     * has a row for each of `slots`. `added` has the code's LLRs of their bits.
      */
     void learn(const std::vector<int>& slots, const soft_blocks& seen,
-               const std::vector<float>& llrs, std::vector<float>& added);
+               const constellation& alphabet, const std::vector<float>& added);
 
 private:
     const frame& d_frame;
     std::vector<cfloat> d_posterior;
-    std::vector<float> d_spread;
+    std::vector<float> d_precision, d_spread;
 };
 
 } // namespace gr::vofdm::kernel

@@ -56,7 +56,7 @@ bool turbo::decode(const header& header, const layout& layout, payload_code& cod
         if (code.decode(look(layout.slots, alphabet), iterations, payload))
             return true;
         code.extrinsic(d_added);
-        d_beliefs.learn(layout.slots, d_picked, d_llrs, d_added);
+        d_beliefs.learn(layout.slots, d_picked, alphabet, d_added);
         double doubt = 0;
         for (const int slot : layout.slots)
             doubt += d_beliefs.variances[slot];

@@ -2,7 +2,6 @@
 
 #include "payload_code.h"
 #include "refit.h"
-#include <gnuradio/vofdm/kernel/constellation.h>
 
 namespace gr::vofdm::kernel {
 

@@ -45,9 +45,14 @@ class Constellation:
         llrs = [total(scores[..., one], -1) - total(scores[..., ~one], -1) for one in ones]
         return np.stack(llrs, -1).reshape(*values.shape, self.bits)
 
-    def posterior(self, values: Array, variance: Array) -> tuple[Array, Array]:
-        """The mean and variance of each point, given its noisy value."""
+    def posterior(
+        self, values: Array, variance: Array, priors: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The mean and variance of each point, given its noisy value and any LLRs from elsewhere."""
         scores = self._scores(values, variance)
+        if priors is not None:
+            labels = _bits_of(np.arange(self._levels.size), self._axis_bits)
+            scores += priors.reshape(*values.shape, self._axes, -1) @ labels.T
         weights = np.exp(scores - scores.max(-1, keepdims=True))
         weights /= weights.sum(-1, keepdims=True)
         mean = weights @ self._levels

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...chain.constellation import Constellation
 from ...chain.transform import Rotation
 from ...common.arrays import Array
 from ..format.frame import Frame
@@ -26,16 +27,18 @@ class Beliefs:
     def spectra(self) -> Array:
         return self._frame.with_pilots(self.rotation.to_spectrum(self.means))
 
-    def learn(self, slots: Array, seen: Array, noise: Array, llrs: Array, added: Array) -> None:
+    def learn(
+        self, slots: Array, seen: Array, noise: Array, constellation: Constellation, added: Array
+    ) -> None:
         """A step of expectation propagation: keep what the points' posteriors add to `seen`.
 
-        `llrs` came from `seen`, which has the variance `noise`, and the code gave `added`.
+        `seen` has the variance `noise`, and `added` holds the code's LLRs of its bits.
         """
-        if seen.shape[1] == 1:  # a point alone learns nothing from its own LLRs
-            mean, variance = soft_points(added)
+        if seen.shape[1] == 1:  # a point alone learns nothing from how it was seen
+            mean, variance = constellation.posterior(seen, np.array(np.inf), added)
             variance = variance[:, 0]
         else:
-            mean, spread = soft_points(llrs + added)
+            mean, spread = constellation.posterior(seen, noise[:, None], added)
             # The posterior can be wider than `seen`. A belief is never worse than none.
             ratio = np.minimum(spread.mean(axis=1) / noise, 1 / (1 + noise))
             mean = (mean - ratio[:, None] * seen) / (1 - ratio[:, None])
@@ -45,19 +48,3 @@ class Beliefs:
 
     def _by_slot(self) -> Array:
         return self.means.reshape(self.variances.size, -1)
-
-
-def soft_points(llrs: Array) -> tuple[Array, Array]:
-    """The mean and variance of points whose bits, on the last axis, are independent.
-
-    With the bits as signs s, a Gray-coded level is s₀·(4 − s₁·(2 − s₂)), or its like.
-    """
-    axes = min(llrs.shape[-1], 2)
-    signs = np.tanh(llrs / 2).reshape(*llrs.shape[:-1], axes, -1)
-    depth = signs.shape[-1]
-    mean, square = signs[..., -1], np.ones(signs.shape[:-1])
-    for step in range(1, depth):
-        square += 4**step - 2 ** (step + 1) * mean
-        mean = signs[..., -1 - step] * (2**step - mean)
-    unit = axes * (4**depth - 1) / 3
-    return mean @ np.array([1, 1j])[:axes] / unit**0.5, (square - mean**2).sum(axis=-1) / unit

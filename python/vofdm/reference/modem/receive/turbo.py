@@ -45,7 +45,9 @@ class Turbo:
             llrs = constellation.llrs(seen, noise[:, None])
             if (payload := code.decode(llrs, _ITERATIONS)).good:
                 break
-            self._beliefs.learn(slots, seen, noise, llrs, code.extrinsic().reshape(llrs.shape))
+            self._beliefs.learn(
+                slots, seen, noise, constellation, code.extrinsic().reshape(llrs.shape)
+            )
             doubt = self._beliefs.variances.flat[slots].mean()
             least, idle = min(least, doubt), idle + 1 if doubt > _IDLE * least else 0
             if idle == _IDLE_ROUNDS:
