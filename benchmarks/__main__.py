@@ -6,15 +6,19 @@ import subprocess
 import sys
 from pathlib import Path
 
+import format_2
+import hf
 import kernels
 import losses
 import modems
 import scaling
+import thresholds
 import tolerance
 from harness import Report
 
 PARTS = {
     "modems": modems.against_peers,
+    "format-2": format_2.run,
     "gr-digital": modems.against_gr_digital,
     "kernels": kernels.against_peers,
     "conditions": modems.other_conditions,
@@ -22,6 +26,9 @@ PARTS = {
     "detectors": kernels.detectors,
     "scaling": scaling.run,
     "losses": losses.run,
+    "thresholds": thresholds.still,
+    "moving": thresholds.moving,
+    "hf": hf.run,
     "tolerance": tolerance.run,
 }
 # gr-digital cannot carry 1000 bytes through stock buffers.

@@ -2,13 +2,22 @@
 
 import ctypes
 import functools
+import importlib
 import os
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+
+def helper(name: str) -> Any:
+    """One of the tests' models of the air."""
+    sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
+    return importlib.import_module(name)
 
 
 def cpu_seconds(work: Callable[[], object], rounds: int = 5) -> float:
@@ -53,6 +62,10 @@ class Report:
 
     def figure(self, name: str, value: str) -> None:
         print(f"  {name:52}{value}", flush=True)
+
+    def at_most(self, name: str, text: str, value: float, target: float) -> None:
+        self.figure(name, f"{text:38}target ≤ {target:g}: {'met' if value <= target else 'MISSED'}")
+        self.missed += [] if value <= target else [name]
 
     def ratio(
         self, name: str, value: str, ratio: float, target: float, at_most: bool = False

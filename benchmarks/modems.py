@@ -11,13 +11,13 @@ from harness import Report, check, cpu_seconds, noise, peer
 
 PAYLOAD = np.random.default_rng(0).bytes(1000)
 _GAP = 2000
-_PATHS = ([0, 2.4, 7.7], [0.85, -0.42j, 0.32])
+PATHS = ([0, 2.4, 7.7], [0.85, -0.42j, 0.32])
 # liquid-dsp decodes nothing over those. A peer must decode, or its time is not that of the job.
 _MILD_PATHS = ([0, 1.4, 2.7], [0.95, -0.25j, 0.15])
 DIGITAL = {"fft_len": 64, "cp_len": 16, "bps_payload": 2, "packet_length_tag_key": "packet_len"}
 
 
-def on_the_air(burst: Any, count: int, snr_db: float = 30, paths: Any = _PATHS) -> Any:
+def on_the_air(burst: Any, count: int, snr_db: float = 30, paths: Any = PATHS) -> Any:
     """`count` copies, with gaps, over three off-grid paths. Each has its own noise."""
     padded = np.pad(burst, _GAP // 2) * (0.25 / np.std(burst))
     response = vofdm.frequency_response(*paths, padded.size)
@@ -60,9 +60,9 @@ def receive_all(
     return rate
 
 
-def transmit(count: int, sink: Any, backend: str = "auto") -> float:
+def transmit(count: int, sink: Any, backend: str, code_rate: str) -> float:
     """packet_tx in a flowgraph: CPU seconds."""
-    tx, graph = vofdm.packet_tx(backend=backend), gr.top_block()
+    tx, graph = vofdm.packet_tx(code_rate=code_rate, backend=backend), gr.top_block()
     graph.connect(tx, sink)
     pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(PAYLOAD), list(PAYLOAD)))
     port = pmt.intern("pdus")
@@ -74,11 +74,12 @@ def transmit(count: int, sink: Any, backend: str = "auto") -> float:
     return seconds
 
 
-def send_rate(count: int, backend: str = "auto") -> float:
-    transmit(3, sink := blocks.vector_sink_c(), backend)
+def send_rate(count: int, backend: str = "auto", code_rate: str = "1/2") -> float:
+    transmit(3, sink := blocks.vector_sink_c(), backend, code_rate)
     check([p.payload for p in vofdm.decode_packets(sink.data())] == [PAYLOAD] * 3, "bursts sent")
     seconds = min(
-        transmit(count, blocks.null_sink(gr.sizeof_gr_complex), backend) for _ in range(5)
+        transmit(count, blocks.null_sink(gr.sizeof_gr_complex), backend, code_rate)
+        for _ in range(5)
     )
     return rate_of(count * len(sink.data()) // 3, seconds)
 
@@ -125,7 +126,7 @@ def gr_digital(count: int) -> tuple[float, float]:
 
 def against_peers(report: Report) -> None:
     report.section("Modems: 1000-byte QPSK, three off-grid paths, 30 dB, gaps of 2000 samples")
-    hiss = noise(np.random.default_rng(2), 10_000_000)
+    hiss = noise(np.random.default_rng(2), 5_000_000)
 
     def one_turn() -> list[float]:
         idle, packets = receive(hiss, b"")
@@ -139,12 +140,12 @@ def against_peers(report: Report) -> None:
         ]
 
     # Taking turns puts both sides through the same spells of a busy machine.
-    sends, receives, uncoded, coded, idle, ours = np.median([one_turn() for _ in range(5)], axis=0)
+    sends, receives, uncoded, coded, idle, ours = np.median([one_turn() for _ in range(3)], axis=0)
     report.figure("liquid-dsp, uncoded", f"{receives:.1f} MS/s received, {sends:.1f} sent")
     for name, rate, target in (
         ("uncoded", uncoded, 2),
-        ("rate 1/2", coded, 1.5),
-        ("noise alone", idle, 5),
+        ("rate 1/2", coded, 2),
+        ("noise alone", idle, 10),
     ):
         report.ratio(f"packet_rx, {name}", f"{rate:.1f} MS/s", rate / receives, target)
     report.ratio("packet_tx, rate 1/2", f"{ours:.1f} MS/s", ours / sends, 2)

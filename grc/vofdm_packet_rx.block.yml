@@ -8,8 +8,8 @@ parameters:
   label: Preset
   dtype: enum
   default: 'default'
-  options: ['default', 'long-echo', 'small-block', 'custom']
-  option_labels: [Default, Long echo, Small block, Custom]
+  options: ['default', 'long-echo', 'small-block', 'short', 'fast-fading', 'room', 'hf', 'custom']
+  option_labels: [Default, Long echo, Small block, Short, Fast fading, Room, HF, Custom]
 - id: sizes
   label: L, M, P, prefix
   dtype: int_vector
@@ -53,9 +53,12 @@ outputs:
 - domain: message
   id: channel
   optional: true
+- domain: message
+  id: plane
+  optional: true
 
 asserts:
-- ${ preset != 'custom' or len(sizes) == 4 or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix') }
+- ${ preset != 'custom' or len(sizes) in (4, 5) or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix, and perhaps a fifth for guard blocks') }
 - ${ vofdm.companion.check() }
 
 templates:
@@ -67,14 +70,15 @@ templates:
 
 documentation: |-
   Finds bursts at any level, and puts out a PDU for each that passes its CRC. Modulation, code
-  rate and length come from the header. Default suits echoes that span up to 50 samples, and
-  Long echo up to 900. Small block has M = 4, for PIS. Custom with M = 1 is plain OFDM. Both
-  ends need the same preset.
+  rate and length come from the header, in either air format. Both ends need the same preset;
+  V-OFDM Packet TX describes them.
 
-  The metadata has snr_db, cfo, evm, delays, gains, offset and sequence. It has rx_time too if
-  the source tags that, and the sample rate is set here or tagged.
+  The metadata has snr_db, cfo, evm, delays, gains, dopplers, offset and sequence, and the fastest
+  mode for this channel as best_modulation and best_code_rate. It has rx_time too if the source
+  tags that, and the sample rate is set here or tagged.
 
-  The symbols and channel ports feed a constellation sink and a time sink in message mode. A
-  Function Probe on counters shows detected, header_good and crc_good.
+  The symbols and channel ports feed a constellation sink and a time sink in message mode. The
+  plane port gives a constellation sink each path's delay in samples, and its Doppler shift in
+  percent of the symbol rate. A Function Probe on counters shows detected, header_good and crc_good.
 
 file_format: 1

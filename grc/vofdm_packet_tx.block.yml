@@ -8,8 +8,8 @@ parameters:
   label: Preset
   dtype: enum
   default: 'default'
-  options: ['default', 'long-echo', 'small-block', 'custom']
-  option_labels: [Default, Long echo, Small block, Custom]
+  options: ['default', 'long-echo', 'small-block', 'short', 'fast-fading', 'room', 'hf', 'custom']
+  option_labels: [Default, Long echo, Small block, Short, Fast fading, Room, HF, Custom]
 - id: sizes
   label: L, M, P, prefix
   dtype: int_vector
@@ -25,8 +25,8 @@ parameters:
   label: Code rate
   dtype: enum
   default: '1/2'
-  options: ['1/2', '2/3', '3/4', 'none']
-  option_labels: [1/2, 2/3, 3/4, Uncoded]
+  options: ['ldpc-1/3', 'ldpc-1/2', 'ldpc-2/3', 'ldpc-3/4', 'ldpc-5/6', '1/2', '2/3', '3/4', 'none']
+  option_labels: [LDPC 1/3, LDPC 1/2, LDPC 2/3, LDPC 3/4, LDPC 5/6, 1/2 (format 1), 2/3 (format 1), 3/4 (format 1), Uncoded (format 1)]
 - id: pad_before
   label: Zeros before
   dtype: int
@@ -69,7 +69,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ preset != 'custom' or len(sizes) == 4 or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix') }
+- ${ preset != 'custom' or len(sizes) in (4, 5) or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix, and perhaps a fifth for guard blocks') }
 - ${ vofdm.companion.check() }
 
 templates:
@@ -85,7 +85,12 @@ templates:
 documentation: |-
   Turns each PDU of 1 to 65535 bytes into a burst, within full scale and 85% of the sample rate.
   Default suits echoes that span up to 50 samples, and Long echo up to 900. Small block has M =
-  4, for PIS. Custom with M = 1 is plain OFDM. Both ends need the same preset.
+  4, for PIS. Short has brief bursts, for echoes within 13 samples. Fast fading is for Doppler
+  shifts past 40% of the symbol rate. Room and HF are for sound cards. Custom with M = 1 is plain
+  OFDM. Both ends need the same preset.
+
+  The LDPC rates are air format 2, and need 3 to 9 dB less. Receivers of version 1.0 read only
+  format 1.
 
   Bursts carry packet_len, tx_sob and tx_eob tags, padding included. Give a USRP or Soapy
   sink no length tag. A tx_time in the metadata becomes a tag.

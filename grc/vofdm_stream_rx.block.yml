@@ -8,8 +8,8 @@ parameters:
   label: Preset
   dtype: enum
   default: 'default'
-  options: ['default', 'long-echo', 'small-block', 'custom']
-  option_labels: [Default, Long echo, Small block, Custom]
+  options: ['default', 'long-echo', 'small-block', 'short', 'fast-fading', 'room', 'hf', 'custom']
+  option_labels: [Default, Long echo, Small block, Short, Fast fading, Room, HF, Custom]
 - id: sizes
   label: L, M, P, prefix
   dtype: int_vector
@@ -56,9 +56,12 @@ outputs:
 - domain: message
   id: channel
   optional: true
+- domain: message
+  id: plane
+  optional: true
 
 asserts:
-- ${ preset != 'custom' or len(sizes) == 4 or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix') }
+- ${ preset != 'custom' or len(sizes) in (4, 5) or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix, and perhaps a fifth for guard blocks') }
 - ${ vofdm.companion.check() }
 
 templates:

@@ -8,8 +8,8 @@ parameters:
   label: Preset
   dtype: enum
   default: 'default'
-  options: ['default', 'long-echo', 'small-block', 'custom']
-  option_labels: [Default, Long echo, Small block, Custom]
+  options: ['default', 'long-echo', 'small-block', 'short', 'fast-fading', 'room', 'hf', 'custom']
+  option_labels: [Default, Long echo, Small block, Short, Fast fading, Room, HF, Custom]
 - id: sizes
   label: L, M, P, prefix
   dtype: int_vector
@@ -25,8 +25,8 @@ parameters:
   label: Code rate
   dtype: enum
   default: '1/2'
-  options: ['1/2', '2/3', '3/4', 'none']
-  option_labels: [1/2, 2/3, 3/4, Uncoded]
+  options: ['ldpc-1/3', 'ldpc-1/2', 'ldpc-2/3', 'ldpc-3/4', 'ldpc-5/6', '1/2', '2/3', '3/4', 'none']
+  option_labels: [LDPC 1/3, LDPC 1/2, LDPC 2/3, LDPC 3/4, LDPC 5/6, 1/2 (format 1), 2/3 (format 1), 3/4 (format 1), Uncoded (format 1)]
 - id: length_tag
   label: Length tag
   dtype: string
@@ -79,7 +79,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ preset != 'custom' or len(sizes) == 4 or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix') }
+- ${ preset != 'custom' or len(sizes) in (4, 5) or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix, and perhaps a fifth for guard blocks') }
 - ${ vofdm.companion.check() }
 
 templates:

@@ -6,7 +6,7 @@ packages_for() {
     case $1 in
     build) echo gnuradio gnuradio-dev pybind11-dev libfftw3-dev libspdlog-dev libgmp-dev pkg-config \
         cmake make g++ python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm \
-        python3-cloudpickle python3-jsonschema ;;
+        python3-cloudpickle python3-jsonschema python3-zfec ;;
     bench) echo libliquid-dev ;;
     deb) echo dpkg-dev file ;;
     clang) echo clang ;;
@@ -16,13 +16,13 @@ packages_for() {
     grc) echo gir1.2-gtk-3.0 fonts-dejavu-core ;;
     lint) echo python3-venv ;;
     test) echo python3-pytest python3-pytest-xdist python3-hypothesis python3-psutil python3-distributed \
-        gir1.2-gtk-3.0 libsoapysdr-dev ;;
+        gir1.2-gtk-3.0 libsoapysdr-dev pulseaudio libasound2-plugins iproute2 iputils-ping iperf3 ;;
     esac
 }
 
 # What the other builds run: the C++ kernels against NumPy and closed forms, without flowgraphs.
 kernel_tests=(tests/chain/test_{transform,pilots,sifft,estimator,detectors}.py tests/channels/test_channel.py
-    tests/modem/test_{packet_format,radio_faults,interference}.py)
+    tests/modem/test_{packet_format,ldpc,format_2,moving_channels,radio_faults,interference}.py)
 
 # Within conda, apt would bring a second GNU Radio that its Python cannot use.
 uses_apt() {
@@ -41,7 +41,7 @@ list_needs() {
 run: apt does not manage this GNU Radio, so install these yourself, then try again:
   GNU Radio 3.10 with its headers, and the pybind11 that it was built with
   FFTW, CMake 3.18, make, pkg-config and a C++17 compiler
-  for GNU Radio's Python: NumPy, SciPy, Matplotlib, tqdm, cloudpickle and jsonschema
+  for GNU Radio's Python: NumPy, SciPy, Matplotlib, tqdm, cloudpickle, jsonschema and zfec
   for the tests: pytest, pytest-xdist, Hypothesis and psutil
 END
 }

@@ -8,11 +8,11 @@ namespace gr::vofdm {
 reception::reception(gr::block& owner, const kernel::numerology& numerology,
                      const std::string& detector, int threads, double sample_rate)
     : d_owner(owner),
-      d_span(numerology.cp_len),
+      d_sizes(numerology),
       d_kernel(numerology, detector, threads),
       d_sample_rate(sample_rate)
 {
-    for (const auto& port : {d_symbols, d_channel})
+    for (const auto& port : {d_symbols, d_channel, d_plane})
         owner.message_port_register_out(port);
 }
 
@@ -99,7 +99,16 @@ void reception::display(const arrival& arrival)
         d_owner.message_port_pub(
             d_symbols, pmt::cons(dict, pmt::init_c32vector(packet.symbols.size(), packet.symbols)));
     if (wanted(d_channel))
-        d_owner.message_port_pub(d_channel, pmt::cons(dict, taps_for_display(packet, d_span)));
+        d_owner.message_port_pub(d_channel,
+                                 pmt::cons(dict, taps_for_display(packet, d_sizes.cp_len)));
+    if (wanted(d_plane) && !packet.delays.empty()) {
+        std::vector<gr_complex> points;
+        for (size_t k = 0; k < packet.delays.size(); k++)
+            points.emplace_back(packet.delays[k],
+                                100 * d_sizes.symbol_samples() * packet.dopplers[k]);
+        d_owner.message_port_pub(d_plane,
+                                 pmt::cons(dict, pmt::init_c32vector(points.size(), points)));
+    }
 }
 
 } // namespace gr::vofdm

@@ -41,9 +41,10 @@ private:
     void display(const arrival& arrival);
 
     gr::block& d_owner;
-    const pmt::pmt_t d_symbols = pmt::intern("symbols"), d_channel = pmt::intern("channel");
+    const pmt::pmt_t d_symbols = pmt::intern("symbols"), d_channel = pmt::intern("channel"),
+                     d_plane = pmt::intern("plane");
     const pmt::pmt_t d_time_key = pmt::intern("rx_time"), d_rate_key = pmt::intern("rx_rate");
-    const int d_span;
+    const kernel::numerology d_sizes;
     kernel::receiver d_kernel;
     double d_sample_rate;
     int d_held = 0;

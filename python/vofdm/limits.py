@@ -21,7 +21,7 @@ MAX_PIS_WORK = 262_144
 # M for PIS; EP takes over above it
 MAX_PIS_BLOCK_SIZE = 1024
 # Doppler shift of the channel model, in percent of the symbol rate
-MAX_DOPPLER_PERCENT = 10
+MAX_DOPPLER_PERCENT = 100
 # N of a packet numerology
 MIN_PACKET_SYMBOL_SIZE = 256
 MAX_PACKET_SYMBOL_SIZE = 65_536

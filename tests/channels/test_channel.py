@@ -64,10 +64,29 @@ def test_doppler_has_clarkes_correlation(backend):
         )
 
 
+@pytest.mark.parametrize("doppler", [0.3, 1.0])
+def test_clarkes_correlation_holds_within_a_symbol(backend, doppler):
+    channel = vofdm.Channel((0,), (1,), fading=True, redraw_every=1, doppler=doppler)
+    gains = channel.apply(np.ones((1500, 77)), config=CONFIG, backend=backend)
+    assert np.mean(abs(gains) ** 2, axis=0) == pytest.approx(1, abs=0.1)
+    assert np.mean(gains * gains[:, :1].conj(), axis=0) == pytest.approx(
+        j0(2 * np.pi * doppler * np.arange(77) / 77), abs=0.1
+    )
+
+
+def test_a_steady_path_turns_evenly_at_any_doppler(backend):
+    channel = vofdm.Channel.fixed([0], [1]).varying(doppler=1)
+    gains = channel.apply(np.ones((3, 77)), config=CONFIG, backend=backend).ravel()
+    assert gains == pytest.approx(
+        np.exp(1j * np.angle(gains[77] / gains[76]) * np.arange(231)), abs=0.05
+    )
+    assert abs(gains) == pytest.approx(1, abs=0.002)
+
+
 @pytest.mark.cpp
 @pytest.mark.parametrize(
     "channel",
-    [vofdm.Channel.random(4, 13).varying(2), vofdm.Channel.profile("EVA", 4e6).varying(3, 0.05)],
+    [vofdm.Channel.random(4, 13).varying(2), vofdm.Channel.profile("EVA", 4e6).varying(3, 0.55)],
 )
 def test_a_seed_gives_the_same_taps_and_noise_on_both_back_ends(rng, channel):
     samples = noise(rng, 7 * 77)

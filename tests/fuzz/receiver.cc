@@ -1,6 +1,6 @@
 // libFuzzer harness: header bytes, and then bursts with damage that the input describes.
 
-#include "header.h"
+#include "modem/format/header.h"
 #include <gnuradio/vofdm/kernel/receiver.h>
 #include <gnuradio/vofdm/kernel/transmitter.h>
 
@@ -24,11 +24,13 @@ void expect(bool condition)
 std::optional<header> parse(std::vector<uint8_t> bytes)
 {
     header::unpack(bytes);
-    bytes.resize(5);
+    const int version = bytes.size() < 10 || bytes[0] >> 4 == 1 ? 1 : 2;
+    bytes.resize(header_bytes(version) - 3);
     append_checksum(bytes);
-    bytes.erase(bytes.begin() + 5);
+    bytes.erase(bytes.end() - crc_bytes);
     const auto fields = header::unpack(bytes);
-    expect(fields.has_value() == (bytes[0] >> 4 == 1 && (bytes[1] || bytes[2])));
+    const bool known = version == 1 ? bytes[0] >> 4 == 1 : bytes[0] >> 2 == 8 && bytes[1] >> 4 < 5;
+    expect(fields.has_value() == (known && (bytes[version] || bytes[version + 1])));
     return fields;
 }
 
@@ -53,13 +55,13 @@ void damage(FuzzedDataProvider& input, std::vector<cfloat>& samples)
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
     FuzzedDataProvider input(data, size);
-    const auto fields = parse(input.ConsumeBytes<uint8_t>(header_bytes));
+    const auto fields = parse(input.ConsumeBytes<uint8_t>(header_bytes(2)));
     if (!fields)
         return 0;
-    const numerology shapes[] = {{64, 4, 8, 32}, {256, 1, 16, 8}, {8, 32, 2, 40}, {}};
+    const numerology shapes[] = {
+        {64, 4, 8, 32}, {256, 1, 16, 8}, {8, 32, 2, 40}, {32, 16, 2, 40, 1}, {}};
     const numerology sizes = input.PickValueInArray(shapes);
-    const char* const rates[] = {"none", "1/2", "2/3", "3/4"};
-    const char* rate = rates[int(fields->rate)];
+    const char* rate = entry_of(fields->rate).name;
 
     // A long packet is cut short, so its header claims more than follows. Making one is slow,
     // so most are kept short.

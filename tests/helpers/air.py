@@ -6,6 +6,7 @@ from scipy.fft import next_fast_len
 from support import noise, response_of
 
 RMS = 0.25
+SYMBOL = 1360
 THREE_PATHS = ([0, 6.4, 23.7], np.array([0.75, -0.5j, 0.43]))
 
 
@@ -43,3 +44,44 @@ def spaced(rng, pieces):
 
 def payloads_in(samples, backend="auto", **options):
     return [packet.payload for packet in vofdm.decode_packets(samples, backend=backend, **options)]
+
+
+def four_paths(rng, span=13):
+    """Off the grid, Rayleigh, and scaled to unit power."""
+    gains = noise(rng, 4)
+    return rng.uniform(0, span, 4), gains / np.linalg.norm(gains)
+
+
+def moving(rng, burst, doppler, rays=32, span=40):
+    """Four equal paths and a carrier offset. With one ray, each path has one shift and no fades."""
+    samples = np.pad(burst, (500, next_fast_len(burst.size + 1000) - burst.size - 500))
+    spectrum, knots, received = np.fft.fft(samples), np.arange(0, samples.size + 20, 20), 0
+    for delay in rng.uniform(0, span, 4):
+        shifts = doppler / SYMBOL * np.cos(rng.uniform(0, 2 * np.pi, rays))
+        weights = noise(rng, rays) if rays > 1 else np.exp(2j * np.pi * rng.random(1))
+        gain = np.exp(2j * np.pi * np.outer(knots, shifts)) @ weights / (4 * rays) ** 0.5
+        delayed = np.fft.ifft(spectrum * response_of([delay], [1], samples.size))
+        received = received + np.interp(np.arange(samples.size), knots, gain) * delayed
+    return shifted(received, rng.uniform(-0.005, 0.005))
+
+
+def lost_on(rng, channel, snr_db, count, size=1000, backend="auto", preset="default", **mode):
+    """`channel` takes a burst. Each packet has a new receiver."""
+    failures = 0
+    for _ in range(count):
+        payload = rng.bytes(size)
+        samples = noisy(rng, channel(vofdm.encode_packet(payload, preset, **mode)), snr_db)
+        failures += payloads_in(samples, backend, preset=preset) != [payload]
+    return failures
+
+
+def threshold(rng, paths, guess, preset="default", **mode):
+    """The SNR at which 1000 bytes just decode, to 1/16 dB if it is within 8 dB of the guess."""
+    payload = rng.bytes(1000)
+    samples = multipath(np.pad(vofdm.encode_packet(payload, preset, **mode), 500), *paths)
+    hiss, low, high = RMS * noise(rng, samples.size), guess - 8, guess + 8
+    while high - low > 1 / 16:
+        middle = (low + high) / 2
+        good = payloads_in(samples + hiss * 10 ** (-middle / 20), preset=preset) == [payload]
+        low, high = (low, middle) if good else (middle, high)
+    return high

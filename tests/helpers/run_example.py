@@ -53,7 +53,7 @@ def main(script, watch, count):
     ) and time.monotonic() < deadline:
         application.processEvents()
         time.sleep(0.005)
-    for slider in ("snr_db", "offset", "echo"):
+    for slider in ("snr_db", "offset", "echo", "speed"):
         if hasattr(graph, slider):
             getattr(graph, f"set_{slider}")(getattr(graph, slider) * 0.9)
     graph.stop()

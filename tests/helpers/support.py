@@ -119,3 +119,15 @@ def assert_refused(result, *words):
     assert "Traceback" not in result.stderr
     for word in words:
         assert word in result.stderr.splitlines()[-1]
+
+
+def parity_checks(graph, lifting):
+    """The whole matrix of TS 38.212, section 5.3.2, from its table."""
+    from scipy import sparse
+
+    path = ROOT / f"python/vofdm/reference/modem/codes/base_graph_{graph}.csv"
+    table, check = np.loadtxt(path, int, delimiter=",", skiprows=2), np.arange(lifting)
+    odd = lifting // (lifting & -lifting)
+    rows = table[:, :1] * lifting + check
+    columns = table[:, 1:2] * lifting + (check + table[:, [2 + odd // 2]]) % lifting
+    return sparse.csr_matrix((np.ones(rows.size), (rows.ravel(), columns.ravel())))

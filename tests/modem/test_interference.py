@@ -42,8 +42,10 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_survived(backend, rng, case):
+@pytest.mark.parametrize("code", ["", "ldpc-"])
+def test_survived(backend, rng, case, code):
     fault, options = CASES[case]
+    options = options | {"code_rate": code + options.get("code_rate", "1/2")}
     count = (10 if "size" in options else 40) if backend == "cpp" else 1
     assert lost(rng, fault, count, backend, **options) <= count // 40
 

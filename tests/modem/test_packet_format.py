@@ -151,7 +151,7 @@ def test_a_receiver_written_from_the_specification(backend):
 def test_other_versions_and_damaged_headers_are_not_read():
     good = Header(7, "qpsk", "1/2", 9).pack()
     future = bytes([good[0] ^ 0x30]) + good[1:5]
-    assert Header.unpack(good) == (7, "qpsk", "1/2", 9)
+    assert Header.unpack(good) == Header(7, "qpsk", "1/2", 9)
     assert Header.unpack(future + zlib.crc32(future).to_bytes(4, "big")[1:]) is None
     assert Header.unpack(good[:2] + b"\x08" + good[3:]) is None
 

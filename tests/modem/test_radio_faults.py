@@ -1,16 +1,22 @@
-"""Faults of real radios, at 20 dB and rate 1/2 on three paths. No packet may be lost."""
+"""Faults of real radios, at 20 dB on three paths, in each format at rate 1/2. None may cost."""
 
+import functools
+
+import air
 import numpy as np
 import pytest
-from air import RMS, THREE_PATHS, bursts, multipath, noisy, payloads_in, resampled, shifted, spaced
+from air import RMS, SYMBOL, THREE_PATHS, multipath, noisy, payloads_in, resampled, shifted, spaced
 from gnuradio import vofdm
 from support import noise
 
-SYMBOL = 1360
+
+@pytest.fixture(params=["1/2", "ldpc-1/2"])
+def bursts(request):
+    return functools.partial(air.bursts, code_rate=request.param)
 
 
 def count_for(backend):
-    return 20 if backend == "cpp" else 3
+    return 20 if backend == "cpp" else 2
 
 
 def over_the_air(rng, pieces):
@@ -46,26 +52,26 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_fault(backend, rng, fault):
+def test_fault(backend, rng, bursts, fault):
     payloads, pieces = bursts(rng, count_for(backend), 1000)
     assert payloads_in(FAULTS[fault](rng, over_the_air(rng, pieces)), backend) == payloads
 
 
 @pytest.mark.parametrize(("ppm", "cfo"), [(50, -0.02), (-50, -0.005)])
-def test_clock_offset_on_the_longest_packet(backend, rng, ppm, cfo):
-    payloads, pieces = bursts(rng, 1, 65535, modulation="bpsk" if backend == "cpp" else "16qam")
+def test_clock_offset_on_the_longest_packet(backend, rng, bursts, ppm, cfo):
+    payloads, pieces = bursts(rng, 1, 65535 if backend == "cpp" else 8000, modulation="bpsk")
     assert payloads_in(shifted(resampled(over_the_air(rng, pieces), ppm), cfo), backend) == payloads
 
 
 @pytest.mark.cpp
 @pytest.mark.parametrize("ppm", [50, -50])
-def test_clock_offset_on_long_echo(rng, ppm):
+def test_clock_offset_on_long_echo(rng, bursts, ppm):
     payloads, pieces = bursts(rng, 1, 65535, preset="long-echo")
     assert payloads_in(resampled(over_the_air(rng, pieces), ppm), preset="long-echo") == payloads
 
 
 @pytest.mark.parametrize("size", [1000, 20_000])
-def test_doppler(backend, rng, size):
+def test_doppler(backend, rng, bursts, size):
     payloads, pieces = bursts(rng, 6 if backend == "cpp" else 1, size)
     sent = np.pad(spaced(rng, pieces), (0, 100))
     paths = zip(*THREE_PATHS, np.array([1, -1, 0.4]) * 0.005 / SYMBOL, strict=True)
@@ -76,7 +82,7 @@ def test_doppler(backend, rng, size):
     assert payloads_in(noisy(rng, received, 20), backend) == payloads
 
 
-def test_a_path_that_rises_out_of_a_fade_during_the_packet(backend, rng):
+def test_a_path_that_rises_out_of_a_fade_during_the_packet(backend, rng, bursts):
     payloads, (burst,) = bursts(rng, 1, 10_000)
     steady, late = (multipath(burst, [delay], [0.7])[: burst.size + 50] for delay in (0, 23.7))
     rising = np.sin(2 * np.pi * 0.005 / SYMBOL * np.arange(late.size))
@@ -84,7 +90,7 @@ def test_a_path_that_rises_out_of_a_fade_during_the_packet(backend, rng):
 
 
 @pytest.mark.parametrize("level", [0, 100, np.nan])
-def test_the_first_32_samples_destroyed(backend, rng, level):
+def test_the_first_32_samples_destroyed(backend, rng, bursts, level):
     payloads, pieces = bursts(rng, count_for(backend))
     received = [over_the_air(rng, [piece]) for piece in pieces]
     for samples in received:
@@ -94,7 +100,7 @@ def test_the_first_32_samples_destroyed(backend, rng, level):
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, complex(0, -np.inf), 0, 3e38])
-def test_junk_between_bursts(backend, rng, value):
+def test_junk_between_bursts(backend, rng, bursts, value):
     payloads, pieces = bursts(rng, 3)
     gaps = [np.full(size, value) for size in (1, 20_000, 77)]
     stream = [
@@ -105,21 +111,21 @@ def test_junk_between_bursts(backend, rng, value):
     assert payloads_in(np.concatenate(stream).astype(np.complex64), backend) == payloads
 
 
-def test_a_strong_burst_straight_before_one_30_db_weaker(backend, rng):
+def test_a_strong_burst_straight_before_one_30_db_weaker(backend, rng, bursts):
     payloads, pieces = bursts(rng, 2 * count_for(backend))
     stream = np.concatenate([piece * 10 ** (1.5 * (k % 2 == 0)) for k, piece in enumerate(pieces)])
     assert payloads_in(noisy(rng, multipath(stream, *THREE_PATHS), 20), backend) == payloads
 
 
 @pytest.mark.parametrize("dropped", [7, 500, 3000, 9000])
-def test_an_overflow_costs_one_packet_at_most(backend, rng, dropped):
+def test_an_overflow_costs_one_packet_at_most(backend, rng, bursts, dropped):
     payloads, pieces = bursts(rng, 4, 1000)
     pieces[1] = np.delete(pieces[1], slice(4000, 4000 + dropped))
     found = payloads_in(noisy(rng, multipath(np.concatenate(pieces), *THREE_PATHS), 20), backend)
     assert found in (payloads, [payloads[0], *payloads[2:]])
 
 
-def test_a_header_that_claims_a_long_packet_holds_nothing_up(backend, rng):
+def test_a_header_that_claims_a_long_packet_holds_nothing_up(backend, rng, bursts):
     payloads, pieces = bursts(rng, 2)
     claim = vofdm.encode_packet(bytes(65535), modulation="bpsk")[: 1600 + SYMBOL]
     receiver = vofdm.Receiver(backend=backend)

@@ -22,7 +22,12 @@ def edited(folder, name, **changes):
 
 def test_every_example_is_tested_and_has_a_note():
     tested = {"loopback", "packet_loopback", "ofdm_comparison", "file_loopback", "first_chain"}
-    tested |= {f"{kind}_{end}" for kind in ("usrp", "soapy", "stages_usrp") for end in ("tx", "rx")}
+    tested |= {"moving_channel", "ip_link"}
+    tested |= {
+        f"{kind}_{end}"
+        for kind in ("usrp", "soapy", "stages_usrp", "audio")
+        for end in ("tx", "rx")
+    }
     assert {path.stem for path in EXAMPLES.glob("*.grc")} == tested
     assert all("id: note" in (EXAMPLES / f"{name}.grc").read_text() for name in tested)
 
@@ -44,6 +49,13 @@ def test_a_custom_numerology_in_companion(tmp_path):
 def test_ofdm_comparison(tmp_path):
     report = run_flowgraph(EXAMPLES / "ofdm_comparison.grc", tmp_path, "rx:pdus", 200)
     assert 0 < report["ofdm"] < 0.8 * report["count"]
+
+
+def test_moving_channel(tmp_path):
+    report = run_flowgraph(EXAMPLES / "moving_channel.grc", tmp_path, "rx:plane", 25)
+    assert report["ofdm"] < 0.8 * report["count"]
+    # 100 km/h at 2.45 GHz is 227 Hz, and a path's shift is counted from their mean.
+    assert 150 < 1e6 * max(max(packet["dopplers"]) for packet in report["messages"]) < 750
 
 
 def transmit(flowgraph, folder, bursts):

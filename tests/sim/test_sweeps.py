@@ -8,6 +8,7 @@ import time
 import numpy as np
 import pytest
 from gnuradio import vofdm
+from gnuradio.vofdm.sim.packet_link import PacketLink
 from gnuradio.vofdm.sim.tally import Tally
 from scipy.special import erfc
 from support import ROOT, VOFDM, assert_refused, vofdm_command
@@ -187,3 +188,20 @@ def test_the_files_of_version_1_open_and_resume(tmp_path, name, options):
     assert old.curves == new.curves[: len(old.curves)]
     for curve in old.curves:
         assert new[curve] == pytest.approx(old[curve], rel=0.002 if name == "bits" else 0.1)
+
+
+def test_shannons_limit_on_one_rayleigh_path_has_its_closed_form():
+    link = PacketLink(vofdm.PRESETS["default"], vofdm.Channel.random(1, 0), 3)
+    needed = 0.8 * (2 ** (8000 / (0.8 * 13840)) - 1)
+    assert link.outages("1/2", 4000).mean() == pytest.approx(
+        1 - np.exp(-needed / 10**0.3), abs=0.02
+    )
+
+
+@pytest.mark.cpp
+def test_no_modem_beats_shannons_limit():
+    options = {"code_rates": ["ldpc-1/2"], "stop": vofdm.Stop(max_trials=75), "workers": 0}
+    table = vofdm.sweep_packets(vofdm.Channel.random(4, 12), [-1], **options)
+    assert (
+        0.1 < table["Shannon ldpc-1/2"][0] < min(table["V-OFDM ldpc-1/2"], table["OFDM ldpc-1/2"])
+    )

@@ -11,6 +11,8 @@ namespace {
 
 // Rays of a fading path. Their Doppler shifts give it Clarke's spectrum.
 constexpr int fading_rays = 16;
+// Gains are interpolated between so many points of the fastest ray's turn, which is good to -58 dB.
+constexpr int knots_a_turn = 64;
 
 } // namespace
 
@@ -32,6 +34,8 @@ sparse_channel::sparse_channel(const config& config, const channel& channel, dou
     require(channel.snapshots.size() % count == 0, "each snapshot needs a gain for every path");
     require(channel.snapshots_per_sample >= 0 && channel.snapshots_per_sample <= 1,
             "snapshots_per_sample must lie from 0 to 1");
+    require(std::fabs(channel.doppler) <= limits::max_doppler_percent / 100.0,
+            "doppler must lie from 0 to 1");
     set_snr_db(snr_db);
     draw();
 }
@@ -53,17 +57,7 @@ void sparse_channel::apply(const cfloat* symbol, cfloat* received)
     } else if (d_channel.doppler == 0) {
         convolve(d_current, received);
     } else {
-        const auto first = gains_at(d_age);
-        auto change = gains_at(d_age + 1);
-        for (size_t k = 0; k < first.size(); k++) {
-            change[k] -= first[k];
-            d_current.gains[k] = first[k] + change[k] / 2.0;
-        }
-        d_change.resize(length);
-        convolve({d_current.delays, first}, received);
-        convolve({d_current.delays, change}, d_change.data());
-        for (int n = 0; n < length; n++)
-            received[n] += d_change[n] * (float(n) / length);
+        move(received);
     }
     std::copy_n(d_stream.end() - prefix, prefix, d_stream.begin());
     d_noise_random.add_normal(received, length, std::sqrt(d_noise_var));
@@ -94,6 +88,28 @@ void sparse_channel::draw()
         d_first_snapshot = d_taps_random.uniform() * (d_channel.snapshots.size() / count - 1);
 }
 
+void sparse_channel::move(cfloat* received)
+{
+    const int length = d_config.symbol_samples();
+    const int steps = std::ceil(knots_a_turn * std::fabs(d_channel.doppler));
+    std::vector<std::vector<cdouble>> knots;
+    for (int step = 0; step <= steps; step++)
+        knots.push_back(gains_at(d_age + double(step) / steps));
+    d_change.resize(length);
+    std::fill_n(received, length, 0);
+    for (size_t path = 0; path < d_current.delays.size(); path++) {
+        const auto gain = [&](double sample) {
+            const double at = sample * steps / length;
+            const cdouble before = knots[int(at)][path];
+            return before + (at - int(at)) * (knots[int(at) + 1][path] - before);
+        };
+        convolve({{d_current.delays[path]}, {1.0}}, d_change.data());
+        for (int n = 0; n < length; n++)
+            received[n] += d_change[n] * cfloat(gain(n));
+        d_current.gains[path] = gain(length / 2.0);
+    }
+}
+
 void sparse_channel::replay(cfloat* received)
 {
     const int length = d_config.symbol_samples();
@@ -117,7 +133,7 @@ cfloat sparse_channel::replayed(size_t path, double sample) const
     return first + float(at - before) * (d_channel.snapshots[after * count + path] - first);
 }
 
-std::vector<cdouble> sparse_channel::gains_at(int64_t symbols) const
+std::vector<cdouble> sparse_channel::gains_at(double symbols) const
 {
     std::vector<cdouble> gains(d_channel.gains.size());
     for (size_t ray = 0; ray < d_rays.size(); ray++) {

@@ -1,4 +1,5 @@
 #include "convert.h"
+#include <gnuradio/vofdm/kernel/ldpc.h>
 #include <gnuradio/vofdm/kernel/transmitter.h>
 
 namespace gr::vofdm::bindings {
@@ -29,6 +30,24 @@ py::list to_python(const std::vector<packet>& packets)
 
 void bind_modem_kernels(py::module_& module)
 {
+    py::class_<ldpc>(module, "Ldpc")
+        .def(py::init<int, int>())
+        .def("encode",
+             [](const ldpc& self, const array<uint8_t>& bits) {
+                 if (bits.size() != self.num_bits())
+                     throw std::invalid_argument("give num_bits bits");
+                 array<uint8_t> coded(self.length());
+                 self.encode(bits.data(), coded.mutable_data());
+                 return coded;
+             })
+        .def("decode", [](ldpc& self, const array<float>& llrs, int iterations) {
+            if (llrs.size() != self.length())
+                throw std::invalid_argument("give an LLR for each coded bit");
+            array<uint8_t> bits(self.num_bits());
+            const bool holds = self.decode(llrs.data(), iterations, bits.mutable_data());
+            return py::make_tuple(bits, holds);
+        });
+
     py::class_<transmitter>(module, "Transmitter")
         .def(py::init([](py::handle numerology) {
             return std::make_unique<transmitter>(to_numerology(numerology));

@@ -16,7 +16,7 @@ from .base import InputEnd, PythonBlock
 from .channel_pmt import path_entries, pmt_dict, taps_for_display
 from .time_pmt import time_from_pmt, time_to_pmt
 
-_SYMBOLS, _CHANNEL = map(pmt.intern, ("symbols", "channel"))
+_SYMBOLS, _CHANNEL, _PLANE = map(pmt.intern, ("symbols", "channel", "plane"))
 _TIME, _RATE = map(pmt.intern, ("rx_time", "rx_rate"))
 
 
@@ -34,12 +34,12 @@ class Reception(PythonBlock, gr.basic_block):
     ) -> None:
         super().__init__(name, [np.complex64], outputs)
         self._kernel = reference.Receiver(numerology, detector, threads)
-        self._span = numerology.cp_len
+        self._sizes = numerology
         self._sample_rate = sample_rate
         self._position = self._held = 0
         self._end = InputEnd()
         self._times: deque[tuple[int, int, float]] = deque(maxlen=limits.MAX_TIME_TAGS)
-        for port in (_SYMBOLS, _CHANNEL):
+        for port in (_SYMBOLS, _CHANNEL, _PLANE):
             self.message_port_register_out(port)
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
@@ -117,5 +117,10 @@ class Reception(PythonBlock, gr.basic_block):
         if packet.symbols.size:
             symbols = pmt.init_c32vector(packet.symbols.size, packet.symbols.tolist())
             self.message_port_pub(_SYMBOLS, pmt.cons(metadata, symbols))
-        taps = taps_for_display(packet.delays, packet.gains, self._span)
+        taps = taps_for_display(packet.delays, packet.gains, self._sizes.cp_len)
         self.message_port_pub(_CHANNEL, pmt.cons(metadata, taps))
+        if packet.delays.size:
+            points = packet.delays + 100j * self._sizes.symbol_samples * packet.dopplers
+            self.message_port_pub(
+                _PLANE, pmt.cons(metadata, pmt.init_c32vector(points.size, points.tolist()))
+            )

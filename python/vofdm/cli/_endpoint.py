@@ -4,9 +4,12 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
+from ..modem.habits import habits_of
+from ..modem.numerology import preset_from
 from ..streams.endpoint import Endpoint
 from ..streams.recordings import RAW_FORMATS
 from ..streams.recordings.sigmf_files import is_data, is_sigmf
+from ..streams.sound import placed
 from ._options import DEFAULT, unused
 
 
@@ -21,7 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser, gain: float) -> None:
     add("--rate", type=float, metavar="HZ", help="sample rate (default: the recording's, or 1e6)")
     add("--signal-rate", type=float, metavar="HZ", help="the signal's own (default: --rate)")
     add("--shift", type=float, metavar="HZ", help="how far above the centre the signal lies")
-    add = parser.add_argument_group("radio", "For uhd:ARGS or soapy:ARGS.").add_argument
+    add = parser.add_argument_group(
+        "radio", "For uhd:ARGS or soapy:ARGS; the first two also for sound."
+    ).add_argument
     add("--freq", type=float, metavar="HZ", help="centre frequency; a radio needs it")
     add("--gain", type=float, default=gain, metavar="DB", help=DEFAULT)
     add("--antenna", help="(default: the driver's)")
@@ -35,7 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser, gain: float) -> None:
 
 
 def endpoint_from(args: argparse.Namespace, name: str, transmit: bool) -> Endpoint:
-    endpoint = Endpoint(name, *(getattr(args, each.name) for each in fields(Endpoint)[1:]))
+    endpoint = Endpoint(name, *(getattr(args, each.name) for each in fields(Endpoint)[1:-1]))
+    if placed(endpoint, habits_of(preset_from(args.preset or "default")), transmit).real:
+        unused(
+            args,
+            "antenna lo_offset" + " gain" * (not transmit) + " format" * endpoint.is_audio,
+            "on sound",
+        )
+        return endpoint
     if endpoint.is_radio:
         unused(args, "format", "on a radio")
         return endpoint

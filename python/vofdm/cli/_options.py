@@ -16,7 +16,7 @@ from ..reference.chain.foreign import UserFunction
 from ..sim.user_files import load_function
 
 DEFAULT = "(default: %(default)s)"
-PRESET_HELP = f"{', '.join(PRESETS)}, or L,M,P,PREFIX"
+PRESET_HELP = f"{', '.join(PRESETS)}, or L,M,P,PREFIX[,GUARD]"
 _DEFAULT_SPAN = 64
 _TRIM_DB = 25.0
 SYMBOL = "num_blocks block_size num_pilots cp_len"

@@ -142,7 +142,7 @@ def _companion() -> str:
 def _libraries() -> str:
     if missing := [
         name
-        for name in ("scipy", "matplotlib", "tqdm", "cloudpickle")
+        for name in ("scipy", "matplotlib", "tqdm", "cloudpickle", "zfec")
         if not importlib.util.find_spec(name)
     ]:
         packages = " ".join(f"python3-{name}" for name in missing)

@@ -1,4 +1,4 @@
-"""Receive a file, or measure a link test, from a recording, a pipe or a radio.
+"""Receive a file, or measure a link test, from a recording, a pipe, a radio or a sound card.
 
 The exit status is 0 only if the file is whole, or a test packet arrived.
 """
@@ -23,7 +23,11 @@ _DRAIN_SECONDS = 2
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("source", metavar="SOURCE", help="a recording, - for a pipe, uhd:ARGS or soapy:ARGS")
+    add(
+        "source",
+        metavar="SOURCE",
+        help="a recording, - for a pipe, uhd:ARGS, soapy:ARGS or audio:DEVICE",
+    )
     add("file", nargs="?", metavar="FILE", help="where the file goes; leave it out with --test")
     add("--test", action="store_true", help="measure the packets of tx --test")
     add("--preset", help=f"{options.PRESET_HELP} (default: the recording's, or default)")

@@ -1,9 +1,10 @@
-"""Send a file, or the packets of a link test, to a recording, a pipe or a radio."""
+"""Send a file, or the packets of a link test, to a recording, a pipe, a radio or a sound card."""
 
 import argparse
 import sys
 
 from ..link.sending import Bursts, send_file, send_test
+from ..modem.habits import habits_of
 from ..modem.numerology import preset_from
 from ..reference.chain.constellation import BITS_PER_POINT
 from ..reference.modem.format.modes import CODE_RATES
@@ -15,13 +16,24 @@ from ._progress import Progress
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, default = parser.add_argument, options.DEFAULT
     add("file", nargs="?", metavar="FILE", help="the file to send; leave it out with --test")
-    add("destination", metavar="DEST", help="a recording, - for a pipe, uhd:ARGS or soapy:ARGS")
+    add(
+        "destination",
+        metavar="DEST",
+        help="a recording, - for a pipe, uhd:ARGS, soapy:ARGS or audio:DEVICE",
+    )
     add(
         "--repeat",
         type=int,
         default=1,
         metavar="N",
         help=f"times to send the file; 0 for no end {default}",
+    )
+    add(
+        "--parity",
+        type=float,
+        default=0.0,
+        metavar="PERCENT",
+        help=f"more packets, to rebuild lost ones from {default}",
     )
     add("--test", action="store_true", help="send numbered packets of known content")
     add(
@@ -31,7 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"of test packets; 0 for no end {default}",
     )
-    add("--preset", default="default", help=options.PRESET_HELP)
+    add(
+        "--preset",
+        default="default",
+        help=f"{options.PRESET_HELP}; some have defaults of their own",
+    )
     add("--modulation", choices=BITS_PER_POINT, default="qpsk", help=default)
     add("--code-rate", choices=CODE_RATES, default="1/2", help=default)
     add("--payload", type=int, default=1000, metavar="BYTES", help=f"of a packet {default}")
@@ -52,15 +68,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.test == (args.file is not None):
         raise ValueError("give FILE and DEST, or --test and DEST alone")
-    options.unused(args, *(("repeat", "with --test") if args.test else ("count", "without --test")))
+    options.unused(
+        args, *(("repeat parity", "with --test") if args.test else ("count", "without --test"))
+    )
     endpoint = _endpoint.endpoint_from(args, args.destination, transmit=True)
+    preset = preset_from(args.preset)
+    habits = habits_of(preset)
+    own = habits._asdict() | {"payload": habits.payload_size}
+    for name in ("modulation", "code_rate", "payload", "parity", "gap"):
+        if name not in args.given:
+            setattr(args, name, own[name])
     bursts = Bursts(
-        preset_from(args.preset),
-        args.modulation,
-        args.code_rate,
-        args.gap,
-        args.pad_multiple,
-        args.backend,
+        preset, args.modulation, args.code_rate, args.gap, args.pad_multiple, args.backend
     )
     # In a pipe, the receiver's status has the terminal.
     with Progress("tx", None, shown=endpoint.name != "-") as bar:
@@ -72,6 +91,7 @@ def run(args: argparse.Namespace) -> int:
                 endpoint,
                 **vars(bursts),
                 payload_size=args.payload,
+                parity=args.parity,
                 repeat=args.repeat,
                 progress=bar.reach,
             )

@@ -6,11 +6,12 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from .._files import Scratch, check_writable, scratch_beside
 from ..modem.packet import Packet
+from .parity import Repair
 from .transfer import Assembly
 
 _GAPS_SHOWN = 10
@@ -21,6 +22,10 @@ class FileReceiver:
         self._name, self._scratch, self._file = name, scratch, scratch.file
         self._max_size = max_size
         self._assembly = Assembly(scratch.file, max_size)
+        self._repair = Repair(self._assembly)
+
+    def close(self) -> None:
+        self._repair.close()
 
     @property
     def done(self) -> bool:
@@ -28,7 +33,7 @@ class FileReceiver:
 
     def add(self, packet: Packet) -> dict[str, object]:
         if packet.crc_ok:
-            self._assembly.add(packet.payload)
+            self._repair.add(packet.payload)
         return {}
 
     def status(self) -> str:
@@ -44,6 +49,8 @@ class FileReceiver:
             return False, self._no_file()
         self._file.truncate(manifest.size)
         others = f" Ignored {assembly.foreign} other packets." if assembly.foreign else ""
+        if rebuilt := self._repair.rebuilt:
+            others = f" Parity gave back {rebuilt} of its parts.{others}"
         if assembly.complete and assembly.hash_matches():
             self._deliver()
             return (
@@ -66,7 +73,7 @@ class FileReceiver:
             ]
             listed = ", ".join(gaps[:_GAPS_SHOWN]) + (" and more" if gaps[_GAPS_SHOWN:] else "")
             problem = (
-                f"Got {self.status()}. Missing bytes: {listed}. Send with --repeat to fill gaps."
+                f"Got {self.status()}. Missing bytes: {listed}. Send with --parity or --repeat."
             )
         return False, f"{problem}\nKept what arrived in {partial}; {base} is untouched.{others}"
 
@@ -98,7 +105,8 @@ def receiving_file(name: str, max_size: int | None) -> Iterator[FileReceiver]:
     place = Path(tempfile.gettempdir(), "file") if _is_stream(name) else Path(name)
     with scratch_beside(place, Path(name)) as scratch:
         free = shutil.disk_usage(scratch.path.parent).free
-        yield FileReceiver(name, scratch, free if max_size is None else max_size)
+        with closing(FileReceiver(name, scratch, free if max_size is None else max_size)) as job:
+            yield job
 
 
 def _is_stream(name: str) -> bool:

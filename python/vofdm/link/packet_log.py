@@ -23,11 +23,11 @@ class PacketLog:
         self._count, self._stride = 0, 1
         self._snr_sum = 0.0
         self._latest: Packet | None = None
-        self.history: list[tuple[int, tuple[Array, Array]]] = []
+        self.history: list[tuple[int, tuple[Array, Array, Array]]] = []
 
     def add(self, packet: Packet, extra: dict[str, object]) -> None:
         if self._count % self._stride == 0:
-            self.history.append((self._count, (packet.delays, packet.gains)))
+            self.history.append((self._count, (packet.delays, packet.gains, packet.dopplers)))
         if len(self.history) == _MAX_ROWS:  # thin it out, so that a run can be of any length
             self.history, self._stride = self.history[::2], 2 * self._stride
         self._count += 1
@@ -47,17 +47,23 @@ class PacketLog:
         status = f"SNR {packet.snr_db:.1f} dB (mean {mean:.1f}), carrier offset {offset}"
         if packet.interference_db > -math.inf:
             status += f", interference of {packet.interference_db:+.0f} dB taken out"
-        return status
+        return f"{status}; fastest mode {packet.best_modulation} {packet.best_code_rate}"
 
     def _record(self, packet: Packet) -> dict[str, object]:
         names = ("offset", "sequence", "crc_ok", "modulation", "code_rate", "snr_db", "cfo", "evm")
-        record = {name: getattr(packet, name) for name in names}
+        record = {
+            name: getattr(packet, name) for name in (*names, "best_modulation", "best_code_rate")
+        }
         if self._rate:
             record |= {"time": packet.offset / self._rate, "cfo_hz": packet.cfo * self._rate}
         if packet.interference_db > -math.inf:
             record["interference_db"] = packet.interference_db
         gains = [[gain.real, gain.imag] for gain in packet.gains.tolist()]
-        return record | {"delays": packet.delays.tolist(), "gains": gains}
+        return record | {
+            "delays": packet.delays.tolist(),
+            "gains": gains,
+            "dopplers": packet.dopplers.tolist(),
+        }
 
 
 @contextmanager
@@ -78,4 +84,4 @@ def logging_packets(
     if picture and not log.history:
         warnings.warn(f"no packet arrived, so {picture} was not drawn", stacklevel=2)
     elif picture:
-        write_picture(picture, plot_channel_history(*zip(*log.history, strict=True)))
+        write_picture(picture, plot_channel_history(log.history, sample_rate))

@@ -14,12 +14,14 @@ from typing import NamedTuple, Protocol
 from .. import _checks
 from .._files import check_distinct
 from ..modem.arrays import Receiver
+from ..modem.habits import habits_of
 from ..modem.numerology import Numerology, preset_from
 from ..modem.packet import Packet
-from ..streams import access, recordings
+from ..streams import access, recordings, sound
 from ..streams.endpoint import Endpoint, Place, endpoint_of
 from ..streams.recordings import Source
 from .diagnosis import diagnose, faults
+from .either_side import EitherSide
 from .file_receiver import FileReceiver, receiving_file
 from .link_test import LinkTest
 from .packet_log import PacketLog, logging_packets
@@ -62,7 +64,7 @@ class Listening:
 
     def for_test(self, endpoint: Endpoint) -> Outcome:
         self._check(endpoint, None)
-        return self._listen(endpoint, LinkTest(whole=not endpoint.is_radio))
+        return self._listen(endpoint, LinkTest(whole=not endpoint.is_live))
 
     def _check(self, endpoint: Endpoint, file: str | None) -> None:
         if file == self.jsonl == "-":
@@ -73,11 +75,12 @@ class Listening:
             check_distinct(*pair)
 
     def _listen(self, endpoint: Endpoint, job: LinkTest | FileReceiver) -> Outcome:
+        habits = habits_of(_numerology(self.preset or "default"))
         with (
-            access.reading(endpoint) as source,
+            access.reading(sound.placed(endpoint, habits, transmit=False)) as source,
             logging_packets(self.jsonl, self.picture, source.description.signal_rate) as log,
         ):
-            listener, interrupted = _Listener(self, source, endpoint.is_radio), False
+            listener, interrupted = _Listener(self, source, endpoint.is_live), False
             try:
                 listener.listen(job, log)
             except KeyboardInterrupt:  # the usual end of a live run: what has arrived is kept
@@ -121,20 +124,29 @@ def receive_file(
     return listening.for_file(endpoint_of(source), os.fspath(file), max_size)
 
 
+def _numerology(preset: str | Numerology) -> Numerology:
+    return preset_from(preset) if isinstance(preset, str) else preset
+
+
 class _Listener:
     """Decodes the stream, and surveys it too while at most half of the bursts decode."""
 
     def __init__(self, options: Listening, source: Source, live: bool) -> None:
         self._options, self._source, self._live = options, source, live
-        preset = options.preset or source.description.preset or "default"
-        self._numerology = preset_from(preset) if isinstance(preset, str) else preset
-        self._receiver = Receiver(
-            self._numerology,
-            options.detector,
-            damaged=True,
-            threads=options.threads,
-            backend=options.backend,
+        sizes = self._numerology = _numerology(
+            options.preset or source.description.preset or "default"
         )
+        receivers = [
+            Receiver(
+                sizes,
+                options.detector,
+                damaged=True,
+                threads=options.threads,
+                backend=options.backend,
+            )
+            for _ in source.sides
+        ]
+        self._receiver = EitherSide(receivers, sizes.symbol_samples)
         self._survey = Survey()
 
     def listen(self, job: LinkTest | FileReceiver, log: PacketLog) -> None:
@@ -169,12 +181,14 @@ class _Listener:
     def _packets(self) -> Iterator[list[Packet]]:
         options = self._options
         start = diagnosed = time.monotonic()
-        for chunk in self._source.chunks:
-            samples = chunk.conj() if options.swap_iq else chunk
-            yield self._receiver.push(samples)
+        for chunks in zip(*self._source.sides, strict=True):
+            sides = [chunk.conj() for chunk in chunks] if options.swap_iq else chunks
+            yield self._receiver.push(sides)
             now = time.monotonic()
             if self._struggling():
-                self._survey.add(samples)
+                self._survey.add(
+                    max(sides, key=lambda side: abs(side).sum()) if sides[1:] else sides[0]
+                )
                 if self._live and options.display and now - diagnosed > _DIAGNOSE_SECONDS:
                     if trouble := self.trouble():
                         options.display.note(trouble)

@@ -18,11 +18,14 @@ import numpy as np
 from .. import _checks, limits
 from .._files import check_distinct
 from ..modem.arrays import encode_packet
+from ..modem.habits import habits_of
 from ..modem.numerology import Numerology, numerology_of, preset_name
 from ..reference.modem.format.modes import check_mode
-from ..streams import access, recordings
+from ..reference.modem.transmit.crest import clip_peaks
+from ..streams import access, recordings, sound
 from ..streams.endpoint import Endpoint, Place, endpoint_of
 from . import link_test, transfer
+from . import parity as erasure_code
 
 Progress = Callable[[int, int], object]
 
@@ -54,9 +57,11 @@ class Bursts:
         self, payloads: Iterator[bytes], total: int, endpoint: Endpoint, progress: Progress | None
     ) -> Sent:
         """`total` is the bytes of all payloads, or 0 if they have no end."""
-        if not total and not endpoint.is_radio and endpoint.name != "-":
+        if not total and not endpoint.is_live and endpoint.name != "-":
             raise ValueError("a recording without end would fill the disk; set --count or --repeat")
         mode = (numerology_of(self.preset), self.modulation, self.code_rate)
+        habits = habits_of(self.preset)
+        endpoint = sound.placed(endpoint, habits, transmit=True)
         packets = samples = done = 0
         with access.writing(endpoint, preset_name(mode[0])) as send:
             for payload in payloads:
@@ -66,7 +71,7 @@ class Bursts:
                 size = burst.size + self.gap
                 padded = np.zeros(size + -size % self.pad_multiple, np.complex64)
                 padded[self.gap // 2 :][: burst.size] = burst
-                send(padded)
+                send(clip_peaks(padded, habits.peak_db) if habits.peak_db else padded)
                 packets, samples, done = packets + 1, samples + padded.size, done + len(payload)
                 if progress:
                     progress(done, total)
@@ -77,17 +82,20 @@ def send_file(
     file: str | os.PathLike[str],
     destination: Place,
     preset: str | Numerology = "default",
-    modulation: str = "qpsk",
-    code_rate: str = "1/2",
+    modulation: str | None = None,
+    code_rate: str | None = None,
     *,
-    payload_size: int = 1000,
+    payload_size: int | None = None,
+    parity: float | None = None,
     repeat: int = 1,
-    gap: int = 1000,
+    gap: int | None = None,
     pad_multiple: int = 1,
     progress: Progress | None = None,
     backend: str = "auto",
 ) -> Sent:
     """Send a file as `vofdm tx` does, in constant memory. Returns (packets, samples, seconds).
+
+    What is left as None is the preset's own: see docs/command-line.md.
 
     Args:
         file: its path, or "-" for standard input.
@@ -95,18 +103,23 @@ def send_file(
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
         modulation: as in `encode_packet`.
         code_rate: as in `encode_packet`.
-        payload_size: the bytes of a packet, 32 of which say what part of which file it is.
+        payload_size: the bytes of a packet, 32 to 34 of which say what part of which file it is.
+        parity: more packets, in percent, from which the receiver rebuilds as many lost ones.
         repeat: times to send the file; 0 for no end.
         gap: samples of silence round each burst.
         pad_multiple: each burst is lengthened to a multiple of this.
         progress: called with the bytes sent and their total, after each packet.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    bursts, endpoint = (
-        Bursts(preset, modulation, code_rate, gap, pad_multiple, backend),
-        endpoint_of(destination),
+    habits, endpoint = habits_of(preset), endpoint_of(destination)
+    mode = (modulation or habits.modulation, code_rate or habits.code_rate)
+    bursts = Bursts(preset, *mode, habits.gap if gap is None else gap, pad_multiple, backend)
+    percent = _checks.real(
+        "--parity", habits.parity if parity is None else parity, 0, erasure_code.MAX_PERCENT
     )
-    _checks.whole("--payload", payload_size, transfer.HEAD_BYTES + 1, limits.MAX_PAYLOAD)
+    head_bytes = erasure_code.HEAD_BYTES if percent else transfer.HEAD_BYTES
+    payload_size = habits.payload_size if payload_size is None else payload_size
+    _checks.whole("--payload", payload_size, head_bytes + 1, limits.MAX_PAYLOAD)
     _checks.whole("--repeat", repeat, 0, 2**32 - 1)
     for each in recordings.files_of(endpoint.name):
         check_distinct(Path(file), each)
@@ -117,14 +130,23 @@ def send_file(
         if not data.seekable():  # every packet carries the hash, so all is read first
             stream, data = data, stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(stream, data)
-        manifest = transfer.describe(data, payload_size - transfer.HEAD_BYTES)
+        manifest = transfer.describe(data, payload_size - head_bytes)
+        if percent:
+            manifest = manifest._replace(
+                chunk_size=erasure_code.chunk_size(manifest.size, payload_size)
+            )
         if manifest.num_chunks > limits.MAX_TRANSFER_CHUNKS:
             raise ValueError(
                 f"the file takes more than {limits.MAX_TRANSFER_CHUNKS} packets; raise --payload"
             )
-        payloads = (each for _ in _numbers(repeat) for each in transfer.payloads(data, manifest))
-        total = repeat * (manifest.size + manifest.num_chunks * transfer.HEAD_BYTES)
-        return bursts.send(payloads, total, endpoint, progress)
+        parts: list[Callable[[], Iterator[bytes]]] = [lambda: transfer.payloads(data, manifest)]
+        total = manifest.size + manifest.num_chunks * transfer.HEAD_BYTES
+        if percent:
+            store = stack.enter_context(tempfile.TemporaryFile())
+            shares = erasure_code.Parity(data, manifest, percent, store)
+            parts, total = [*parts, shares.payloads], total + shares.num_bytes
+        payloads = (each for _ in _numbers(repeat) for part in parts for each in part())
+        return bursts.send(payloads, repeat * total, endpoint, progress)
 
 
 def send_test(

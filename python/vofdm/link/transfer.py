@@ -26,6 +26,10 @@ class Manifest(NamedTuple):
         """An empty file has one, so that it can be sent."""
         return max(-(-self.size // self.chunk_size), 1)
 
+    @property
+    def is_possible(self) -> bool:
+        return self.chunk_size > 0 and self.num_chunks <= limits.MAX_TRANSFER_CHUNKS
+
     def span(self, index: int) -> tuple[int, int]:
         return min(index * self.chunk_size, self.size), min(
             (index + 1) * self.chunk_size, self.size
@@ -63,11 +67,7 @@ def parse(payload: bytes) -> Chunk | None:
         return None
     mark, size, chunk_size, digest, index = _HEAD.unpack_from(payload)
     manifest, data = Manifest(size, chunk_size, digest), payload[HEAD_BYTES:]
-    if (
-        mark != _MARK
-        or not chunk_size
-        or not index < manifest.num_chunks <= limits.MAX_TRANSFER_CHUNKS
-    ):
+    if mark != _MARK or not manifest.is_possible or index >= manifest.num_chunks:
         return None
     first, end = manifest.span(index)
     return Chunk(manifest, index, data) if len(data) == end - first else None
@@ -77,7 +77,7 @@ class Assembly:
     """Puts together, in `file`, the first file that it hears of that is within `max_size`."""
 
     def __init__(self, file: IO[bytes], max_size: int) -> None:
-        self._file = file
+        self.file = file
         self._max_size = max_size
         self._have = bytearray()
         self.manifest: Manifest | None = None
@@ -90,26 +90,34 @@ class Assembly:
         return self.manifest is not None and self.chunks == self.manifest.num_chunks
 
     def add(self, payload: bytes) -> None:
-        chunk = parse(payload)
-        if chunk and chunk.manifest.size > self._max_size:
-            self.refused_size = chunk.manifest.size
-        elif chunk and not self.manifest:
-            self.manifest = chunk.manifest
-            self._have = bytearray(-(-chunk.manifest.num_chunks // 8))
-        if not chunk or chunk.manifest != self.manifest:
+        if not (chunk := parse(payload)):
             self.foreign += 1
-            return
-        byte, bit = chunk.number // 8, 0x80 >> chunk.number % 8
-        if not self._have[byte] & bit:
-            self._file.seek(chunk.manifest.span(chunk.number)[0])
-            self._file.write(chunk.data)
-            self._have[byte] |= bit
+        elif self.accepts(chunk.manifest):
+            self.put(chunk)
+
+    def accepts(self, manifest: Manifest) -> bool:
+        """Whether a packet is of our file, which the first one decides."""
+        if manifest.size > self._max_size:
+            self.refused_size = manifest.size
+        elif not self.manifest:
+            self.manifest, self._have = manifest, bytearray(-(-manifest.num_chunks // 8))
+        self.foreign += manifest != self.manifest
+        return manifest == self.manifest
+
+    def has(self, number: int) -> bool:
+        return bool(self._have[number // 8] & 0x80 >> number % 8)
+
+    def put(self, chunk: Chunk) -> None:
+        if not self.has(chunk.number):
+            self.file.seek(chunk.manifest.span(chunk.number)[0])
+            self.file.write(chunk.data)
+            self._have[chunk.number // 8] |= 0x80 >> chunk.number % 8
             self.chunks += 1
 
     def hash_matches(self) -> bool:
         return (
             self.manifest is not None
-            and describe(self._file, self.manifest.chunk_size) == self.manifest
+            and describe(self.file, self.manifest.chunk_size) == self.manifest
         )
 
     def gaps(self) -> Iterator[tuple[int, int]]:

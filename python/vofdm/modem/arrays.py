@@ -34,7 +34,8 @@ def encode_packet(
         payload: 1 to 65535 bytes.
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
         modulation: "bpsk", "qpsk", "16qam" or "64qam".
-        code_rate: "1/2", "2/3", "3/4" or "none".
+        code_rate: "ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4" or "ldpc-5/6" for air format 2;
+            "1/2", "2/3", "3/4" or "none" for format 1, which needs 3 to 9 dB more.
         sequence: a number from 0 to 65535, which the receiver reports.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """

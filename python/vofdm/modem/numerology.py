@@ -73,6 +73,8 @@ PRESETS = {
     "small-block": Numerology(256, 4, 16, 80),
     "short": Numerology(16, 16, 2, 35),
     "fast-fading": Numerology(64, 16, 4, 80, 2),
+    "room": Numerology(192, 16, 24, 480),
+    "hf": Numerology(8, 32, 1, 24),
 }
 
 

@@ -13,6 +13,7 @@ from .chain.timing import early_samples
 from .chain.transform import Rotation, VectorTransform, frequency_response
 from .channels.channel import SparseChannel
 from .modem.carrier import BurstFramer, BurstSync
+from .modem.codes.ldpc import Code as Ldpc
 from .modem.receive.receiver import Receiver
 from .modem.transmit.transmitter import Transmitter
 
@@ -21,6 +22,7 @@ __all__ = [
     "BurstSync",
     "ChannelEstimator",
     "Detector",
+    "Ldpc",
     "Receiver",
     "Rotation",
     "SparseChannel",

@@ -22,6 +22,7 @@ from .link import BOUND, Link
 from .packet_link import PacketLink
 from .sweep import Experiment, Stop, empty_results, measure
 from .table import SweepTable
+from .tally import Tally
 
 Method = str | Callable[..., Any]
 
@@ -118,7 +119,8 @@ def sweep_packets(
         code_rates: there is a curve for each of these and each detector.
         detectors: names or functions, as in `Receiver`.
         payload_size: the bytes of a packet.
-        baselines: add the same modem with M = 1, which is coded OFDM.
+        baselines: add the same modem with M = 1, which is coded OFDM; and Shannon's limit, as
+            the share of the channels that no code could cross in the same air time.
         stop: when a point has been measured well enough.
         seed: of the channels, the data and the noise.
         workers: how many processes, one a core by default; 0 runs here, where a debugger can
@@ -140,7 +142,20 @@ def sweep_packets(
     ]
     packets = f"{payload_size}-byte {modulation.upper()} packets"
     title = f"{packets}, preset {preset_name(sizes)}, {_about(channel)}"
-    return SweepTable(_measure(links, stop, workers, resume, progress), axis, title, "packet")
+    rows = _measure(links, stop, workers, resume, progress)
+    return SweepTable(_with_limits(links, rows) if baselines else rows, axis, title, "packet")
+
+
+def _with_limits(links: Sequence[PacketLink], rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """After each code rate's last curve comes its limit, on the same channels."""
+    extended = []
+    for link, row in zip((each for each in links for _ in each.curves), rows, strict=True):
+        extended.append(row)
+        if (rate := row["curve"].removeprefix("OFDM ")) in link.code_rates:
+            tally = Tally(1)
+            tally.add(link.outages(rate, row["channels"]))
+            extended.append(row | {"curve": f"Shannon {rate}"} | tally.columns())
+    return extended
 
 
 def _points(snr_db: ArrayLike | None, ebn0_db: ArrayLike | None) -> tuple[str, list[float]]:
@@ -176,7 +191,8 @@ def _name(method: Any) -> str:
 
 
 def _about(channel: Channel) -> str:
-    return f"{len(channel.gains)} paths of power {channel.power:.3g}"
+    doppler = f", Doppler {channel.doppler:.0%}" * (channel.doppler > 0)
+    return f"{len(channel.gains)} paths of power {channel.power:.3g}{doppler}"
 
 
 def _measure(

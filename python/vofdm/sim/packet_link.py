@@ -17,6 +17,7 @@ from ..reference.common.arrays import Array
 from ..reference.common.random import Random
 from ..reference.modem.format.frame import RMS
 from ..reference.modem.format.modes import CODE_RATES, check_mode
+from .theory import capacity
 
 
 class _Modem(NamedTuple):
@@ -66,7 +67,10 @@ class PacketLink:
         """The SNR and Eb/N0, in dB. The SNR also counts the noise of the unused bins."""
         sizes, rate, _ = self._modems()[curve]
         bits = (
-            BITS_PER_POINT[self.modulation] * CODE_RATES[rate] * sizes.symbol_size / sizes.fft_size
+            BITS_PER_POINT[self.modulation]
+            * float(CODE_RATES[rate])
+            * sizes.symbol_size
+            / sizes.fft_size
         )
         snr_db = self.snr_db + self.per_bit * 10 * math.log10(bits)
         return snr_db, snr_db - 10 * math.log10(bits)
@@ -87,6 +91,19 @@ class PacketLink:
                 packets = receiver.push(samples) + receiver.flush()
                 row[trial] = [packet.payload for packet in packets] != [payload]
         return lost
+
+    def outages(self, code_rate: str, trials: int) -> Array:
+        """1 for each of the first trials whose channel no code could cross in the burst's time."""
+        sizes = self.numerology
+        burst = encode_packet(bytes(self.payload_bytes), sizes, self.modulation, code_rate)
+        curve = next(name for name, modem in self._modems().items() if modem[1] == code_rate)
+        snr = 10 ** (min(self.levels(curve)[0], 300) / 10)
+        channel, lost = replace(self.channel, redraw_every=1), []
+        for batch in range(-(-trials // self.batch_size)):
+            for seed in Random(self.seed, batch).words(self.batch_size).tolist():
+                draw = Draw(channel, Random(seed, 0), sizes.symbol_samples)
+                lost.append(capacity(draw, burst.size, snr) < 8 * self.payload_bytes)
+        return np.array(lost[:trials], float)
 
     def _modems(self) -> dict[str, _Modem]:
         sizes = self.numerology

@@ -52,9 +52,11 @@ def plot_rates(
         style = _BASELINES.get(label) or {"marker": next(markers)}
         if label.startswith("OFDM ") and axes.lines:  # the twin of the curve before it
             style = {"color": axes.lines[-1].get_color(), "marker": "x", "linestyle": "--"}
+        if limit := label.startswith("Shannon ") and axes.lines:
+            style = {"color": axes.lines[-1].get_color(), "linestyle": ":"}
         name = _NAMES.get(label, label.upper() if label in DETECTORS else label)
         (line,) = axes.plot(x, np.where(rates, rates, np.nan), label=name, markersize=4, **style)
-        if label != "bound":
+        if label != "bound" and not limit:
             axes.fill_between(
                 x, low, high, where=rates > 0, color=line.get_color(), alpha=0.12, lw=0
             )

@@ -7,6 +7,7 @@ import numpy as np
 from ..reference.chain.constellation import BITS_PER_POINT
 from ..reference.chain.pilots import data_blocks
 from ..reference.chain.transform import Rotation, rotate
+from ..reference.channels.channel import Draw
 from ..reference.common.arrays import Array, phasor, power
 
 
@@ -25,6 +26,18 @@ def awgn_ber(snr: Array, modulation: str) -> Array:
         wrong_bits = (sent ^ sent >> 1 ^ decided ^ decided >> 1).bit_count()
         total += wrong_bits * (ndtr(-(2 * steps - 1) * margin) - beyond)
     return total / (size * bits)
+
+
+def capacity(draw: Draw, samples: int, snr: float) -> float:
+    """Shannon's bits in so many samples, for even power over the modem's 80% of the band."""
+    count = int(min(64 + 4 * np.ptp(draw.delays), 2048))
+    frequencies = 0.8 * ((np.arange(count) + 0.5) / count - 0.5)
+    gains = draw.gains(0)[:, None]
+    if draw.moves:
+        times = (np.arange(32) + 0.5) / 32 * samples
+        gains = np.array([draw.gain(path, times) for path in range(draw.delays.size)])
+    levels = power(phasor(-np.outer(frequencies, draw.delays)) @ gains)
+    return 0.8 * samples * np.log2(1 + snr / 0.8 * levels).mean()
 
 
 def pilot_noise_gains(pilots: Array) -> Array:

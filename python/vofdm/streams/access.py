@@ -1,11 +1,11 @@
 """Opens any endpoint as a stream of samples."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
 from ..reference.common.arrays import Array
-from . import recordings
+from . import recordings, sound
 from .conversion import Conversion
 from .endpoint import Endpoint
 from .recordings.samples import Description, Source
@@ -14,13 +14,13 @@ from .recordings.samples import Description, Source
 @contextmanager
 def reading(endpoint: Endpoint) -> Iterator[Source]:
     """The signal, at its own rate and centre. The description says where it lay in the stream."""
-    if endpoint.is_radio:
+    if endpoint.is_live:
         from . import radios  # late, since it needs GNU Radio
 
         with radios.reading(endpoint) as source:
             yield source
         return
-    with recordings.reading(endpoint.name, endpoint.format) as source:
+    with recordings.reading(endpoint.name, endpoint.format, endpoint.real) as source:
         about = _as_told(source.description, endpoint)
         if about.signal_rate == about.sample_rate and not about.shift:
             yield Source(source.chunks, about)
@@ -28,14 +28,17 @@ def reading(endpoint: Endpoint) -> Iterator[Source]:
             raise ValueError(f"{endpoint.name} does not say its own rate; give it with --rate")
         else:
             conversion = Conversion(about.sample_rate, about.signal_rate, about.shift or 0)
-            with closing(conversion.read(source.chunks)) as chunks:
-                yield Source(chunks, about)
+            with ExitStack() as stack:
+                first, *more = (
+                    stack.enter_context(closing(conversion.read(side))) for side in source.sides
+                )
+                yield Source(first, about, *more)
 
 
 @contextmanager
 def writing(endpoint: Endpoint, preset: str | None) -> Iterator[Callable[[Array], object]]:
     """Gives a function that sends the signal's samples. To a radio, each call is a burst."""
-    if endpoint.is_radio:
+    if endpoint.is_live:
         from . import radios
 
         with radios.writing(endpoint) as send:
@@ -44,8 +47,9 @@ def writing(endpoint: Endpoint, preset: str | None) -> Iterator[Callable[[Array]
     rate = endpoint.sample_rate
     conversion = Conversion(rate, endpoint.signal_rate or rate, endpoint.shift or 0.0)
     about = Description(rate, endpoint.freq, preset, conversion.signal_rate, conversion.shift)
+    level = sound.level_of(endpoint) if endpoint.real else None
     with (
-        recordings.writing(endpoint.name, endpoint.format, about) as append,
+        recordings.writing(endpoint.name, endpoint.format, about, level) as append,
         conversion.writing(append, bursts=False) as send,
     ):
         yield send

@@ -13,18 +13,19 @@ _DEFAULT_RATE = 1e6
 
 @dataclass(frozen=True)
 class Endpoint:
-    """A recording, a pipe or a radio. Where the defaults will do, its name alone serves too.
+    """A recording, pipe, radio or sound card. Where the defaults will do, its name serves too.
 
     Args:
-        name: a recording's path; "-" for a pipe; or "uhd:ARGS" or "soapy:ARGS".
+        name: a recording's path; "-" for a pipe; "uhd:ARGS", "soapy:ARGS" or "audio:DEVICE".
         format: of raw samples, such as "cs16". By default the extension says, and a pipe is "cf32".
         rate: samples a second. By default the recording's, or 1e6.
-        freq: the centre frequency, in Hz. A radio needs it.
-        gain: a radio's, in dB. By default 0 to transmit, and 20 to receive.
+        freq: the centre frequency, in Hz. A radio needs it; for sound it is the preset's.
+        gain: in dB. By default 0 to transmit, and 20 to receive.
         antenna: a radio's port. By default the driver's.
         lo_offset: Hz by which a radio's oscillator is moved from the centre, with its leakage.
         signal_rate: the modem's own samples a second. By default the recording's, or `rate`.
         shift: Hz by which the signal lies above the centre. By default the recording's, or 0.
+        real: whether the samples are real audio. The sound presets set this themselves.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Endpoint:
     lo_offset: float = 0.0
     signal_rate: float | None = None
     shift: float | None = None
+    real: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str | os.PathLike):
@@ -55,6 +57,14 @@ class Endpoint:
     @property
     def is_radio(self) -> bool:
         return self.name.startswith(("uhd:", "soapy:"))
+
+    @property
+    def is_audio(self) -> bool:
+        return self.name.startswith("audio:")
+
+    @property
+    def is_live(self) -> bool:
+        return self.is_radio or self.is_audio
 
     @property
     def sample_rate(self) -> float:

@@ -37,7 +37,8 @@ public:
 
 private:
     void draw();
-    std::vector<cdouble> gains_at(int64_t symbols) const;
+    std::vector<cdouble> gains_at(double symbols) const;
+    void move(cfloat* received);
     void replay(cfloat* received);
     cfloat replayed(size_t path, double sample) const;
     void convolve(const paths& channel, cfloat* received) const;

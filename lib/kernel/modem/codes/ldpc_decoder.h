@@ -1,7 +1,7 @@
 #pragma once
 
-#include "ldpc.h"
 #include "ldpc_checks.h"
+#include "ldpc_code.h"
 
 namespace gr::vofdm::kernel {
 

@@ -12,6 +12,8 @@ constexpr int format_1_points = 280;
 constexpr double header_margin = 2.7;
 // In a symbol with this many points, the lowest level would save too little.
 constexpr int roomy = 512;
+// A payload of so many symbols can outlast a fade, which a header cannot.
+constexpr int long_payload = 16;
 constexpr size_t kept_layouts = 4;
 
 int divide_up(int count, int by) { return (count + by - 1) / by; }
@@ -47,6 +49,8 @@ header with_level(const frame& frame, header header)
     };
     const rate_entry& rate = entry_of(header.rate);
     header.level = level_for(double(rate.denominator) / (rate.numerator * header.bits_per_point));
+    if (num_symbols(frame, header) >= long_payload)
+        header.level = std::min(header.level + 1, header_levels - 1);
     // A short payload gains much from the parity that fills its symbol. The header takes its share.
     for (const int symbols = num_symbols(frame, header);;) {
         auto stronger = header;

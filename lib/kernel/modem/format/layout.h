@@ -2,7 +2,7 @@
 
 #include "frame.h"
 #include "header.h"
-#include "modem/codes/ldpc.h"
+#include "modem/codes/ldpc_code.h"
 
 #include <list>
 

@@ -14,7 +14,9 @@ numerology numerology::preset(const std::string& name)
                    {"long-echo", {512, 16, 64, 1200}},
                    {"small-block", {256, 4, 16, 80}},
                    {"short", {16, 16, 2, 35}},
-                   {"fast-fading", {64, 16, 4, 80, 2}}};
+                   {"fast-fading", {64, 16, 4, 80, 2}},
+                   {"room", {192, 16, 24, 480}},
+                   {"hf", {8, 32, 1, 24}}};
     return entry_named("preset", name, presets).sizes;
 }
 

@@ -35,12 +35,13 @@ const std::vector<cfloat>& sampled_polynomials()
 
 } // namespace
 
-doppler_grid::doppler_grid(const numerology& sizes, comb& bins, int num_symbols, double reach)
+doppler_grid::doppler_grid(const numerology& sizes, comb& bins, int num_symbols, double reach,
+                           int tail)
     : num_symbols(num_symbols),
       period(period_for(num_symbols)),
       margin(std::min(max_margin, sizes.cp_len / 2)),
       rows(2 * int(std::ceil(reach * period)) + 1),
-      columns(sizes.cp_len + 2 * margin),
+      columns(margin + sizes.cp_len + std::max(margin, tail)),
       oversampling(double(period) / num_symbols * bins.size / bins.count),
       d_bins(bins),
       d_bins_per_cycle(double(bins.size) / sizes.symbol_samples()),

@@ -14,7 +14,8 @@ namespace gr::vofdm::kernel {
 class doppler_grid
 {
 public:
-    doppler_grid(const numerology& sizes, comb& bins, int num_symbols, double reach);
+    //! `reach` is the largest shift, and `tail` the taps that echoes need past the prefix.
+    doppler_grid(const numerology& sizes, comb& bins, int num_symbols, double reach, int tail);
 
     double shift(int row) const { return double(row - rows / 2) / period; }
     double in_bins(int row) const { return shift(row) * d_bins_per_cycle; }

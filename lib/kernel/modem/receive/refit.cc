@@ -15,6 +15,21 @@ constexpr float negligible = 0.05f;
 constexpr double preamble_weight = 3;
 constexpr double min_noise = 1e-6;
 
+double reach_for(const numerology& sizes, const burst& burst)
+{
+    return !burst.moving ? still_reach : sizes.guard_blocks ? guarded_reach : moving_reach;
+}
+
+int tail_of(const numerology& sizes, const training& trained)
+{
+    const int first = sizes.cp_len + sizes.cp_len / 2;
+    int end = trained.prior.size();
+    for (double left_out = 0; end > first; end--)
+        if ((left_out += trained.prior[end - 1]) > negligible * trained.noise_var)
+            break;
+    return end - first;
+}
+
 //! `unknown` comes in as the leaking power.
 VOFDM_VECTORISED void add_own(const cfloat* response, const float* whitening, const float* own,
                               const float* around, int num_blocks, int size,
@@ -92,10 +107,8 @@ refit::refit(const frame& frame, leakage& leakage, const burst& burst)
       d_size(frame.sizes.symbol_size()),
       d_count(burst.symbols.size() + 1),
       d_rotation(frame.sizes.num_blocks, frame.sizes.block_size),
-      d_grid(frame.sizes, leakage.bins, d_count,
-             !burst.moving              ? still_reach
-             : frame.sizes.guard_blocks ? guarded_reach
-                                        : moving_reach),
+      d_grid(frame.sizes, leakage.bins, d_count, reach_for(frame.sizes, burst),
+             tail_of(frame.sizes, burst.training)),
       d_noise_var(burst.training.noise_var),
       d_gains(d_grid.rows * d_grid.columns),
       d_sent(d_count * d_size),

@@ -19,6 +19,8 @@ constexpr double max_cfo = 0.1, usual_cfo = 0.03;
 constexpr float unusual = 0.8f;
 // How much of the power that noise would leave outside the prefix must be inside it.
 constexpr double min_focus = 0.35;
+// The share of the power that may be left out of the prefix, for the sake of centring the rest.
+constexpr double tail = 0.002;
 // A signal in fewer bins than this has a smooth profile, which can pass for a focused one.
 constexpr double min_bins = 12;
 // A sample this many times the median distance from the other periods does not repeat.
@@ -215,14 +217,23 @@ std::optional<int> synchroniser::profile_centre(const std::vector<float>& profil
         return std::nullopt;
 
     const float strongest = *std::max_element(inside, inside + prefix);
-    const float floor =
-        std::max(std::min(15 * ranked(profile, d_period / 2), strongest / 2), 1e-3f * strongest);
+    const float usual = ranked(profile, d_period / 2);
+    const float floor = std::max(std::min(15 * usual, strongest / 2), 1e-3f * strongest);
     int first = 0, last = prefix - 1;
     while (first < last && !(inside[first] > floor))
         first++;
     while (first < last && !(inside[last] > floor))
         last--;
-    return (inside - twice.data() + (first + last) / 2) % d_period;
+    // A room's echoes die away under that floor. They get the prefix that they need.
+    const int start = inside - twice.data(), wanted = prefix / 2 - (first + last) / 2;
+    int lead = std::min(wanted, 0);
+    double lost = 0;
+    for (int step = 1; step <= wanted; step++) {
+        lost += double(inside[prefix - step]) - twice[start + d_period - step];
+        if (lost <= tail * most + 3 * usual * std::sqrt(2 * step))
+            lead = step;
+    }
+    return (start - lead + prefix / 2) % d_period;
 }
 
 double repair(std::vector<cfloat>& samples, double cfo)

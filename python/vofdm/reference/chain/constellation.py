@@ -48,7 +48,7 @@ class Constellation:
     def posterior(
         self, values: Array, variance: Array, priors: Array | None = None
     ) -> tuple[Array, Array]:
-        """The mean and variance of each point, given its noisy value and any LLRs from elsewhere."""
+        """The mean and variance of each point, given its noisy value and any prior LLRs."""
         scores = self._scores(values, variance)
         if priors is not None:
             labels = _bits_of(np.arange(self._levels.size), self._axis_bits)

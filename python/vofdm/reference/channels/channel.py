@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from ...channels.channel import Channel
 # Rays of a fading path. Their Doppler shifts give it Clarke's spectrum.
 _RAYS = 16
+# Gains are interpolated between so many points of the fastest ray's turn, which is good to −58 dB.
+_KNOTS = 64
 
 
 class Draw:
@@ -54,12 +57,10 @@ class Draw:
             return gains[before] + (at - before) * (
                 gains[np.minimum(before + 1, last)] - gains[before]
             )
-        # Gains change little in a symbol, so they are interpolated between symbols.
-        symbols = samples / self._symbol_samples
-        knots = np.arange(int(symbols.min()), int(symbols.max()) + 2)
-        return np.interp(
-            symbols, knots, phasor(np.outer(knots, self._shifts[path])) @ self._rays[path]
-        )
+        step = self._symbol_samples / max(math.ceil(_KNOTS * self._doppler), 1)
+        knots = step * np.arange(int(samples.min() / step), int(samples.max() / step) + 2)
+        turns = np.outer(knots / self._symbol_samples, self._shifts[path])
+        return np.interp(samples, knots, phasor(turns) @ self._rays[path])
 
     def gains(self, sample: float) -> Array:
         """Of every path, at one time."""

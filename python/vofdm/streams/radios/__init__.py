@@ -1,4 +1,4 @@
-"""UHD and SoapySDR radios, as streams of samples."""
+"""UHD and SoapySDR radios and sound cards, as streams of samples."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -13,8 +13,14 @@ from ..queues import Feed, Tap
 from ..recordings import Description, Source
 from .radio import LENGTH_TAG, Radio
 from .soapy import SoapyRadio
+from .sound_card import SoundCard
 from .uhd import Usrp
 
+_KINDS: dict[str, Callable[[str, Endpoint, bool], Radio]] = {
+    "uhd": Usrp,
+    "soapy": SoapyRadio,
+    "audio": SoundCard,
+}
 _QUEUED_BURSTS = 8
 _QUEUED_CHUNKS = 2048
 _POLL_SECONDS = 0.001
@@ -28,7 +34,7 @@ def reading(endpoint: Endpoint) -> Iterator[Source]:
     """A radio that falls silent gives empty chunks, so that the reader can keep time."""
     radio, tap = _open(endpoint, transmit=False), Tap(np.complex64, _QUEUED_CHUNKS)
     rates = radio.conversion
-    with running(radio.block, *rates.to_signal(), tap):
+    with running(*radio.chain(), *rates.to_signal(), tap):
         yield Source(
             tap.stream(),
             Description(rates.rate, endpoint.freq, None, rates.signal_rate, endpoint.shift),
@@ -39,7 +45,9 @@ def reading(endpoint: Endpoint) -> Iterator[Source]:
 def writing(endpoint: Endpoint) -> Iterator[Callable[[Array], object]]:
     """Gives a function that sends a burst. The block ends when the last has reached the air."""
     sender = _Sender(radio := _open(endpoint, transmit=True))
-    with running(sender.feed, radio.block, messages=radio.messages()):
+    with running(sender.feed, *radio.chain(), messages=radio.messages()):
+        if radio.lead:
+            sender.send(np.zeros(radio.lead, np.complex64))
         with radio.conversion.writing(sender.send, bursts=True) as send:
             yield send
         sender.drain()
@@ -64,7 +72,8 @@ class _Sender:
     def drain(self) -> None:
         if self._radio.buffer:
             self.send(np.zeros(self._radio.buffer, np.complex64))
-        self._wait(lambda: self._radio.block.nitems_read(0) == self._samples)
+        block = self._radio.block  # a sound card takes only whole periods
+        self._wait(lambda: self._samples - block.nitems_read(0) < block.output_multiple())
         self._radio.finish(self._bursts, max(self._played_at, time.monotonic()))
 
     def _wait(self, done: Callable[[], bool]) -> None:
@@ -78,11 +87,11 @@ class _Sender:
 
 
 def _open(endpoint: Endpoint, transmit: bool) -> Radio:
-    if endpoint.freq is None:
+    if endpoint.is_radio and endpoint.freq is None:
         raise ValueError("a radio needs --freq; choose a frequency that you may use")
     kind, device = endpoint.name.split(":", 1)
     try:
-        return (Usrp if kind == "uhd" else SoapyRadio)(device, endpoint, transmit)
+        return _KINDS[kind](device, endpoint, transmit)
     except (RuntimeError, LookupError) as error:
         reason = " ".join(str(error).split())
         raise ValueError(

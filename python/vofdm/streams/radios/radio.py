@@ -1,4 +1,4 @@
-"""What the two kinds of radio share."""
+"""What all kinds of radio share."""
 
 import time
 from typing import Any
@@ -16,6 +16,12 @@ class Radio:
     conversion: Conversion
     # Samples that the driver may hold until more come, and that may be on their way to the air.
     buffer = in_flight = 0
+    # Samples that it may drop as it starts.
+    lead = 0
+
+    def chain(self) -> list[Any]:
+        """The block, with any that make its samples complex."""
+        return [self.block]
 
     def messages(self) -> list[tuple[Any, str, Any, str]]:
         """Message connections that its flowgraph needs."""

@@ -21,7 +21,7 @@ def files_of(name: str) -> list[Path]:
 
 
 @contextmanager
-def reading(name: str, raw_format: str | None) -> Iterator[Source]:
+def reading(name: str, raw_format: str | None, real: bool = False) -> Iterator[Source]:
     """With `raw_format` the file is raw samples, unless it is SigMF metadata or an archive."""
     path = Path(name)
     with ExitStack() as stack:
@@ -31,7 +31,7 @@ def reading(name: str, raw_format: str | None) -> Iterator[Source]:
             elif sigmf_files.is_sigmf(path) and not (raw_format and sigmf_files.is_data(path)):
                 source = sigmf_files.read(path, stack)
             elif not raw_format and path.suffix.lower() == ".wav":
-                source = wav.read(stack.enter_context(path.open("rb")))
+                source = wav.read(stack.enter_context(path.open("rb")), real)
             elif not raw_format and (headers := file_meta.headers_of(path)):
                 source = file_meta.read(path, headers, stack)
             elif gqrx := _GQRX.search(path.name):
@@ -49,9 +49,12 @@ def reading(name: str, raw_format: str | None) -> Iterator[Source]:
 
 @contextmanager
 def writing(
-    name: str, raw_format: str | None, description: Description
+    name: str, raw_format: str | None, description: Description, level: float | None = None
 ) -> Iterator[Callable[[Array], object]]:
-    """Gives a function that appends samples. The recording appears when the block ends."""
+    """Gives a function that appends samples. The recording appears when the block ends.
+
+    With a `level`, a WAV file gets their real part, times that.
+    """
     path, form = Path(name), RAW_FORMATS[raw_format or "cf32"]
     with ExitStack() as stack:
         if sigmf_files.is_sigmf(path):
@@ -59,7 +62,7 @@ def writing(
         elif path.suffix.lower() == ".wav":
             if raw_format and form != RAW_FORMATS["ci16"]:
                 raise ValueError(f"{name}: WAV is written as ci16; leave out --format")
-            yield stack.enter_context(wav.write(path, description))
+            yield stack.enter_context(wav.write(path, description, level))
         elif name == "-":
             if sys.stdout.isatty():
                 raise ValueError("samples would go to the terminal; add a pipe, or name a file")

@@ -87,6 +87,12 @@ class Description:
 class Source:
     chunks: Iterator[Array]
     description: Description = Description()
+    # Of stereo audio, with as many chunks.
+    other_side: Iterator[Array] | None = None
+
+    @property
+    def sides(self) -> list[Iterator[Array]]:
+        return [self.chunks, *filter(None, [self.other_side])]
 
 
 def read_samples(

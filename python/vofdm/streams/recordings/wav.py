@@ -1,8 +1,9 @@
-"""Two-channel WAV, with I on the left and Q on the right.
+"""WAV: I on the left and Q on the right, or real audio in mono or stereo.
 
 SciPy and `wave` refuse a file that was cut short, or read all of it, so the header is read here.
 """
 
+import itertools
 import math
 import struct
 import wave
@@ -10,6 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
+
+import numpy as np
 
 from ..._files import atomic_file
 from ...reference.common.arrays import Array
@@ -21,7 +24,7 @@ _UNKNOWN_SIZES = (0, 0x7FFFFFFF, 0xFFFFFFFF)
 _MAX_BYTES = 2**32 - 64
 
 
-def read(file: BinaryIO) -> Source:
+def read(file: BinaryIO, real: bool = False) -> Source:
     start = file.read(12)
     if start[:4] not in (b"RIFF", b"RF64", b"BW64", b"RIFX") or start[8:] != b"WAVE":
         raise ValueError("not a WAV file; if it is raw samples, name their --format")
@@ -30,15 +33,23 @@ def read(file: BinaryIO) -> Source:
     while len(head := file.read(8)) == 8:
         name, size = struct.unpack(f"{order}4sI", head)
         if name == b"data" and len(layout) >= 16:
-            form, rate = _format(layout, order)
+            form, rate, channels = _format(layout, order, real)
             chunks = read_samples(file, form, long_size or _true_size(file, size))
-            return Source(chunks, Description(rate or None))
+            first, *more = _sides(chunks, channels) if real else [chunks]
+            return Source(first, Description(rate or None), *more)
         body = file.read(min(size, 40))
         layout = body if name == b"fmt " else layout
         if name == b"ds64" and len(body) >= 16:
             (long_size,) = struct.unpack_from("<Q", body, 8)
         file.seek(size + size % 2 - len(body), 1)
     raise ValueError("the WAV file ends before its samples; record it again")
+
+
+def _sides(pairs: Iterator[Array], channels: int) -> list[Iterator[Array]]:
+    def side(chunks: Iterator[Array], index: int) -> Iterator[Array]:
+        return (chunk.view(np.float32)[index::channels].astype(np.complex64) for chunk in chunks)
+
+    return [side(chunks, index) for index, chunks in enumerate(itertools.tee(pairs, channels))]
 
 
 def _true_size(file: BinaryIO, size: int) -> float:
@@ -53,29 +64,38 @@ def _true_size(file: BinaryIO, size: int) -> float:
     return size + max(beyond, 0) // 2**32 * 2**32
 
 
-def _format(layout: bytes, order: str) -> tuple[SampleFormat, int]:
+def _format(layout: bytes, order: str, real: bool) -> tuple[SampleFormat, int, int]:
     code, channels, rate, _, _, bits = struct.unpack_from(f"{order}HHIIHH", layout)
     if code == _EXTENSIBLE and len(layout) >= 26:
         (code,) = struct.unpack_from(f"{order}H", layout, 24)
-    if channels != 2:
-        held = "one channel, so its samples are real" if channels == 1 else f"{channels} channels"
-        raise ValueError(f"the WAV file has {held}; record I and Q as two channels")
+    if channels == 1 and not real:
+        raise ValueError(
+            "the WAV file has one channel, so its samples are real; "
+            "for sound give --preset room or hf, or else record I and Q as two channels"
+        )
+    if channels not in (1, 2):
+        raise ValueError(f"the WAV file has {channels} channels; keep one or two")
     if code == _FLOAT and bits in (32, 64):
-        return SampleFormat("f", bits // 8, order), rate
+        return SampleFormat("f", bits // 8, order), rate, channels
     if code == _PCM and bits in (8, 16, 24, 32):
-        return SampleFormat("u" if bits == 8 else "i", bits // 8, order), rate
+        return SampleFormat("u" if bits == 8 else "i", bits // 8, order), rate, channels
     raise ValueError("the WAV file is compressed; save it as PCM or floating point")
 
 
 @contextmanager
-def write(path: Path, description: Description) -> Iterator[Callable[[Array], object]]:
-    """16-bit PCM."""
+def write(
+    path: Path, description: Description, level: float | None
+) -> Iterator[Callable[[Array], object]]:
+    """16-bit PCM. With a `level` it is mono."""
+    channels = 2 if level is None else 1
     with atomic_file(path) as file, wave.open(file, "wb") as sound:
-        sound.setparams((2, 2, round(description.sample_rate or 1), 0, "NONE", ""))
+        sound.setparams((channels, 2, round(description.sample_rate or 1), 0, "NONE", ""))
 
         def append(samples: Array) -> None:
-            if 4 * (sound.tell() + samples.size) > _MAX_BYTES:
+            if 2 * channels * (sound.tell() + samples.size) > _MAX_BYTES:
                 raise ValueError("a WAV file holds at most 4 GiB; write SigMF or a raw file")
+            if level is not None:
+                samples = np.clip(level * samples.real, -1, 1)
             sound.writeframesraw(RAW_FORMATS["ci16"].encode(samples))
 
         yield append

@@ -53,6 +53,12 @@ class Code:
     def encode(self, bits: Array) -> Array:
         return self.codeword(bits)[self.sent]
 
+    def decode(self, llrs: Array, iterations: int) -> tuple[Array, bool]:
+        """The bits, and whether their checks hold."""
+        decoder = Decoder(self)
+        holds = decoder.decode(llrs, iterations)
+        return decoder.bits(), holds
+
     def codeword(self, bits: Array) -> Array:
         word = np.zeros(self.size, np.uint8)
         word[: self.num_bits] = bits

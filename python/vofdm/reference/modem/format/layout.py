@@ -18,6 +18,8 @@ _FORMAT_1_POINTS = 280
 _HEADER_MARGIN = 2.7
 # In a symbol with this many points, the lowest level would save too little.
 _ROOMY = 512
+# A payload of so many symbols can outlast a fade, which a header cannot.
+_LONG = 16
 
 
 class HeaderPlace:
@@ -70,6 +72,8 @@ def with_level(frame: Frame, header: Header) -> Header:
 
     bits = BITS_PER_POINT[header.modulation] * CODE_RATES[header.code_rate]
     header = header._replace(level=level_for(1 / float(bits)))
+    if num_symbols(frame, header) >= _LONG:
+        header = header._replace(level=min(header.level + 1, len(HEADER_POINTS) - 1))
     # A short payload gains much from the parity that fills its symbol. The header takes its share.
     symbols = num_symbols(frame, header)
     while (

@@ -16,7 +16,8 @@ _STEPS = 64
 class DopplerGrid:
     """Gains are indexed (shift, delay). A shift is in cycles a symbol; time 0 is the preamble."""
 
-    def __init__(self, frame: Frame, num_symbols: int, reach: float) -> None:
+    def __init__(self, frame: Frame, num_symbols: int, reach: float, tail: int) -> None:
+        """`reach` is the largest shift, and `tail` the taps that echoes need past the prefix."""
         sizes = frame.numerology
         self._frame, self.num_symbols = frame, num_symbols
         # The grid repeats in time, so it is longer than the burst. FFTs like these sizes.
@@ -27,7 +28,7 @@ class DopplerGrid:
         self._index = np.arange(-math.ceil(reach * self.period), math.ceil(reach * self.period) + 1)
         self.shifts = self._index / self.period
         margin = min(_MARGIN, sizes.cp_len // 2)
-        self.delays = np.arange(-margin, sizes.cp_len + margin)
+        self.delays = np.arange(-margin, sizes.cp_len + max(margin, tail))
         # How many cells of the grid there are to each one that the burst resolves.
         self.oversampling = self.period / num_symbols * sizes.fft_size / sizes.symbol_size
         self.in_bins = self.shifts * sizes.fft_size / sizes.symbol_samples

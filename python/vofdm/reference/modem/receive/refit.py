@@ -34,7 +34,11 @@ class Refit:
         self._received = np.array([symbol.spectrum for symbol in symbols])
         self._whitening = np.array([symbol.weights for symbol in symbols])
         reach = _GUARDED_REACH if frame.numerology.guard_blocks else _MOVING_REACH
-        grid = self.grid = DopplerGrid(frame, len(symbols), reach if burst.moving else _STILL_REACH)
+        late = training.prior[tap_delays(frame) >= frame.numerology.cp_len]
+        tail = int(np.sum(np.cumsum(late[::-1]) > _NEGLIGIBLE * training.noise_var))
+        grid = self.grid = DopplerGrid(
+            frame, len(symbols), reach if burst.moving else _STILL_REACH, tail
+        )
         taps = grid.delays - tap_delays(frame)[0]
         self._prior = DopplerPrior(grid, training.prior[taps])
         self.gains = np.zeros((grid.shifts.size, grid.delays.size), complex)

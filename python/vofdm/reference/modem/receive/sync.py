@@ -20,6 +20,8 @@ _MAX_CFO, _USUAL_CFO = 0.1, 0.03
 _UNUSUAL = 0.8
 # How much of the power that noise would leave outside the prefix must be inside it.
 _MIN_FOCUS = 0.35
+# The share of the power that may be left out of the prefix, for the sake of centring the rest.
+_TAIL = 0.002
 # A signal in fewer bins than this has a smooth profile, which can pass for a focused one.
 _MIN_BINS = 12
 # A sample this many times the median distance from the other periods does not repeat.
@@ -99,7 +101,12 @@ def acquire(frame: Frame, samples: Array) -> Acquisition | None:
     inside = np.roll(profile, -first)[:prefix]
     floor = min(15 * np.sort(profile)[period // 2], inside.max() / 2)
     paths = np.flatnonzero(inside > max(floor, 1e-3 * inside.max()))
-    centre = (first + (paths[0] + paths[-1]) // 2) % period - period
+    lead = prefix // 2 - (paths[0] + paths[-1]) // 2
+    # A room's echoes die away under that floor. They get the prefix that they need.
+    scatter = 3 * np.sort(profile)[period // 2] * math.sqrt(2)
+    while lead > 0 and sums[first] - sums[first - lead] > _TAIL * sums[first] + scatter * lead**0.5:
+        lead -= 1
+    centre = (first - lead + prefix // 2) % period - period
     return Acquisition(int(centre), float(cfo + shifts[best] / period))
 
 

@@ -1,0 +1,31 @@
+"""How the commands use each preset, unless an option says otherwise."""
+
+from typing import NamedTuple
+
+from .numerology import Numerology, numerology_of, preset_name
+
+
+class Habits(NamedTuple):
+    modulation: str = "qpsk"
+    code_rate: str = "1/2"
+    payload_size: int = 1000
+    parity: float = 0
+    gap: int = 1000
+    # Those of a preset for sound, in Hz.
+    signal_rate: float | None = None
+    centre: float | None = None
+    # Peaks are clipped to this level over the mean, for a transmitter whose limit is its peak.
+    peak_db: float | None = None
+
+
+HABITS = {
+    "short": Habits(code_rate="ldpc-1/2"),
+    "fast-fading": Habits(code_rate="ldpc-1/2"),
+    # Below 3700 Hz, so that a recording at 8 kHz holds it.
+    "room": Habits("16qam", "ldpc-1/2", 5300, 10, 200, 4000, 2050),
+    "hf": Habits("qpsk", "ldpc-1/2", 510, 25, 100, 2800, 1500, 4),
+}
+
+
+def habits_of(preset: str | Numerology) -> Habits:
+    return HABITS.get(preset_name(numerology_of(preset)), Habits())

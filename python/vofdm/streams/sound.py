@@ -1,0 +1,38 @@
+"""Real audio: where a preset puts the signal in it, and at what level."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from .. import _checks
+from ..modem.habits import HABITS, Habits
+from .endpoint import Endpoint
+
+_CARD_RATE = 48_000
+# At a gain of 0 dB: an RMS of −27 dBFS.
+_LEVEL = 0.25
+
+
+def placed(endpoint: Endpoint, habits: Habits, transmit: bool) -> Endpoint:
+    """With the preset's rate and centre, where the user gave none. A WAV file is then real."""
+    if endpoint.is_audio and not habits.centre:
+        habits = HABITS["room"]
+    if not habits.centre:
+        return endpoint
+    if not endpoint.is_audio and Path(endpoint.name).suffix.lower() != ".wav":
+        own = transmit or endpoint.is_radio or endpoint.rate
+        return replace(
+            endpoint, signal_rate=endpoint.signal_rate or (own and habits.signal_rate) or None
+        )
+    signal_rate = endpoint.signal_rate or habits.signal_rate or 0
+    centre = endpoint.shift or endpoint.freq or habits.centre
+    if centre < 0.45 * signal_rate:
+        raise ValueError(
+            f"a signal of {signal_rate:g} samples a second round {centre:g} Hz would reach below "
+            f"0 Hz; raise --freq to {0.45 * signal_rate:g} or more"
+        )
+    rate = endpoint.rate or (_CARD_RATE if transmit or endpoint.is_audio else None)
+    return replace(endpoint, rate=rate, freq=None, signal_rate=signal_rate, shift=centre, real=True)
+
+
+def level_of(endpoint: Endpoint) -> float:
+    return _LEVEL * 10 ** (_checks.real("--gain", endpoint.gain or 0, -60, 20) / 20)
