@@ -21,7 +21,7 @@ def tone(level, low=-0.4, high=0.4, sweep=0.0, gated=False):
         cycles = (
             rng.choice([-1, 1]) * rng.uniform(low, high) * time + sweep * time**2 / 2 + rng.random()
         )
-        on = time > gated * rng.uniform(LEAD, samples.size)
+        on = time > gated * rng.uniform(LEAD + 1600, samples.size)
         return samples + amplitude(level) * on * np.exp(2j * np.pi * cycles)
 
     return add

@@ -22,7 +22,7 @@ CASES = {
     "a tone in 16-QAM": (tone(0), QAM16),
     "a tone near DC": (tone(20, 0, 0.003), {}),
     "a tone that drifts": (tone(20, sweep=2e-7), {}),
-    "a tone that starts in the packet": (tone(15, gated=True), {}),
+    "a tone that starts after the preamble": (tone(15, gated=True), {}),
     "a tone outside": (tone(25, 0.44, 0.49), {}),
     **{
         f"noise outside at {level} dB": (narrow_noise(level, 0.05, 0.44, 0.49), {})

@@ -54,3 +54,11 @@ def test_every_size_and_rate_decodes_and_says_so(backend, rng, num_bits, rate):
 
 def test_noise_is_no_codeword(backend, rng):
     assert not code_of(backend, 2000, 4000).decode(3 * rng.standard_normal(4000), 5)[1]
+
+
+def test_sure_bits_stay_sure_however_long_the_decoder_runs(backend, rng):
+    """A few wrong bits keep it going, while the totals of the others fill up."""
+    code, bits = code_of(backend, 8448, 2 * 8448), rng.integers(0, 2, 8448, np.uint8)
+    llrs = 9 * (2.0 * code.encode(bits) - 1)
+    llrs[rng.random(llrs.size) < 0.06] *= -1
+    assert np.mean(code.decode(llrs, 30)[0] != bits) < 0.001

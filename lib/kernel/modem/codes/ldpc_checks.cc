@@ -7,7 +7,7 @@
 namespace gr::vofdm::kernel::ldpc_checks {
 namespace {
 
-// Totals saturate, and stay stable only if they can hold a few messages.
+// A few of these must agree before a bit is settled.
 constexpr int8_t max_message = 48;
 constexpr int8_t certain = 63;
 
@@ -29,9 +29,11 @@ struct checks {
         return values;
     }
 
-    VOFDM_INLINE static bytes saturated_sum(const bytes& a, const bytes& b)
+    VOFDM_INLINE static bytes added(const bytes& total, const bytes& message)
     {
-        return high(low(a, all(max_total) - high(b, all(0))), all(-max_total) - low(b, all(0))) + b;
+        const bytes gain = high(message, all(0)), loss = message - gain;
+        const bytes sum = high(low(total, max_total - gain), -max_total - loss) + message;
+        return high(total, -total) == all(max_total) ? total : sum;
     }
 
     //! ln(1 + exp(-x)), as a straight line.
@@ -44,7 +46,7 @@ struct checks {
     VOFDM_INLINE static bytes combined(const bytes& a, const bytes& b)
     {
         const bytes least = low(a, b);
-        return high(least - correction(high(a, b) - least) + correction(a + b), all(0));
+        return high(least - correction(a + b - least - least) + correction(a + b), all(0));
     }
 
     // A check's weakest bit is told what all the others say. The others get what all of them say,
@@ -52,18 +54,17 @@ struct checks {
     VOFDM_INLINE static void update(const row& row, int8_t* messages)
     {
         struct {
-            bytes others[max_degree], weakest, rest, sign;
+            bytes others[max_degree], sizes[max_degree], weakest, rest, sign;
         } state[padded(384) / Lanes];
         const int degree = row.degree, lifting = row.lifting,
                   chunks = (lifting + Lanes - 1) / Lanes;
         for (int chunk = 0; chunk < chunks; chunk++) {
             bytes weakest = all(certain), rest = weakest, sign = {};
             for (int e = 0; e < degree; e++) {
-                const bytes value =
-                    saturated_sum(load(row.columns[e] + row.offsets[e] + chunk * Lanes),
-                                  -load(messages + (chunk * degree + e) * Lanes));
+                const bytes value = added(load(row.columns[e] + row.offsets[e] + chunk * Lanes),
+                                          -load(messages + (chunk * degree + e) * Lanes));
                 const bytes size = size_of(value);
-                state[chunk].others[e] = value;
+                state[chunk].others[e] = value, state[chunk].sizes[e] = size;
                 sign ^= value;
                 rest = combined(rest, high(weakest, size));
                 weakest = low(weakest, size);
@@ -76,9 +77,9 @@ struct checks {
             const bytes sign = state[chunk].sign, common = combined(weakest, rest);
             for (int e = 0; e < degree; e++) {
                 const bytes value = state[chunk].others[e];
-                const bytes size = size_of(value) == weakest ? rest : common;
+                const bytes size = state[chunk].sizes[e] == weakest ? rest : common;
                 const bytes told = (sign ^ value) < all(0) ? -size : size;
-                const bytes total = saturated_sum(value, told);
+                const bytes total = added(value, told);
                 int8_t* const column = row.columns[e] + chunk * Lanes;
                 std::memcpy(messages + (chunk * degree + e) * Lanes, &told, Lanes);
                 std::memcpy(column, &total, Lanes);

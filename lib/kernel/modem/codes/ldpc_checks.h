@@ -7,6 +7,7 @@ namespace gr::vofdm::kernel::ldpc_checks {
 
 //! The unit of all values. A positive one stands for 0, which makes a check's sign a plain product.
 constexpr float per_neper = 6;
+//! A total that gets so far stays there. It has lost count, and taking messages back would flip it.
 constexpr int8_t max_total = 127;
 constexpr int max_degree = 19;
 

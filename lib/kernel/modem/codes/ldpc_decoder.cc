@@ -8,6 +8,8 @@ using ldpc_checks::max_total, ldpc_checks::padded, ldpc_checks::per_neper;
 
 // No bit may outvote all its checks: an LLR is only as good as its noise estimate.
 constexpr float max_llr = 10 * per_neper;
+// Nor may its repeats settle it.
+constexpr int max_heard = 16 * per_neper;
 
 int stride_of(int lifting) { return 2 * padded(lifting); }
 
@@ -30,14 +32,15 @@ VOFDM_VECTORISED void quantise(const float* llrs, int count, int8_t* __restrict 
 VOFDM_VECTORISED void accumulate(const int8_t* in, int count, int8_t* __restrict sum)
 {
     for (int k = 0; k < count; k++)
-        sum[k] = saturated(sum[k] + in[k]);
+        sum[k] = std::clamp(sum[k] + in[k], -max_heard, max_heard);
 }
 
 VOFDM_VECTORISED void exchange(const int8_t* old, const int8_t* fresh, int count,
                                int8_t* __restrict totals)
 {
     for (int k = 0; k < count; k++)
-        totals[k] = saturated(totals[k] + fresh[k] - old[k]);
+        totals[k] =
+            saturated(totals[k] + (std::abs(totals[k]) < max_total ? fresh[k] - old[k] : 0));
 }
 
 VOFDM_VECTORISED void decide(const int8_t* totals, int count, uint8_t* __restrict bits)

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "ldpc_checks.h"
+
 #include "ldpc_code.h"
+#include <volk/volk_alloc.hh>
 
 namespace gr::vofdm::kernel {
 
@@ -23,9 +25,10 @@ private:
     void store_columns();
 
     const ldpc_code* d_code = nullptr;
-    std::vector<int8_t> d_llrs, d_heard, d_latest, d_totals, d_messages;
+    std::vector<int8_t> d_llrs, d_heard, d_latest, d_totals;
+    volk::vector<int8_t> d_messages;
     // During `decode`: the totals, each column twice over, and turned as its last row left it.
-    std::vector<int8_t> d_columns;
+    volk::vector<int8_t> d_columns;
     std::vector<int> d_turns;
 };
 

@@ -13,6 +13,10 @@ _EDGE = 0.41
 
 def clip_peaks(samples: Array, peak_db: float) -> Array:
     """Clip and filter in turn. Filtering brings some of each peak back, and the power is kept."""
+    from scipy.fft import next_fast_len  # late, as it is slow to load
+
+    count = samples.size
+    samples = np.pad(samples, (0, next_fast_len(count) - count))
     size, energy = _OVERSAMPLING * samples.size, power(samples).sum()
     index = np.flatnonzero(abs(np.fft.fftfreq(samples.size)) <= _EDGE)
     index[index > samples.size / 2] -= samples.size
@@ -22,7 +26,7 @@ def clip_peaks(samples: Array, peak_db: float) -> Array:
         fine = _OVERSAMPLING * _from_bins(bins, index, size)
         bins = np.fft.fft(fine * limit / np.maximum(abs(fine), limit))[index]
         bins *= np.sqrt(energy * samples.size / power(bins).sum())
-    return _from_bins(bins, index, samples.size).astype(np.complex64)
+    return _from_bins(bins, index, samples.size)[:count].astype(np.complex64)
 
 
 def _from_bins(bins: Array, index: Array, size: int) -> Array:
