@@ -12,6 +12,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     add_compile_options(-fcx-limited-range -funroll-loops -ffp-contract=fast)
 endif()
 
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+    add_compile_options(-Wno-pass-failed) # a loop that it leaves scalar is only slower
+endif()
+
 if(ENABLE_SANITIZERS)
     set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=undefined)
     add_compile_options(${sanitizers} -O1 -g1 -fno-unroll-loops -D_GLIBCXX_ASSERTIONS)

@@ -38,5 +38,5 @@ PKG_CONFIG_SYSROOT_DIR=$system PKG_CONFIG_LIBDIR=$libraries/pkgconfig:$system/us
     -DCMAKE_{C_COMPILER=aarch64-linux-gnu-gcc,CXX_COMPILER=aarch64-linux-gnu-g++} \
     -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;$system" -DPython_EXECUTABLE="$system/python" >&2
 cd "$root"
-(($#)) || set -- -k 'not python and not 10000 and not memory' "${kernel_tests[@]}"
+(($#)) || set -- -k "$quick_tests" "${kernel_tests[@]}"
 PYTHONPATH=$build/python exec "$system/python" -m pytest --numprocesses=0 "$@"

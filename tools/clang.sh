@@ -9,5 +9,5 @@ need_packages test
 need_packages clang
 CC=clang CXX=clang++ configure_and_build -DENABLE_WERROR=ON -DPython_EXECUTABLE="$python" >&2
 cd "$root"
-(($#)) || set -- -k 'not python and not 10000 and not memory' "${kernel_tests[@]}"
+(($#)) || set -- -k "$quick_tests" "${kernel_tests[@]}"
 PYTHONPATH=$build/python exec "$python" -m pytest "$@"

@@ -7,6 +7,7 @@ Prints the messages' metadata and the example's counts, as JSON.
 import functools
 import importlib.util
 import json
+import os
 import sys
 import time
 from pathlib import Path
@@ -66,7 +67,8 @@ def main(script, watch, count):
         "log_ber": ber.data()[-1:],
         "ofdm": hasattr(graph, "ofdm_packets") and graph.ofdm_packets.count(),
     }
-    print(json.dumps(report, default=lambda array: np.abs(array).tolist()))
+    print(json.dumps(report, default=lambda array: np.abs(array).tolist()), flush=True)
+    os._exit(0)  # Companion's probe threads would go on to use windows that are gone
 
 
 if __name__ == "__main__":

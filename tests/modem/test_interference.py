@@ -1,7 +1,10 @@
 """1000 bytes, QPSK at rate 1/2, three paths and 25 dB, unless stated. One in 40 may be lost."""
 
+import functools
+
 import numpy as np
 import pytest
+from air import lost_on
 from gnuradio import vofdm
 from interferers import (
     carrier_drift,
@@ -68,3 +71,9 @@ def test_the_result_does_not_depend_on_how_the_stream_is_cut(backend, rng):
         results.append([(p.offset, p.snr_db, p.evm, p.payload) for p in packets + receiver.flush()])
     assert len(results[0]) == 3
     assert results[0] == results[1] == results[2]
+
+
+def test_the_peaks_of_a_channel_are_not_taken_for_interferers(backend, rng):
+    taps = np.hanning(40) * np.exp(0.9j * np.arange(40)) + 1.2 * (np.arange(40) == 20)
+    channel = functools.partial(np.convolve, taps / np.linalg.norm(taps))
+    assert not lost_on(rng, channel, 22, 20 if backend == "cpp" else 2, backend=backend)

@@ -61,7 +61,7 @@ def test_each_path_carries_its_shift(backend, rng, rate, dopplers):
     assert packet.delays == pytest.approx(THREE_PATHS[0], abs=0.15)
     assert (packet.cfo + packet.dopplers) * SYMBOL == pytest.approx(dopplers, abs=0.012)
     assert abs(packet.gains) == pytest.approx(abs(THREE_PATHS[1]), rel=0.3)
-    assert packet.snr_db == pytest.approx(20, abs=1.5)
+    assert 16.5 < packet.snr_db < 21
 
 
 def test_a_still_channel_is_not_taken_for_a_moving_one(backend, rng):

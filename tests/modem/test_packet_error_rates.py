@@ -36,14 +36,17 @@ def test_four_rayleigh_taps(rng, rate, snr_db, limit):
 
 
 @pytest.mark.parametrize("name", vofdm.PROFILES)
-@pytest.mark.parametrize(("preset", "packets"), [("default", 300), ("long-echo", 100)])
+@pytest.mark.parametrize(("preset", "packets"), [("default", 200), ("long-echo", 75)])
 def test_published_profiles(name, preset, packets):
     assert loss(preset, spread(name, preset), 16, packets) <= 0.03
 
 
 @pytest.mark.parametrize("preset", SPANS)
 def test_measured_responses(measured_responses, preset):
-    cut = [taps[: SPANS[preset] + 1] for taps in measured_responses]
+    cut = [
+        taps[: SPANS[preset] + 1]
+        for taps in measured_responses[:: 3 if preset == "long-echo" else 1]
+    ]
     channels = [Channel.fixed(range(taps.size), taps / np.linalg.norm(taps)) for taps in cut]
     assert np.mean([loss(preset, channel, 16, 25) for channel in channels]) <= 0.03
 

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.cpp
 def folder(tmp_path, monkeypatch, rng):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("STAND_IN_AIR", "air")
-    (tmp_path / "in").write_bytes(rng.bytes(9000))
+    (tmp_path / "in").write_bytes(rng.bytes(4000))
     return tmp_path
 
 

@@ -56,13 +56,14 @@ struct checks {
         struct {
             bytes others[max_degree], sizes[max_degree], weakest, rest, sign;
         } state[padded(384) / Lanes];
+        const int stride = padded(row.lifting);
         const int degree = row.degree, lifting = row.lifting,
                   chunks = (lifting + Lanes - 1) / Lanes;
         for (int chunk = 0; chunk < chunks; chunk++) {
             bytes weakest = all(certain), rest = weakest, sign = {};
             for (int e = 0; e < degree; e++) {
                 const bytes value = added(load(row.columns[e] + row.offsets[e] + chunk * Lanes),
-                                          -load(messages + (chunk * degree + e) * Lanes));
+                                          -load(messages + e * stride + chunk * Lanes));
                 const bytes size = size_of(value);
                 state[chunk].others[e] = value, state[chunk].sizes[e] = size;
                 sign ^= value;
@@ -81,7 +82,7 @@ struct checks {
                 const bytes told = (sign ^ value) < all(0) ? -size : size;
                 const bytes total = added(value, told);
                 int8_t* const column = row.columns[e] + chunk * Lanes;
-                std::memcpy(messages + (chunk * degree + e) * Lanes, &told, Lanes);
+                std::memcpy(messages + e * stride + chunk * Lanes, &told, Lanes);
                 std::memcpy(column, &total, Lanes);
                 std::memcpy(column + lifting, &total, Lanes);
             }

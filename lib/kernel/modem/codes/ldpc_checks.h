@@ -21,7 +21,8 @@ struct row {
     int degree, lifting;
 };
 
-//! Renews the row's messages and totals. Each column is written back from offset 0.
+//! Renews the row's totals, and its messages, a padded array for each edge. Each column is written
+//! back from offset 0.
 void update(const row& row, int8_t* messages);
 bool hold(const row& row);
 

@@ -1,6 +1,8 @@
 #include "ldpc_decoder.h"
 #include "common/simd.h"
 
+#include <utility>
+
 namespace gr::vofdm::kernel {
 namespace {
 
@@ -10,6 +12,8 @@ using ldpc_checks::max_total, ldpc_checks::padded, ldpc_checks::per_neper;
 constexpr float max_llr = 10 * per_neper;
 // Nor may its repeats settle it.
 constexpr int max_heard = 16 * per_neper;
+// Iterations, after which a bit that was settled wrongly is freed.
+constexpr int recount_every = 3;
 
 int stride_of(int lifting) { return 2 * padded(lifting); }
 
@@ -35,12 +39,17 @@ VOFDM_VECTORISED void accumulate(const int8_t* in, int count, int8_t* __restrict
         sum[k] = std::clamp(sum[k] + in[k], -max_heard, max_heard);
 }
 
-VOFDM_VECTORISED void exchange(const int8_t* old, const int8_t* fresh, int count,
-                               int8_t* __restrict totals)
+VOFDM_VECTORISED void add_wide(const int8_t* in, int count, int16_t* __restrict sum)
 {
     for (int k = 0; k < count; k++)
-        totals[k] =
-            saturated(totals[k] + (std::abs(totals[k]) < max_total ? fresh[k] - old[k] : 0));
+        sum[k] += in[k];
+}
+
+VOFDM_VECTORISED void fold(const int8_t* heard, const int16_t* sums, int count,
+                           int8_t* __restrict totals)
+{
+    for (int k = 0; k < count; k++)
+        totals[k] = saturated(heard[k] + sums[k] + sums[count + k]);
 }
 
 VOFDM_VECTORISED void decide(const int8_t* totals, int count, uint8_t* __restrict bits)
@@ -62,9 +71,8 @@ void ldpc_decoder::reset(const ldpc_code& code)
 {
     d_code = &code;
     d_llrs.resize(code.length);
-    d_heard.assign(code.num_columns() * code.lifting, 0);
-    d_totals = d_heard;
-    std::fill(&d_totals[code.num_bits], &d_totals[code.message_columns * code.lifting], max_total);
+    d_totals.resize(code.num_columns() * code.lifting);
+    d_fresh = true;
     d_messages.assign(code.edges.size() * padded(code.lifting), 0);
 }
 
@@ -72,16 +80,16 @@ bool ldpc_decoder::decode(const float* llrs, int iterations)
 {
     const ldpc_code& code = *d_code;
     quantise(llrs, code.length, d_llrs.data());
-    d_latest.assign(d_heard.size(), 0);
+    d_heard.assign(d_totals.size(), 0);
     code.for_each_run([&](int first, int place, int count) {
-        accumulate(d_llrs.data() + first, count, d_latest.data() + place);
+        accumulate(d_llrs.data() + first, count, d_heard.data() + place);
     });
-    exchange(d_heard.data(), d_latest.data(), d_heard.size(), d_totals.data());
-    d_heard.swap(d_latest);
-    load_columns();
+    recount();
 
     bool holds = false;
     for (int iteration = 0; iteration < iterations && !holds; iteration++) {
+        if (iteration && iteration % recount_every == 0)
+            recount();
         for (int row = 0; row < code.num_rows(); row++) {
             const int first = code.row_starts[row];
             ldpc_checks::update(bits_of(row), &d_messages[first * padded(code.lifting)]);
@@ -116,6 +124,25 @@ ldpc_checks::row ldpc_decoder::bits_of(int row)
         bits.offsets[e] = shift - d_turns[column] + (shift < d_turns[column] ? bits.lifting : 0);
     }
     return bits;
+}
+
+//! The totals anew, from what was heard and the messages.
+void ldpc_decoder::recount()
+{
+    const ldpc_code& code = *d_code;
+    const int lifting = code.lifting;
+    if (std::exchange(d_fresh, false)) {
+        d_totals = d_heard;
+    } else {
+        d_sums.assign(2 * d_totals.size(), 0);
+        for (size_t e = 0; e < code.edges.size(); e++)
+            add_wide(&d_messages[e * padded(lifting)], lifting,
+                     &d_sums[2 * lifting * code.edges[e].column + code.edges[e].shift]);
+        for (size_t first = 0; first < d_totals.size(); first += lifting)
+            fold(&d_heard[first], &d_sums[2 * first], lifting, &d_totals[first]);
+    }
+    std::fill(&d_totals[code.num_bits], &d_totals[code.message_columns * lifting], max_total);
+    load_columns();
 }
 
 void ldpc_decoder::load_columns()

@@ -21,11 +21,14 @@ public:
 
 private:
     ldpc_checks::row bits_of(int row);
+    void recount();
     void load_columns();
     void store_columns();
 
     const ldpc_code* d_code = nullptr;
-    std::vector<int8_t> d_llrs, d_heard, d_latest, d_totals;
+    std::vector<int8_t> d_llrs, d_heard, d_totals;
+    std::vector<int16_t> d_sums;
+    bool d_fresh = true; // all messages are zero
     volk::vector<int8_t> d_messages;
     // During `decode`: the totals, each column twice over, and turned as its last row left it.
     volk::vector<int8_t> d_columns;

@@ -19,8 +19,9 @@ constexpr int after_rise = 2, after_find = 8;
 VOFDM_VECTORISED void copy_usable(const cfloat* in, int count, cfloat* __restrict out)
 {
     for (int n = 0; n < count; n++) {
-        const bool usable =
-            (std::fabs(in[n].real()) < max_sample) & (std::fabs(in[n].imag()) < max_sample);
+        const bool real = std::fabs(in[n].real()) < max_sample,
+                   imaginary = std::fabs(in[n].imag()) < max_sample;
+        const bool usable = real & imaginary;
         out[n].real(usable ? in[n].real() : 0);
         out[n].imag(usable ? in[n].imag() : 0);
     }
@@ -112,6 +113,11 @@ void stream::inspect()
     if (removed(first)) {
         std::copy_n(raw, size, d_raw.begin());
         add_scaled(removed(first), 1, d_hop, d_raw.data());
+        raw = d_raw.data();
+    }
+    if (d_hops == 1) { // the stream's start is no step in its DC
+        std::copy_n(raw, size, d_raw.begin());
+        std::fill_n(d_raw.begin(), d_hop, sum(raw + d_hop, d_hop) / float(d_hop));
         raw = d_raw.data();
     }
     if (!d_excision.find(raw))

@@ -26,6 +26,8 @@ constexpr double min_bins = 12;
 // A sample this many times the median distance from the other periods does not repeat.
 constexpr float outvoted = 30;
 constexpr int sampled = 4;
+// Noise has a quarter of its power on the preamble's bins, and a tone is on one at most.
+constexpr double on_bins = 0.6, min_lines = 1.5;
 
 VOFDM_VECTORISED void sum_slices(const cfloat* now, int size, int count,
                                  preamble_search::slice_sums* sums)
@@ -234,6 +236,23 @@ std::optional<int> synchroniser::profile_centre(const std::vector<float>& profil
             lead = step;
     }
     return (start - lead + prefix / 2) % d_period;
+}
+
+bool is_preamble(frame& frame, const cfloat* samples, double cfo)
+{
+    comb& bins = frame.all_bins;
+    std::vector<cfloat> turn(bins.size), spectrum(bins.count);
+    fill_phasors(turn.data(), bins.size, 1, -cfo);
+    mix(samples, 0, turn.data(), bins.size, bins.samples.data());
+    bins.transform(spectrum.data());
+    double total = 0, lines = 0, squares = 0;
+    for (int k = 0; k < bins.count; k++) {
+        const double level = power(cdouble(spectrum[k]));
+        total += level;
+        if (k % preamble_step == 0)
+            lines += level, squares += level * level;
+    }
+    return lines > on_bins * total && lines * lines > min_lines * squares;
 }
 
 double repair(std::vector<cfloat>& samples, double cfo)

@@ -74,6 +74,9 @@ private:
     std::vector<cfloat> d_spectrum; // by rising frequency
 };
 
+//! Whether a window's samples lie on several of the preamble's bins, and little between.
+bool is_preamble(frame& frame, const cfloat* samples, double cfo);
+
 /*!
  * In four periods, lets the others outvote any sample that does not repeat, and returns their
  * offset. That mends impulses, and the first samples of a burst while an AGC settles.

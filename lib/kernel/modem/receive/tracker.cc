@@ -16,7 +16,6 @@ constexpr double min_coherence = 0.35;
 constexpr int drift_steps = 4;
 constexpr double carrier_gain = 0.3;
 constexpr double retune_bins = 0.01;
-constexpr double broad_notch = 0.04; // a share of the bins
 constexpr double least_reported = 0.05;
 constexpr double louder = 8; // standard deviations of a symbol's energy
 constexpr double new_path = 10;
@@ -38,7 +37,13 @@ tracker::tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t
       d_expected(d_seen.size())
 {
     const int size = frame.sizes.fft_size(), count = frame.sizes.symbol_size();
-    const auto steady = measure_drift();
+    auto steady = measure_drift();
+    // The peaks of a channel can pass for interferers.
+    const cfloat* removed =
+        stream.removed(window) ? read(stream.removed(window), d_resampled) : nullptr;
+    const bool restored = removed && is_preamble(frame, removed, cfo * (1 + d_drift));
+    if (restored)
+        add_scaled(removed, 1, size, steady.data());
     auto samples = steady;
     d_offset = burst.cfo = repair(samples, cfo * (1 + d_drift));
     d_dc = sum(samples.data(), size) / float(size);
@@ -48,12 +53,15 @@ tracker::tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t
     std::vector<cfloat> tone(count);
     frame.all_bins.samples = d_mixer;
     frame.all_bins.transform(tone.data());
-    notch(d_weights);
+    if (!restored)
+        notch(d_weights);
     auto spectrum = spectrum_of(samples.data());
     const training& trained = burst.training =
         train(frame, sync, spectrum, tone, d_gain * size, d_weights);
     d_dc -= trained.signal_mean;
     add_scaled(tone.data(), trained.signal_mean, count, spectrum.data());
+    if (restored)
+        add_scaled(removed, -1, size, steady.data());
     note_removed(steady.data(), samples.data());
 
     d_taps = trained.taps, d_prior = trained.prior;
@@ -231,7 +239,7 @@ void tracker::note_removed(const cfloat* before, const cfloat* after)
 }
 
 // Also sets the weights. A symbol can have peaks of its own, in time or in frequency. So where
-// much was taken out, the pilots say whether that was for the better.
+// any was taken out, the pilots say whether that was for the better.
 std::vector<cfloat> tracker::best_spectrum()
 {
     const int size = d_mixer.size();
@@ -240,7 +248,7 @@ std::vector<cfloat> tracker::best_spectrum()
     d_weights = burst.training.whitening;
     const int notched = notch(d_weights);
     auto spectrum = spectrum_of(samples);
-    if (samples != clean || notched > broad_notch * spectrum.size()) {
+    if (samples != clean || notched) {
         std::vector<cfloat> raw(clean, clean + size), scratch;
         if (const cfloat* removed = d_stream.removed(d_window))
             add_scaled(read(removed, scratch), 1, size, raw.data());

@@ -1,5 +1,7 @@
 """The vector IFFT and FFT, and the rotation that makes the channel diagonal."""
 
+import math
+
 import numpy as np
 
 from ..common.arrays import Array, phasor
@@ -64,8 +66,7 @@ def frequency_response(delays: Array, gains: Array, size: int) -> Array:
         taps = np.zeros(size, complex)
         np.add.at(taps, np.mod(delays, size).astype(int), gains)
         return np.fft.fft(taps)
-    frequencies = np.fft.fftfreq(size)
-    response = np.zeros(size, complex)
-    for delay, gain in zip(delays, gains, strict=True):
-        response += gain * phasor(-frequencies * delay)
-    return response
+    # Each phase is a coarse one times a fine one, which saves most of the exponentials.
+    step, turns = math.isqrt(size), -np.asarray(delays) / size
+    coarse = phasor(np.outer(np.arange(0, size, step) - size // 2, turns)) * gains
+    return np.fft.ifftshift((coarse @ phasor(np.outer(turns, np.arange(step)))).ravel()[:size])

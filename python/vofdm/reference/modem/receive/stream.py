@@ -68,6 +68,8 @@ class Stream:
     def _inspect(self) -> None:
         latest = slice(-self.frame_size, None)
         raw = self._clean[latest] + self._removed[latest]
+        if not self._hops:  # the stream's start is no step in its DC
+            raw[: self._hop] = raw[self._hop :].mean()
         energy, before = power(raw[self._hop :]).sum(), self._energy
         self._hops, self._energy = self._hops + 1, energy
         self._watched = _AFTER_RISE if energy > _RISE * before else max(self._watched - 1, 0)

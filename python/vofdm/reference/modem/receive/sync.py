@@ -27,6 +27,8 @@ _MIN_BINS = 12
 # A sample this many times the median distance from the other periods does not repeat.
 _OUTVOTED = 30
 _SAMPLED = 4
+# Noise has a quarter of its power on the preamble's bins, and a tone is on one at most.
+_ON_BINS, _LINES = 0.6, 1.5
 
 
 class PreambleSearch:
@@ -127,3 +129,10 @@ def repaired(samples: Array, cfo: float) -> tuple[Array, float]:
     periods = np.where(odd, middle, periods)
     cfo += np.angle(np.vdot(periods[:-1], periods[1:])) / (2 * np.pi * middle.size)
     return periods.ravel() * turn + mean, cfo
+
+
+def is_preamble(frame: Frame, samples: Array, cfo: float) -> bool:
+    """Whether they lie on several of the preamble's bins, and little between."""
+    level = power(frame.all_bins.transform(samples * phasor(-cfo * np.arange(samples.size))))
+    lines = level[::COMB]
+    return bool(lines.sum() > _ON_BINS * level.sum() and lines.sum() ** 2 > _LINES * lines @ lines)

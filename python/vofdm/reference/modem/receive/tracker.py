@@ -13,7 +13,7 @@ from .burst import Burst, Symbol
 from .excision import blank
 from .profile_lock import ProfileLock
 from .stream import Stream
-from .sync import repaired
+from .sync import is_preamble, repaired
 from .training import tap_delays, tap_response, train
 
 _TIMING_STEPS = 3
@@ -21,8 +21,6 @@ _MIN_COHERENCE = 0.35
 _DRIFT_STEPS = 4
 _CARRIER_GAIN = 0.3
 _RETUNE_BINS = 0.01
-# A share of the bins.
-_BROAD_NOTCH = 0.04
 _LEAST_REPORTED = 0.05
 # In standard deviations of a symbol's energy.
 _LOUDER = 8
@@ -44,6 +42,10 @@ class Tracker:
         self._postponed = 0
         self._energy = self._first_energy = power(stream.take(window, sizes.fft_size)).sum()
         steady = self._measure_drift()
+        # The peaks of a channel can pass for interferers.
+        removed = self._read(stream.removed)
+        restored = is_preamble(frame, removed, cfo * (1 + self._drift))
+        steady = steady + restored * removed
         samples, self._cfo = repaired(steady, cfo * (1 + self._drift))
         self._dc = samples.mean()
         self._level = math.sqrt(power(samples - self._dc).mean()) + 1e-30
@@ -51,16 +53,17 @@ class Tracker:
         self._tune(self._cfo)
         self._offset, self._phase = self._cfo, 1 + 0j
         tone = frame.all_bins.transform(self._mixer)
+        notches = self._notches() & (not restored)
         self._training = train(
-            frame, self._spectrum(samples), tone, self._gain * sizes.fft_size, self._notches()
+            frame, self._spectrum(samples), tone, self._gain * sizes.fft_size, notches
         )
         self._dc -= self._training.signal_mean
-        self._note_removed(steady - samples)
+        self._note_removed(steady - samples - restored * removed)
 
         self._delays = tap_delays(frame)
         self._prior = self._training.prior + 1e-3 * self._training.prior.mean()
         self._set_taps(self._training.taps)
-        weights = self._training.whitening * ~self._notches()
+        weights = self._training.whitening * ~notches
         noise_var = self._training.noise_var
         preamble = Symbol(
             self._spectrum(samples) * weights, self._response * weights, noise_var, weights
@@ -189,13 +192,13 @@ class Tracker:
     def _best_spectrum(self) -> tuple[Array, Array]:
         """Whitened, and the weights that did it.
 
-        A symbol can have peaks of its own, in time or in frequency. So where much was taken out,
+        A symbol can have peaks of its own, in time or in frequency. So where any was taken out,
         the pilots say whether that was for the better.
         """
         clean, notches = self._read(self._stream.take), self._notches()
         samples, whitening = blank(clean), self._training.whitening
         spectrum = self._spectrum(samples)
-        if samples is not clean or notches.mean() > _BROAD_NOTCH:
+        if samples is not clean or notches.any():
             raw = self._spectrum(clean + self._read(self._stream.removed))
             if self._misfit(raw) < self._misfit(spectrum) / 2:
                 self._windows += 1
