@@ -23,9 +23,11 @@ unpack_system() {
     done
     find "$system" -type l -lname '/*' | while read -r link; do ln -sfn "$system$(readlink "$link")" "$link"; done
     rm -r "$apt"
+    # It takes this script for itself, so that it can start another.
     cat >"$system/python" <<END
 #!/bin/sh
-exec qemu-aarch64 -L "$system" -E LD_LIBRARY_PATH="$libraries/blas:$libraries/lapack" "$system/usr/bin/python3" "\$@"
+exec qemu-aarch64 -L "$system" -0 "$system/python" -E PYTHONHOME="$system/usr" \\
+    -E LD_LIBRARY_PATH="$libraries/blas:$libraries/lapack" "$system/usr/bin/python3" "\$@"
 END
     chmod +x "$system/python"
 }
@@ -36,7 +38,8 @@ PKG_CONFIG_SYSROOT_DIR=$system PKG_CONFIG_LIBDIR=$libraries/pkgconfig:$system/us
     configure_and_build -DENABLE_WERROR=ON -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
     -DCMAKE_SYSROOT="$system" -DCMAKE_FIND_ROOT_PATH_MODE_PROGRAM=NEVER \
     -DCMAKE_{C_COMPILER=aarch64-linux-gnu-gcc,CXX_COMPILER=aarch64-linux-gnu-g++} \
-    -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;$system" -DPython_EXECUTABLE="$system/python" >&2
+    -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;$system" -DPython_EXECUTABLE="$system/python" \
+    -DPython_INCLUDE_DIR="$(echo "$system"/usr/include/python3.*)" >&2
 cd "$root"
 (($#)) || set -- -k "$quick_tests" "${kernel_tests[@]}"
 PYTHONPATH=$build/python exec "$system/python" -m pytest --numprocesses=0 "$@"

@@ -7,7 +7,7 @@ from gnuradio import vofdm
 from gnuradio.vofdm import Numerology
 from gnuradio.vofdm.reference.modem.format.frame import PAYLOAD_NOISE, pseudo_noise
 from gnuradio.vofdm.reference.modem.format.header import Header
-from support import MODULATIONS, ROOT, bits_of
+from support import MODULATIONS, ROOT, bits_of, log_of
 
 RATES = ["none", "1/2", "2/3", "3/4"]
 CUSTOM = [
@@ -176,3 +176,9 @@ def test_other_versions_and_damaged_headers_are_not_read():
 def test_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.cpp
+def test_the_modem_leaves_subnormal_numbers_alone():
+    script = "from gnuradio import vofdm as v; v.decode_packets(v.encode_packet(b'x'))"
+    assert log_of(f"{script}; print(float('1e-310') * 2)").strip() == "2e-310"

@@ -8,6 +8,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <cfenv>
+
 namespace py = pybind11;
 
 // Between Python's dataclasses and arrays, and the structs and pointers of the kernels.
@@ -109,6 +111,12 @@ const T* sized(const array<T>& values, py::ssize_t size)
 template <class Work>
 auto without_gil(Work work)
 {
+    // A VOLK kernel can leave subnormals flushed to zero, which would change NumPy's results.
+    struct kept_environment {
+        std::fenv_t saved;
+        kept_environment() { std::fegetenv(&saved); }
+        ~kept_environment() { std::fesetenv(&saved); }
+    } kept;
     const py::gil_scoped_release release;
     return work();
 }

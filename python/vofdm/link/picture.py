@@ -20,9 +20,9 @@ def plot_channel_history(
     by_delay.sharey(by_frequency)
     rows = np.concatenate([np.full(each[0].size, row) for row, each in enumerate(paths)])
     delays, gains, dopplers = (np.concatenate(part) for part in zip(*paths, strict=True))
-    responses = np.fft.fftshift([frequency_response(*each[:2], 160) for each in paths], axes=1)[
-        :, 16:-16
-    ]
+    responses = np.fft.fftshift(
+        [frequency_response(each[0], each[1], 160) for each in paths], axes=1
+    )[:, 16:-16]
     levels = 20 * np.log10(np.abs(responses) + 1e-12)
     scale: dict[str, Any] = {"vmin": levels.max() - 35, "vmax": levels.max()}
     strengths = 20 * np.log10(np.abs(gains) + 1e-12)

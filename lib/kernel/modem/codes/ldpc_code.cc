@@ -66,10 +66,11 @@ ldpc_code::ldpc_code(int num_bits, int length)
 void ldpc_code::encode(const uint8_t* bits, uint8_t* coded) const
 {
     std::vector<uint8_t> plain(num_columns() * lifting), word(2 * plain.size() + lanes);
-    const auto set_column = [&](int column, const uint8_t* values, int shift) {
-        uint8_t* const own = &plain[column * lifting];
-        std::rotate_copy(values, values + lifting - shift, values + lifting, own);
-        std::copy_n(own, lifting, std::copy_n(own, lifting, &word[2 * column * lifting]));
+    const auto set_column = [&, size = size_t(unsigned(lifting))](int column, const uint8_t* values,
+                                                                  int shift) {
+        uint8_t* const own = &plain[column * size];
+        std::rotate_copy(values, values + size - shift, values + size, own);
+        std::copy_n(own, size, std::copy_n(own, size, &word[2 * column * size]));
     };
     uint8_t sum[max_lifting];
     for (int first = 0; first < num_bits; first += lifting) {
