@@ -57,6 +57,7 @@ def run(report: Report) -> None:
         "gr-digital, uncoded": _gr_digital,
         "ours, uncoded": lambda snr_db: _ours(snr_db, "none"),
         "ours, rate 1/2": lambda snr_db: _ours(snr_db, "1/2"),
+        "ours, ldpc-1/2": lambda snr_db: _ours(snr_db, "ldpc-1/2"),
     }
     for name, arrived in modems.items():
         report.figure(

@@ -41,5 +41,7 @@ PKG_CONFIG_SYSROOT_DIR=$system PKG_CONFIG_LIBDIR=$libraries/pkgconfig:$system/us
     -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;$system" -DPython_EXECUTABLE="$system/python" \
     -DPython_INCLUDE_DIR="$(echo "$system"/usr/include/python3.*)" >&2
 cd "$root"
-(($#)) || set -- -k "$quick_tests" "${kernel_tests[@]}"
+# Emulation is too slow for the estimators' tests, and for those of many packets.
+(($#)) || set -- -k "$quick_tests and not (sum_product or 2000 or short_preset or still_channel or sweep or 99_percent)" \
+    tests/chain/test_transform.py tests/modem/test_{packet_format,ldpc,format_2,moving_channels}.py
 PYTHONPATH=$build/python exec "$system/python" -m pytest --numprocesses=0 "$@"

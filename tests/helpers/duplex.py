@@ -78,6 +78,7 @@ class Source(Usrp, gr.sync_block):
 
 
 if __name__ == "__main__":
+    sys.setswitchinterval(0.0005)
     air, sink, source = socket.socket(fileno=int(sys.argv.pop(2))), uhd.usrp_sink, uhd.usrp_source
     uhd.usrp_sink, uhd.usrp_source = lambda *_: Sink(sink, air), lambda *_: Source(source, air)
     runpy.run_path(sys.argv.pop(1), run_name="__main__")

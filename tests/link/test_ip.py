@@ -80,7 +80,7 @@ def test_ping_and_tcp(ends):
 
     with started(*inside(far, "iperf3 --server --one-off"), stdout=subprocess.DEVNULL):
         wait_for(lambda: "5201" in run(far, "ss -ltn").stdout)
-        report = json.loads(run(near, "iperf3 --client 10.9.0.2 --time 5 --json").stdout)
+        report = json.loads(run(near, "iperf3 --client 10.9.0.2 --omit 2 --time 4 --json").stdout)
     burst = vofdm.encode_packet(bytes(1500), code_rate="ldpc-1/2").size + 200
     net_rate = 8 * 1500 * 2e6 / burst
     print(

@@ -19,10 +19,9 @@ def placed(endpoint: Endpoint, habits: Habits, transmit: bool) -> Endpoint:
     if not habits.centre:
         return endpoint
     if not endpoint.is_audio and Path(endpoint.name).suffix.lower() != ".wav":
-        own = transmit or endpoint.is_radio or endpoint.rate
-        return replace(
-            endpoint, signal_rate=endpoint.signal_rate or (own and habits.signal_rate) or None
-        )
+        if endpoint.signal_rate or not (transmit or endpoint.is_radio or endpoint.rate):
+            return endpoint  # a recording that is read says its own rates, or needs none
+        return replace(endpoint, signal_rate=habits.signal_rate)
     signal_rate = endpoint.signal_rate or habits.signal_rate or 0
     centre = endpoint.shift or endpoint.freq or habits.centre
     if centre < 0.45 * signal_rate:
