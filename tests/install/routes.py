@@ -10,6 +10,7 @@ import pytest
 from support import ROOT
 
 JOBS = str(min(os.cpu_count(), 4))
+pytestmark = pytest.mark.time_limit(1800)  # each compiles all of the C++
 
 
 @pytest.fixture
