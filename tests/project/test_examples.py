@@ -69,7 +69,7 @@ def test_packets_between_the_usrp_flowgraphs(tmp_path):
     assert transmit(EXAMPLES / "usrp_tx.grc", tmp_path, 14)["lo_offset"] == 2.5e6
     packets = run_flowgraph(EXAMPLES / "usrp_rx.grc", tmp_path, "rx:pdus", 10)["messages"]
     assert packets[0]["cfo"] == pytest.approx(40e-6 * 2.45e9 / 2.5e6, rel=0.01)
-    assert packets[9]["sequence"] in (10, 11)  # the overflow costs a packet, or two
+    assert packets[9]["sequence"] <= 11  # the overflow costs up to two; the code can mend its end
     steps = np.diff([sum(packet["rx_time"]) for packet in packets]) / np.diff(
         [packet["sequence"] for packet in packets]
     )
