@@ -39,14 +39,10 @@ def equalize(frame: Frame, channel: Channel, beliefs: Beliefs) -> tuple[Array, A
     bursts = channel.extra_noise > (_BURST - 1) * (expected + channel.noise_var)
     counts = np.maximum(2 * orders - 1, bursts * _BURST_PARTS)
     seen, variances = np.empty_like(beliefs.means), np.empty_like(beliefs.variances)
+    neighbours = leakage.from_neighbours(beliefs.variances)
+    leaking = leakage.leaking_power(channel.responses)
     for symbol, count in enumerate(counts):
-        own, around = (
-            np.tile(each[0], size)
-            for each in (
-                beliefs.variances[[symbol]],
-                leakage.from_neighbours(beliefs.variances[[symbol]]),
-            )
-        )
+        own, around = np.tile(beliefs.variances[symbol], size), np.tile(neighbours[symbol], size)
         times = leakage.middles(count)
         responses = leakage.polynomials(orders, times).T @ channel.responses[symbol]
         levels, parts = power(responses), channel.unexplained[[symbol]]
@@ -61,8 +57,8 @@ def equalize(frame: Frame, channel: Channel, beliefs: Beliefs) -> tuple[Array, A
                 noise[:, 0] = np.where(
                     more > 0, heard, channel.noise_var + 0.01 * more.max().clip(0)
                 )
-        leaking = leakage.leaking_power(channel.responses[[symbol]])
-        noise = noise + leaking * (np.maximum(around - own, 0) + _MISFIT * around) + _MIN_NOISE
+        misfit = np.maximum(around - own, 0) + _MISFIT * around
+        noise = noise + leaking[symbol] * misfit + _MIN_NOISE
         inverse = 1 / (own * levels + noise)
         filtered = (parts * responses.conj() * inverse).sum(axis=0)
         gain, rest = (

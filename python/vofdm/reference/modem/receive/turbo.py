@@ -59,9 +59,8 @@ class Turbo:
             return self._tracked()
         if not self.refit:
             self.refit = Refit(self._frame, self._burst)
-            if (
-                self._burst.moving
-            ):  # it starts from nothing, and takes a second fit to learn its prior
+            # A channel that moves starts from nothing, and takes a second fit to learn its prior.
+            if self._burst.moving:
                 self.refit.improve(self._beliefs)
         return self.refit.improve(self._beliefs)
 
