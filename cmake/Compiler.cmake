@@ -7,9 +7,10 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
 # These let loops vectorise. Unlike -ffast-math they keep NaN and infinity, which we test for.
-add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd)
+add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd -ffp-contract=fast)
+add_compile_options(-Wno-psabi) # wide vectors go only to functions that are inlined
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    add_compile_options(-fcx-limited-range -funroll-loops -ffp-contract=fast)
+    add_compile_options(-fcx-limited-range -funroll-loops)
 endif()
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")

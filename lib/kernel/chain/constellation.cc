@@ -1,4 +1,4 @@
-#include "common/simd.h"
+#include "common/vectorised.h"
 #include <gnuradio/vofdm/kernel/constellation.h>
 
 #include <algorithm>
@@ -88,51 +88,58 @@ template <int Bits>
 struct grid {
     static constexpr int axis_bits = (Bits + 1) / 2;
 
-    VOFDM_VECTORISED static void join(const uint8_t* bits, int count, uint8_t* __restrict labels)
+    static void join(const uint8_t* bits, int count, uint8_t* __restrict labels)
     {
-        for (int k = 0; k < count; k++) {
-            uint8_t label = 0;
-            for (int bit = 0; bit < Bits; bit++)
-                label = label << 1 | bits[k * Bits + bit];
-            labels[k] = label;
-        }
+        vectorised([=] {
+            for (int k = 0; k < count; k++) {
+                uint8_t label = 0;
+                for (int bit = 0; bit < Bits; bit++)
+                    label = label << 1 | bits[k * Bits + bit];
+                labels[k] = label;
+            }
+        });
     }
 
-    VOFDM_VECTORISED static void nearest(float step, const cfloat* values, int count,
-                                         uint8_t* __restrict labels)
+    static void nearest(float step, const cfloat* values, int count, uint8_t* __restrict labels)
     {
-        const axis<axis_bits> line{step};
-        for (int k = 0; k < count; k++) {
-            const int real = line.nearest(values[k].real());
-            labels[k] = Bits == 1 ? real : real << axis_bits | line.nearest(values[k].imag());
-        }
+        vectorised([=] {
+            const axis<axis_bits> line{step};
+            for (int k = 0; k < count; k++) {
+                const int real = line.nearest(values[k].real());
+                labels[k] = Bits == 1 ? real : real << axis_bits | line.nearest(values[k].imag());
+            }
+        });
     }
 
-    VOFDM_VECTORISED static void llrs(float step, const cfloat* values, const float* precision,
-                                      int count, float* __restrict out)
+    static void llrs(float step, const cfloat* values, const float* precision, int count,
+                     float* __restrict out)
     {
-        const axis<axis_bits> line{step};
-        for (int k = 0; k < count; k++) {
-            line.llrs(values[k].real(), precision[k], out + k * Bits);
-            if constexpr (Bits > 1)
-                line.llrs(values[k].imag(), precision[k], out + k * Bits + axis_bits);
-        }
+        vectorised([=] {
+            const axis<axis_bits> line{step};
+            for (int k = 0; k < count; k++) {
+                line.llrs(values[k].real(), precision[k], out + k * Bits);
+                if constexpr (Bits > 1)
+                    line.llrs(values[k].imag(), precision[k], out + k * Bits + axis_bits);
+            }
+        });
     }
 
     //! With a `Stride` of 0, all points have the same priors.
     template <int Stride>
-    VOFDM_VECTORISED static void posterior(float step, const cfloat* values, const float* precision,
-                                           const float* priors, int count, cfloat* __restrict mean,
-                                           float* __restrict spread)
+    static void posterior(float step, const cfloat* values, const float* precision,
+                          const float* priors, int count, cfloat* __restrict mean,
+                          float* __restrict spread)
     {
-        const axis<axis_bits> line{step};
-        for (int k = 0; k < count; k++) {
-            const float* own = priors + k * Stride * Bits;
-            mean[k].real(line.posterior(values[k].real(), precision[k], own, spread[k]));
-            mean[k].imag(Bits == 1 ? 0
-                                   : line.posterior(values[k].imag(), precision[k], own + axis_bits,
-                                                    spread[k]));
-        }
+        vectorised([=] {
+            const axis<axis_bits> line{step};
+            for (int k = 0; k < count; k++) {
+                const float* own = priors + k * Stride * Bits;
+                mean[k].real(line.posterior(values[k].real(), precision[k], own, spread[k]));
+                mean[k].imag(Bits == 1 ? 0
+                                       : line.posterior(values[k].imag(), precision[k],
+                                                        own + axis_bits, spread[k]));
+            }
+        });
     }
 };
 

@@ -24,12 +24,6 @@ const char* choose_detector(int kappa, int block_size, int bits)
     return block_size * bits <= 16 ? "ml" : "ep";
 }
 
-VOFDM_VECTORISED void add_power(const cfloat* row, int count, float* __restrict level)
-{
-    for (int l = 0; l < count; l++)
-        level[l] += power(row[l]);
-}
-
 } // namespace
 
 class detector::impl
@@ -88,7 +82,7 @@ public:
         scale(spectrum, d_scale, d_spectrum.size(), d_spectrum.data());
         d_level.assign(num_blocks, 0);
         for (int m = 0; m < block_size; m++)
-            add_power(&d_spectrum[m * num_blocks], num_blocks, d_level.data());
+            add_powers(&d_spectrum[m * num_blocks], num_blocks, d_level.data());
         d_slots.clear();
         for (size_t slot = 0; slot < blocks.size(); slot++) {
             const float level = d_level[in_range("a block", blocks[slot], 0, num_blocks - 1)];

@@ -1,4 +1,5 @@
 #include "equalizer.h"
+#include "common/packs.h"
 #include "common/vectors.h"
 
 #include <algorithm>
@@ -12,37 +13,29 @@ constexpr float tiny = 1e-12f;
 
 // Each of these handles one row: the same entry of every block.
 
-VOFDM_VECTORISED void weigh(const cfloat* bins, const cfloat* response, const float* prior_var,
-                            float ridge, int count, cfloat* __restrict out, float* __restrict bias,
-                            float* __restrict inverse_sum)
+void match_row(const cfloat* bins, const cfloat* response, const float* prior_var, float ridge,
+               int count, cfloat* out, float* bias, float* inverse_sum)
 {
-    for (int l = 0; l < count; l++) {
-        const float level = power(response[l]), inverse = 1 / (prior_var[l] * level + ridge);
-        out[l] = bins[l] * std::conj(response[l]) * inverse;
-        bias[l] += level * inverse;
-        inverse_sum[l] += inverse;
-    }
+    for_packs(count, [=](auto at) {
+        const auto level = power(at(response)), inverse = 1 / (at(prior_var) * level + ridge);
+        at.put(out, at(bins) * conj(at(response)) * inverse);
+        at.put(bias, at(bias) + level * inverse);
+        at.put(inverse_sum, at(inverse_sum) + inverse);
+    });
 }
 
-VOFDM_VECTORISED void divide(cfloat* __restrict values, const float* divisor, int count)
+void update_prior(const cfloat* mean, const cfloat* estimate, const float* ratio, int count,
+                  cfloat* prior)
 {
-    for (int l = 0; l < count; l++)
-        values[l] *= 1 / divisor[l];
+    for_packs(count, [=](auto at) {
+        const auto extrinsic = at(mean) - at(estimate) * at(ratio);
+        at.put(prior, at(prior) * (1 - ep_damping) + extrinsic * (ep_damping / (1 - at(ratio))));
+    });
 }
 
-VOFDM_VECTORISED void update_prior(const cfloat* mean, const cfloat* estimate, const float* ratio,
-                                   int count, cfloat* __restrict prior)
+void subtract_product(const cfloat* from, const cfloat* response, int count, cfloat* bins)
 {
-    for (int l = 0; l < count; l++)
-        prior[l] = (1 - ep_damping) * prior[l] +
-                   (mean[l] - ratio[l] * estimate[l]) * (ep_damping / (1 - ratio[l]));
-}
-
-VOFDM_VECTORISED void subtract_product(const cfloat* from, const cfloat* response, int count,
-                                       cfloat* __restrict bins)
-{
-    for (int k = 0; k < count; k++)
-        bins[k] = from[k] - response[k] * bins[k];
+    for_packs(count, [=](auto at) { at.put(bins, at(from) - at(response) * at(bins)); });
 }
 
 } // namespace
@@ -56,6 +49,7 @@ equalizer::equalizer(int num_blocks, int block_size)
       d_precision(num_blocks),
       d_prior_var(num_blocks),
       d_bias(num_blocks),
+      d_gain(num_blocks),
       d_ratio(num_blocks)
 {
 }
@@ -105,15 +99,16 @@ void equalizer::filter(const cfloat* spectrum, const cfloat* response, float rid
     std::fill(d_bias.begin(), d_bias.end(), 0);
     std::fill(d_precision.begin(), d_precision.end(), 0);
     for (int row = 0; row < size; row += count)
-        weigh(spectrum + row, response + row, d_prior_var.data(), ridge, count, &d_bins[row],
-              d_bias.data(), d_precision.data());
+        match_row(spectrum + row, response + row, d_prior_var.data(), ridge, count, &d_bins[row],
+                  d_bias.data(), d_precision.data());
     for (int l = 0; l < count; l++) {
-        d_bias[l] = d_bias[l] / d_block_size + tiny;
-        d_precision[l] = d_bias[l] * d_block_size / (noise_var * d_precision[l]);
+        const float bias = d_bias[l] / d_block_size + tiny;
+        d_precision[l] = bias * d_block_size / (noise_var * d_precision[l]);
+        d_gain[l] = 1 / bias;
     }
     d_rotation.to_columns(d_bins.data(), d_estimate.data());
     for (int row = 0; row < size; row += count)
-        divide(&d_estimate[row], d_bias.data(), count);
+        weigh(&d_estimate[row], d_gain.data(), count, &d_estimate[row]);
 }
 
 } // namespace gr::vofdm::kernel

@@ -38,7 +38,7 @@ private:
     int d_block_size;
     rotation d_rotation;
     std::vector<cfloat> d_estimate, d_prior, d_bins, d_unexplained;
-    std::vector<float> d_precision, d_prior_var, d_bias, d_ratio;
+    std::vector<float> d_precision, d_prior_var, d_bias, d_gain, d_ratio;
 };
 
 } // namespace gr::vofdm::kernel

@@ -1,5 +1,6 @@
 #include "common/checks.h"
 #include "common/cholesky.h"
+#include "common/packs.h"
 #include "common/vectors.h"
 #include <gnuradio/vofdm/kernel/fft.h>
 #include <gnuradio/vofdm/kernel/paths.h>
@@ -15,22 +16,30 @@ constexpr int max_steps = 8;
 constexpr double ridge = 1e-6;
 
 //! Sums of weight * conj(a) * b, times 1, the angular frequency, and its square.
-struct moments {
-    cdouble zeroth, first, second;
-};
+template <class Value>
+struct moments_of {
+    Value zeroth, first, second;
 
-VOFDM_VECTORISED moments weighted_moments(const cdouble* a, const cdouble* b, const double* weights,
-                                          const double* omega, int count)
-{
-    double r0 = 0, i0 = 0, r1 = 0, i1 = 0, r2 = 0, i2 = 0;
-#pragma omp simd reduction(+ : r0, i0, r1, i1, r2, i2)
-    for (int k = 0; k < count; k++) {
-        const double real = weights[k] * (a[k].real() * b[k].real() + a[k].imag() * b[k].imag());
-        const double imag = weights[k] * (a[k].real() * b[k].imag() - a[k].imag() * b[k].real());
-        r0 += real, r1 += real * omega[k], r2 += real * omega[k] * omega[k];
-        i0 += imag, i1 += imag * omega[k], i2 += imag * omega[k] * omega[k];
+    VOFDM_INLINE moments_of operator+(const moments_of& other) const
+    {
+        return {zeroth + other.zeroth, first + other.first, second + other.second};
     }
-    return {{r0, i0}, {r1, i1}, {r2, i2}};
+};
+using moments = moments_of<cdouble>;
+
+template <class Pack>
+VOFDM_INLINE moments total(const moments_of<Pack>& sums)
+{
+    return {total(sums.zeroth), total(sums.first), total(sums.second)};
+}
+
+moments weighted_moments(const cdouble* a, const cdouble* b, const double* weights,
+                         const double* omega, int count)
+{
+    return sum_packs<double>(count, [=](auto at) {
+        auto zeroth = conj(at(a)) * at(b) * at(weights), first = zeroth * at(omega);
+        return moments_of<decltype(first)>{zeroth, first, first * at(omega)};
+    });
 }
 
 //! A least-squares fit of paths to a response, which it holds by rising frequency.

@@ -1,5 +1,5 @@
 #include "search.h"
-#include "common/simd.h"
+#include "common/numbers.h"
 
 #include <algorithm>
 

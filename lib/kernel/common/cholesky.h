@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd.h"
+#include "numbers.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "simd.h"
+#include "vectorised.h"
 #include <gnuradio/vofdm/kernel/random.h>
 
 namespace gr::vofdm::kernel {
@@ -13,15 +13,17 @@ VOFDM_INLINE uint64_t mix(uint64_t state)
     return state ^ (state >> 31);
 }
 
-VOFDM_VECTORISED void box_muller(uint64_t state, cfloat* samples, int count, float deviation)
+void box_muller(uint64_t state, cfloat* samples, int count, float deviation)
 {
-    for (int k = 0; k < count; k++) {
-        const uint64_t word = mix(state += increment);
-        const float level = (static_cast<int32_t>(word >> 33) + 0.5f) * 0x1p-31f;
-        const float angle = static_cast<int32_t>(word & 0xFFFFFF) * 0x1p-24f;
-        const float radius = deviation * std::sqrt(std::fabs(fast_log(level)));
-        samples[k] += cfloat(radius * fast_sin(angle - 0.75f), radius * fast_sin(0.5f - angle));
-    }
+    vectorised([=] {
+        for (int k = 0; k < count; k++) {
+            const uint64_t word = mix(state + (k + uint64_t(1)) * increment);
+            const float level = (static_cast<int32_t>(word >> 33) + 0.5f) * 0x1p-31f;
+            const float angle = static_cast<int32_t>(word & 0xFFFFFF) * 0x1p-24f;
+            const float radius = deviation * std::sqrt(std::fabs(fast_log(level)));
+            samples[k] += cfloat(radius * fast_sin(angle - 0.75f), radius * fast_sin(0.5f - angle));
+        }
+    });
 }
 
 } // namespace

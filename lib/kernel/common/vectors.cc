@@ -1,4 +1,5 @@
 #include "vectors.h"
+#include "packs.h"
 
 #include <algorithm>
 #include <limits>
@@ -7,7 +8,7 @@ namespace gr::vofdm::kernel {
 namespace {
 
 template <class T>
-VOFDM_INLINE void fill_by_doubling(std::complex<T>* out, int count, cdouble first, double step)
+void fill_by_doubling(std::complex<T>* out, int count, cdouble first, double step)
 {
     // Steps shorter than a vector are quicker one by one.
     constexpr int start = 8;
@@ -16,135 +17,130 @@ VOFDM_INLINE void fill_by_doubling(std::complex<T>* out, int count, cdouble firs
         out[k] = first;
     for (int done = 1; done < start; done *= 2)
         leap *= leap;
-    for (int done = start; done < count; done *= 2, leap *= leap) {
-        const std::complex<T> factor(leap);
-        const int more = std::min(done, count - done);
-        std::complex<T>* __restrict next = out + done;
-        for (int k = 0; k < more; k++)
-            next[k] = out[k] * factor;
-    }
+    vectorised([=](auto width) {
+        cdouble turn = leap;
+        for (int done = start; done < count; done *= 2, turn *= turn)
+            for_packs<T>(
+                width, std::min(done, count - done),
+                [=, by = std::complex<T>(turn)](auto at) { at.put(out + done, at(out) * by); });
+    });
 }
 
 template <class T>
-VOFDM_INLINE std::complex<T> inner_product(const std::complex<T>* a, const std::complex<T>* b,
-                                           int count)
+void write_powers(const std::complex<T>* in, int count, T* out)
 {
-    T real = 0, imag = 0;
-#pragma omp simd reduction(+ : real, imag)
-    for (int k = 0; k < count; k++) {
-        real += a[k].real() * b[k].real() + a[k].imag() * b[k].imag();
-        imag += a[k].real() * b[k].imag() - a[k].imag() * b[k].real();
-    }
-    return {real, imag};
+    for_packs<T>(count, [=](auto at) { at.put(out, power(at(in))); });
 }
 
-template <class T>
-VOFDM_VECTORISED void write_powers(const std::complex<T>* in, int count, T* __restrict out)
-{
-    for (int k = 0; k < count; k++)
-        out[k] = power(in[k]);
-}
-
-// Floats order as their bits do, once the negative ones are flipped. Counting for each bit has no
-// branches to mispredict, which makes it several times faster than std::nth_element.
+// Floats order as their bits do, once the negative ones are flipped. Halving that range by
+// counting has no branches to mispredict, which makes it several times faster than nth_element.
 template <class Bits, class T>
-VOFDM_INLINE T rank_by_bits(const std::vector<T>& values, int rank)
+T rank_by_bits(const T* values, int count, int rank)
 {
-    using range = std::numeric_limits<Bits>;
-    const auto flipped = [](Bits bits) { return bits ^ (bits >> range::digits & range::max()); };
-    Bits found = range::min();
-    for (int bit = range::digits; bit >= 0; bit--) {
-        const Bits trial = found ^ Bits(std::make_unsigned_t<Bits>(1) << bit);
-        int below = 0;
-        for (const T value : values)
-            below += flipped(bit_cast<Bits>(value)) < trial;
-        found = below <= rank ? trial : found;
-    }
-    return bit_cast<T>(flipped(found));
+    return vectorised([=] {
+        using range = std::numeric_limits<Bits>;
+        const auto flipped = [](Bits bits) {
+            return bits ^ (bits >> range::digits & range::max());
+        };
+        const auto key = [=](int k) { return flipped(bit_cast<Bits>(values[k])); };
+        Bits low = range::max(), high = range::min();
+        for (int k = 0; k < count; k++)
+            low = std::min(low, key(k)), high = std::max(high, key(k));
+        while (low < high) {
+            const Bits middle = (low | high) - ((low ^ high) >> 1);
+            int below = 0;
+            for (int k = 0; k < count; k++)
+                below += key(k) < middle;
+            if (below == rank) { // it is the least of the others
+                for (int k = 0; k < count; k++)
+                    high = std::min(high, key(k) < middle ? range::max() : key(k));
+                break;
+            }
+            low = below < rank ? middle : low, high = below < rank ? high : middle - 1;
+        }
+        return bit_cast<T>(flipped(high));
+    });
 }
 
 } // namespace
 
-VOFDM_VECTORISED void fill_phasors(cfloat* out, int count, cdouble first, double step)
+void fill_phasors(cfloat* out, int count, cdouble first, double step)
 {
     fill_by_doubling(out, count, first, step);
 }
 
-VOFDM_VECTORISED void fill_phasors(cdouble* out, int count, cdouble first, double step)
+void fill_phasors(cdouble* out, int count, cdouble first, double step)
 {
     fill_by_doubling(out, count, first, step);
 }
 
-VOFDM_VECTORISED void scale(const cfloat* in, float gain, int count, cfloat* out)
+void scale(const cfloat* in, float gain, int count, cfloat* out)
 {
-    const float* from = reinterpret_cast<const float*>(in);
-    float* to = reinterpret_cast<float*>(out);
-#pragma omp simd
-    for (int k = 0; k < 2 * count; k++)
-        to[k] = gain * from[k];
+    for_packs(count, [=](auto at) { at.put(out, at(in) * gain); });
 }
 
-VOFDM_VECTORISED void weigh(const cfloat* in, const float* weights, int count, cfloat* out)
+void weigh(const cfloat* in, const float* weights, int count, cfloat* out)
 {
-#pragma omp simd
-    for (int k = 0; k < count; k++) {
-        out[k].real(weights[k] * in[k].real());
-        out[k].imag(weights[k] * in[k].imag());
-    }
+    for_packs(count, [=](auto at) { at.put(out, at(in) * at(weights)); });
 }
 
-VOFDM_VECTORISED void mix(const cfloat* samples, cfloat dc, const cfloat* mixer, int count,
-                          cfloat* __restrict out)
+void add_weighted(const cfloat* in, const float* weights, int count, cfloat* sum)
 {
-    for (int n = 0; n < count; n++)
-        out[n] = (samples[n] - dc) * mixer[n];
+    for_packs(count, [=](auto at) { at.put(sum, at(sum) + at(in) * at(weights)); });
 }
 
-VOFDM_VECTORISED void add_scaled(const cfloat* in, cfloat gain, int count, cfloat* __restrict sum)
+void mix(const cfloat* samples, cfloat dc, const cfloat* mixer, int count, cfloat* out)
 {
-    for (int k = 0; k < count; k++)
-        sum[k] += gain * in[k];
+    for_packs(count, [=](auto at) { at.put(out, (at(samples) - dc) * at(mixer)); });
 }
 
-VOFDM_VECTORISED void add_scaled(const cdouble* in, cdouble gain, int count,
-                                 cdouble* __restrict sum)
+void add_scaled(const cfloat* in, cfloat gain, int count, cfloat* sum)
 {
-    for (int k = 0; k < count; k++)
-        sum[k] += gain * in[k];
+    for_packs(count, [=](auto at) { at.put(sum, at(sum) + at(in) * gain); });
 }
 
-VOFDM_VECTORISED cfloat inner(const cfloat* a, const cfloat* b, int count)
+void add_scaled(const cdouble* in, cdouble gain, int count, cdouble* sum)
 {
-    return inner_product(a, b, count);
+    for_packs<double>(count, [=](auto at) { at.put(sum, at(sum) + at(in) * gain); });
 }
 
-VOFDM_VECTORISED cdouble inner(const cdouble* a, const cdouble* b, int count)
+cfloat inner(const cfloat* a, const cfloat* b, int count)
 {
-    return inner_product(a, b, count);
+    return sum_packs(count, [=](auto at) { return match(at(a), at(b)); });
 }
 
-VOFDM_VECTORISED double energy(const cfloat* in, int count)
+cdouble inner(const cdouble* a, const cdouble* b, int count)
 {
-    const float* parts = reinterpret_cast<const float*>(in);
-    double sum = 0;
+    return sum_packs<double>(count, [=](auto at) { return match(at(a), at(b)); });
+}
+
+cfloat sum(const cfloat* in, int count)
+{
+    return sum_packs(count, [=](auto at) { return at(in); });
+}
+
+double energy(const cfloat* in, int count)
+{
+    const cfloat parts = sum_packs(count, [=](auto at) { return squares(at(in)); });
+    if (const double sum = double(parts.real()) + parts.imag(); sum > 1e-25 && sum < 1e38)
+        return sum;
+    // The squares may have left the range of single precision.
+    return vectorised([=] {
+        const float* parts = reinterpret_cast<const float*>(in);
+        double sum = 0;
 #pragma omp simd reduction(+ : sum)
-    for (int k = 0; k < 2 * count; k++)
-        sum += double(parts[k]) * parts[k];
-    return sum;
-}
-
-VOFDM_VECTORISED cfloat sum(const cfloat* in, int count)
-{
-    float real = 0, imag = 0;
-#pragma omp simd reduction(+ : real, imag)
-    for (int k = 0; k < count; k++) {
-        real += in[k].real();
-        imag += in[k].imag();
-    }
-    return {real, imag};
+        for (int k = 0; k < 2 * count; k++)
+            sum += double(parts[k]) * parts[k];
+        return sum;
+    });
 }
 
 void powers(const cfloat* in, int count, float* out) { write_powers(in, count, out); }
+
+void add_powers(const cfloat* in, int count, float* sum)
+{
+    for_packs(count, [=](auto at) { at.put(sum, at(sum) + power(at(in))); });
+}
 
 std::vector<float> powers(const std::vector<cfloat>& in)
 {
@@ -160,28 +156,34 @@ std::vector<double> powers(const std::vector<cdouble>& in)
     return levels;
 }
 
-VOFDM_VECTORISED float ranked(const std::vector<float>& values, int rank)
+float ranked(const std::vector<float>& values, int rank)
 {
-    return rank_by_bits<int32_t>(values, rank);
+    return rank_by_bits<int32_t>(values.data(), values.size(), rank);
 }
 
-VOFDM_VECTORISED double ranked(const std::vector<double>& values, int rank)
+double ranked(const std::vector<double>& values, int rank)
 {
-    return rank_by_bits<int64_t>(values, rank);
+    return rank_by_bits<int64_t>(values.data(), values.size(), rank);
 }
 
+// In squares of two by two, each number moved as if it were a double.
 void transpose(const cfloat* in, int rows, int columns, cfloat* out)
 {
-    for (int row = 0; row < rows; row++)
+    using two = lanes<double, 2>;
+    const auto move = [](void* to, const void* from) { std::memcpy(to, from, sizeof(two)); };
+    const int even_rows = columns % 2 ? 0 : rows & ~1;
+    for (int column = 0; column + 1 < columns; column += 2)
+        for (int row = 0; row < even_rows; row += 2) {
+            two upper, lower;
+            move(&upper, in + row * columns + column);
+            move(&lower, in + (row + 1) * columns + column);
+            const two left = {upper[0], lower[0]}, right = {upper[1], lower[1]};
+            move(out + column * rows + row, &left);
+            move(out + (column + 1) * rows + row, &right);
+        }
+    for (int row = even_rows; row < rows; row++)
         for (int column = 0; column < columns; column++)
             out[column * rows + row] = in[row * columns + column];
-}
-
-VOFDM_VECTORISED void add_weighted(const cfloat* in, const float* weights, int count,
-                                   cfloat* __restrict sum)
-{
-    for (int k = 0; k < count; k++)
-        sum[k] += weights[k] * in[k];
 }
 
 } // namespace gr::vofdm::kernel

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd.h"
+#include "vectorised.h"
 
 // Operations on whole arrays that VOLK lacks, or offers only in less precision.
 namespace gr::vofdm::kernel {
@@ -8,6 +8,14 @@ namespace gr::vofdm::kernel {
 //! out[k] = first * exp(j 2 pi step k), with an error that grows only as log(count).
 void fill_phasors(cfloat* out, int count, cdouble first, double step);
 void fill_phasors(cdouble* out, int count, cdouble first, double step);
+
+//! Makes `values` so many zeros, several times faster than std::vector does.
+inline void set_zeros(std::vector<cfloat>& values, size_t count)
+{
+    values.resize(count);
+    if (count)
+        std::memset(static_cast<void*>(values.data()), 0, count * sizeof(cfloat));
+}
 
 //! out = gain * in. The two may be the same array.
 void scale(const cfloat* in, float gain, int count, cfloat* out);
@@ -33,6 +41,7 @@ cfloat sum(const cfloat* in, int count);
 
 //! |in|^2 of each.
 void powers(const cfloat* in, int count, float* out);
+void add_powers(const cfloat* in, int count, float* sum);
 std::vector<float> powers(const std::vector<cfloat>& in);
 std::vector<double> powers(const std::vector<cdouble>& in);
 

@@ -1,6 +1,6 @@
 #include "convolutional.h"
 #include "bits.h"
-#include "common/simd.h"
+#include "common/vectorised.h"
 #include <gnuradio/fec/cc_decoder.h>
 
 #include <algorithm>
@@ -34,33 +34,39 @@ void for_each_kept(int mother_length, code_rate rate, Keep keep)
 }
 
 //! `bits` has `memory` zeros before it.
-VOFDM_VECTORISED void convolve(const uint8_t* bits, int steps, uint8_t* __restrict coded)
+void convolve(const uint8_t* bits, int steps, uint8_t* __restrict coded)
 {
-    for (int step = 0; step < steps; step++) {
-        uint8_t first = 0, second = 0;
+    vectorised([=] {
+        for (int step = 0; step < steps; step++) {
+            uint8_t first = 0, second = 0;
 #pragma GCC unroll 7
-        for (int age = 0; age <= memory; age++) {
-            first ^= bits[step - age] & (generators[0] >> age & 1);
-            second ^= bits[step - age] & (generators[1] >> age & 1);
+            for (int age = 0; age <= memory; age++) {
+                first ^= bits[step - age] & (generators[0] >> age & 1);
+                second ^= bits[step - age] & (generators[1] >> age & 1);
+            }
+            coded[2 * step] = first;
+            coded[2 * step + 1] = second;
         }
-        coded[2 * step] = first;
-        coded[2 * step + 1] = second;
-    }
+    });
 }
 
-VOFDM_VECTORISED void quantise(const float* llrs, int count, uint8_t* __restrict soft)
+void quantise(const float* llrs, int count, uint8_t* __restrict soft)
 {
-    for (int k = 0; k < count; k++) {
-        const float level = erased + soft_per_neper * llrs[k];
-        const float floored = level > 0 ? level : 0;
-        soft[k] = int(floored < 255 ? floored : 255);
-    }
+    vectorised([=] {
+        for (int k = 0; k < count; k++) {
+            const float level = erased + soft_per_neper * llrs[k];
+            const float floored = level > 0 ? level : 0;
+            soft[k] = int(floored < 255 ? floored : 255);
+        }
+    });
 }
 
-VOFDM_VECTORISED void decide(const float* llrs, int count, uint8_t* __restrict bits)
+void decide(const float* llrs, int count, uint8_t* __restrict bits)
 {
-    for (int k = 0; k < count; k++)
-        bits[k] = llrs[k] > 0;
+    vectorised([=] {
+        for (int k = 0; k < count; k++)
+            bits[k] = llrs[k] > 0;
+    });
 }
 
 } // namespace

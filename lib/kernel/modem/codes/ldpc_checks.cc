@@ -1,8 +1,5 @@
 #include "ldpc_checks.h"
-#include "common/simd.h"
-
-// Vectors are passed only to functions that are inlined.
-#pragma GCC diagnostic ignored "-Wpsabi"
+#include "bytes.h"
 
 namespace gr::vofdm::kernel::ldpc_checks {
 namespace {
@@ -11,42 +8,28 @@ namespace {
 constexpr int8_t max_message = 48;
 constexpr int8_t certain = 63;
 
-// Compilers do not find these loops' byte arithmetic by themselves, so it is spelt out.
 template <int Lanes>
-struct checks {
-    typedef int8_t bytes __attribute__((vector_size(Lanes)));
-    typedef uint8_t unsigned_bytes __attribute__((vector_size(Lanes)));
+struct checks : byte_lanes<Lanes> {
+    using base = byte_lanes<Lanes>;
+    using base::all, base::high, base::load, base::low, base::magnitude;
+    using typename base::bytes;
 
-    VOFDM_INLINE static bytes all(int8_t value) { return bytes{} + value; }
-    VOFDM_INLINE static bytes low(const bytes& a, const bytes& b) { return a < b ? a : b; }
-    VOFDM_INLINE static bytes high(const bytes& a, const bytes& b) { return a > b ? a : b; }
-    VOFDM_INLINE static bytes size_of(const bytes& a) { return low(high(a, -a), all(max_message)); }
-
-    VOFDM_INLINE static bytes load(const int8_t* from)
+    VOFDM_INLINE static bytes size_of(const bytes& a)
     {
-        bytes values;
-        std::memcpy(&values, from, Lanes);
-        return values;
+        return low(magnitude(a), all(max_message));
     }
 
-    VOFDM_INLINE static bytes added(const bytes& total, const bytes& message)
+    //! The message, or nothing where the total is settled.
+    VOFDM_INLINE static bytes unless_settled(const bytes& total, const bytes& message)
     {
-        const bytes gain = high(message, all(0)), loss = message - gain;
-        const bytes sum = high(low(total, max_total - gain), -max_total - loss) + message;
-        return high(total, -total) == all(max_total) ? total : sum;
-    }
-
-    //! ln(1 + exp(-x)), as a straight line.
-    VOFDM_INLINE static bytes correction(const bytes& x)
-    {
-        return bytes(unsigned_bytes(all(17) - low(x, all(17))) >> 2);
+        return magnitude(total) == all(max_total) ? all(0) : message;
     }
 
     //! The size of the LLR of the sum of two bits.
     VOFDM_INLINE static bytes combined(const bytes& a, const bytes& b)
     {
         const bytes least = low(a, b);
-        return high(least - correction(a + b - least - least) + correction(a + b), all(0));
+        return high(least - base::ramp(high(a, b) - least) + base::ramp(a + b), all(0));
     }
 
     // A check's weakest bit is told what all the others say. The others get what all of them say,
@@ -54,18 +37,20 @@ struct checks {
     VOFDM_INLINE static void update(const row& row, int8_t* messages)
     {
         struct {
-            bytes others[max_degree], sizes[max_degree], weakest, rest, sign;
+            bytes others[max_degree], weakest, rest, sign;
         } state[padded(384) / Lanes];
         const int stride = padded(row.lifting);
         const int degree = row.degree, lifting = row.lifting,
                   chunks = (lifting + Lanes - 1) / Lanes;
         for (int chunk = 0; chunk < chunks; chunk++) {
             bytes weakest = all(certain), rest = weakest, sign = {};
+#pragma GCC unroll 1
             for (int e = 0; e < degree; e++) {
-                const bytes value = added(load(row.columns[e] + row.offsets[e] + chunk * Lanes),
-                                          -load(messages + e * stride + chunk * Lanes));
+                const bytes total = load(row.reads[e] + chunk * Lanes);
+                const bytes told = load(messages + e * stride + chunk * Lanes);
+                const bytes value = base::sum(total, -unless_settled(total, told));
                 const bytes size = size_of(value);
-                state[chunk].others[e] = value, state[chunk].sizes[e] = size;
+                state[chunk].others[e] = value;
                 sign ^= value;
                 rest = combined(rest, high(weakest, size));
                 weakest = low(weakest, size);
@@ -76,58 +61,45 @@ struct checks {
         for (int chunk = chunks - 1; chunk >= 0; chunk--) {
             const bytes weakest = state[chunk].weakest, rest = state[chunk].rest;
             const bytes sign = state[chunk].sign, common = combined(weakest, rest);
+#pragma GCC unroll 1
             for (int e = 0; e < degree; e++) {
                 const bytes value = state[chunk].others[e];
-                const bytes size = state[chunk].sizes[e] == weakest ? rest : common;
-                const bytes told = (sign ^ value) < all(0) ? -size : size;
-                const bytes total = added(value, told);
-                int8_t* const column = row.columns[e] + chunk * Lanes;
+                const bytes size = size_of(value) == weakest ? rest : common;
+                const bytes told = base::with_sign(size, sign ^ value);
+                const bytes total = base::sum(value, unless_settled(value, told));
+                int8_t* const column = row.writes[e] + chunk * Lanes;
                 std::memcpy(messages + e * stride + chunk * Lanes, &told, Lanes);
                 std::memcpy(column, &total, Lanes);
                 std::memcpy(column + lifting, &total, Lanes);
             }
         }
     }
+
+    VOFDM_INLINE static bool hold(const row& row)
+    {
+        int8_t parities[padded(384)], failed = 0;
+        for (int first = 0; first < row.lifting; first += Lanes) {
+            bytes parity = {};
+            for (int e = 0; e < row.degree; e++)
+                parity ^= load(row.reads[e] + first);
+            std::memcpy(parities + first, &parity, Lanes);
+        }
+        for (int k = 0; k < row.lifting; k++)
+            failed |= parities[k];
+        return failed >= 0;
+    }
 };
-
-#ifdef __x86_64__
-[[gnu::target("avx512bw")]] void update_64(const row& row, int8_t* messages)
-{
-    checks<64>::update(row, messages);
-}
-[[gnu::target("avx2")]] void update_32(const row& row, int8_t* messages)
-{
-    checks<32>::update(row, messages);
-}
-#endif
-
-VOFDM_VECTORISED void add_signs(const int8_t* values, int count, int8_t* __restrict parity)
-{
-    for (int k = 0; k < count; k++)
-        parity[k] ^= values[k];
-}
 
 } // namespace
 
 void update(const row& row, int8_t* messages)
 {
-#ifdef __x86_64__
-    if (__builtin_cpu_supports("avx512bw"))
-        return update_64(row, messages);
-    if (__builtin_cpu_supports("avx2"))
-        return update_32(row, messages);
-#endif
-    checks<16>::update(row, messages);
+    vectorised([&row, messages](auto width) { checks<width>::update(row, messages); });
 }
 
 bool hold(const row& row)
 {
-    int8_t parity[padded(384)] = {}, failed = 0;
-    for (int e = 0; e < row.degree; e++)
-        add_signs(row.columns[e] + row.offsets[e], padded(row.lifting), parity);
-    for (int k = 0; k < row.lifting; k++)
-        failed |= parity[k];
-    return failed >= 0;
+    return vectorised([&row](auto width) { return checks<width>::hold(row); });
 }
 
 } // namespace gr::vofdm::kernel::ldpc_checks

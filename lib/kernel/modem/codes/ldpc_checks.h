@@ -14,10 +14,11 @@ constexpr int max_degree = 19;
 //! Arrays of checks are so long, whatever the processor.
 constexpr int padded(int lifting) { return (lifting + 63) / 64 * 64; }
 
-//! The bits of one row's checks. Each column is there twice over, and is read from its offset.
+//! The bits of one row's checks. Each column is there twice over, so that it can be read from any
+//! offset.
 struct row {
-    int8_t* columns[max_degree];
-    int offsets[max_degree];
+    const int8_t* reads[max_degree];
+    int8_t* writes[max_degree];
     int degree, lifting;
 };
 

@@ -1,6 +1,6 @@
 #include "ldpc_code.h"
 #include "common/checks.h"
-#include "common/simd.h"
+#include "common/vectorised.h"
 
 namespace gr::vofdm::kernel {
 namespace {
@@ -20,18 +20,20 @@ constexpr int max_lifting = 384;
 constexpr int lanes = 64;
 
 //! Each column of `word` is stored twice, so that any shift of it is in one piece.
-VOFDM_VECTORISED void add_up(const ldpc_code::edge* edges, int count, const uint8_t* word,
-                             int lifting, uint8_t* __restrict sum)
+void add_up(const ldpc_code::edge* edges, int count, const uint8_t* word, int lifting,
+            uint8_t* __restrict sum)
 {
-    for (int first = 0; first < lifting; first += lanes) {
-        uint8_t part[lanes] = {};
-        for (int e = 0; e < count; e++) {
-            const uint8_t* bits = word + 2 * lifting * edges[e].column + edges[e].shift + first;
-            for (int k = 0; k < lanes; k++)
-                part[k] ^= bits[k];
+    vectorised([=] {
+        for (int first = 0; first < lifting; first += lanes) {
+            uint8_t part[lanes] = {};
+            for (int e = 0; e < count; e++) {
+                const uint8_t* bits = word + 2 * lifting * edges[e].column + edges[e].shift + first;
+                for (int k = 0; k < lanes; k++)
+                    part[k] ^= bits[k];
+            }
+            std::memcpy(sum + first, part, lanes);
         }
-        std::memcpy(sum + first, part, lanes);
-    }
+    });
 }
 
 } // namespace

@@ -1,5 +1,5 @@
 #include "ldpc_decoder.h"
-#include "common/simd.h"
+#include "common/vectorised.h"
 
 #include <utility>
 
@@ -22,47 +22,57 @@ VOFDM_INLINE int8_t saturated(int16_t value)
     return value > max_total ? max_total : value < -max_total ? -max_total : value;
 }
 
-VOFDM_VECTORISED void quantise(const float* llrs, int count, int8_t* __restrict out)
+void quantise(const float* llrs, int count, int8_t* __restrict out)
 {
-    for (int k = 0; k < count; k++) {
-        const float value = -per_neper * llrs[k], size = std::fabs(value) + 0.5f;
-        out[k] = int(std::copysign(size < max_llr ? size
-                                   : size > 0     ? max_llr
-                                                  : 0,
-                                   value)); // NaN: 0
-    }
+    vectorised([=] {
+        for (int k = 0; k < count; k++) {
+            const float value = -per_neper * llrs[k], size = std::fabs(value) + 0.5f;
+            out[k] = int(std::copysign(size < max_llr ? size
+                                       : size > 0     ? max_llr
+                                                      : 0,
+                                       value)); // NaN: 0
+        }
+    });
 }
 
-VOFDM_VECTORISED void accumulate(const int8_t* in, int count, int8_t* __restrict sum)
+void accumulate(const int8_t* in, int count, int8_t* __restrict sum)
 {
-    for (int k = 0; k < count; k++)
-        sum[k] = std::clamp(sum[k] + in[k], -max_heard, max_heard);
+    vectorised([=] {
+        for (int k = 0; k < count; k++)
+            sum[k] = std::clamp(sum[k] + in[k], -max_heard, max_heard);
+    });
 }
 
-VOFDM_VECTORISED void add_wide(const int8_t* in, int count, int16_t* __restrict sum)
+void add_wide(const int8_t* in, int count, int16_t* __restrict sum)
 {
-    for (int k = 0; k < count; k++)
-        sum[k] += in[k];
+    vectorised([=] {
+        for (int k = 0; k < count; k++)
+            sum[k] += in[k];
+    });
 }
 
-VOFDM_VECTORISED void fold(const int8_t* heard, const int16_t* sums, int count,
-                           int8_t* __restrict totals)
+void fold(const int8_t* heard, const int16_t* sums, int count, int8_t* __restrict totals)
 {
-    for (int k = 0; k < count; k++)
-        totals[k] = saturated(heard[k] + sums[k] + sums[count + k]);
+    vectorised([=] {
+        for (int k = 0; k < count; k++)
+            totals[k] = saturated(heard[k] + sums[k] + sums[count + k]);
+    });
 }
 
-VOFDM_VECTORISED void decide(const int8_t* totals, int count, uint8_t* __restrict bits)
+void decide(const int8_t* totals, int count, uint8_t* __restrict bits)
 {
-    for (int k = 0; k < count; k++)
-        bits[k] = totals[k] < 0;
+    vectorised([=] {
+        for (int k = 0; k < count; k++)
+            bits[k] = totals[k] < 0;
+    });
 }
 
-VOFDM_VECTORISED void difference(const int8_t* totals, const int8_t* llrs, int count,
-                                 float* __restrict out)
+void difference(const int8_t* totals, const int8_t* llrs, int count, float* __restrict out)
 {
-    for (int k = 0; k < count; k++)
-        out[k] = (llrs[k] - totals[k]) * (1 / per_neper);
+    vectorised([=] {
+        for (int k = 0; k < count; k++)
+            out[k] = (llrs[k] - totals[k]) * (1 / per_neper);
+    });
 }
 
 } // namespace
@@ -120,8 +130,9 @@ ldpc_checks::row ldpc_decoder::bits_of(int row)
     bits.degree = d_code->row_starts[row + 1] - first, bits.lifting = d_code->lifting;
     for (int e = 0; e < bits.degree; e++) {
         const auto [column, shift] = d_code->edges[first + e];
-        bits.columns[e] = &d_columns[column * stride_of(bits.lifting)];
-        bits.offsets[e] = shift - d_turns[column] + (shift < d_turns[column] ? bits.lifting : 0);
+        const int offset = shift - d_turns[column];
+        bits.writes[e] = &d_columns[column * stride_of(bits.lifting)];
+        bits.reads[e] = bits.writes[e] + offset + (offset < 0 ? bits.lifting : 0);
     }
     return bits;
 }

@@ -1,5 +1,5 @@
 #include "frame.h"
-#include "common/simd.h"
+#include "common/vectorised.h"
 #include <gnuradio/vofdm/kernel/constellation.h>
 
 #include <algorithm>
@@ -23,16 +23,20 @@ const std::vector<uint8_t>& pseudo_noise()
     return bits;
 }
 
-VOFDM_VECTORISED void flip(const uint8_t* noise, int count, uint8_t* __restrict bits)
+void flip(const uint8_t* noise, int count, uint8_t* __restrict bits)
 {
-    for (int k = 0; k < count; k++)
-        bits[k] ^= noise[k];
+    vectorised([=] {
+        for (int k = 0; k < count; k++)
+            bits[k] ^= noise[k];
+    });
 }
 
-VOFDM_VECTORISED void flip(const uint8_t* noise, int count, float* __restrict llrs)
+void flip(const uint8_t* noise, int count, float* __restrict llrs)
 {
-    for (int k = 0; k < count; k++)
-        llrs[k] *= 1 - 2 * noise[k];
+    vectorised([=] {
+        for (int k = 0; k < count; k++)
+            llrs[k] *= 1 - 2 * noise[k];
+    });
 }
 
 template <class T>

@@ -1,5 +1,5 @@
 #include "advice.h"
-#include "common/simd.h"
+#include "common/vectorised.h"
 #include "modem/format/header.h"
 
 namespace gr::vofdm::kernel {
@@ -9,24 +9,28 @@ namespace {
 constexpr float gap = 0.5f;
 
 //! In nats.
-VOFDM_VECTORISED void add_capacities(const float* ratios, int num_blocks, int block_size,
-                                     float* __restrict sums)
+void add_capacities(const float* ratios, int num_blocks, int block_size, float* __restrict sums)
 {
-    for (int row = 0; row < block_size; row++, ratios += num_blocks)
-        for (int l = 0; l < num_blocks; l++)
-            sums[l] += fast_log(1 + gap * ratios[l]) / block_size;
+    vectorised([=] {
+        for (int row = 0; row < block_size; row++)
+            for (int l = 0; l < num_blocks; l++)
+                sums[l] += fast_log(1 + gap * ratios[row * num_blocks + l]) / block_size;
+    });
 }
 
 //! A close fit to the bits that a constellation of `size` points keeps of those capacities.
-VOFDM_VECTORISED float mean_bits(const float* capacities, int count, float boost, float size)
+float mean_bits(const float* capacities, int count, float boost, float size)
 {
-    float total = 0;
+    return vectorised([=] {
+        float total = 0;
 #pragma omp simd reduction(+ : total)
-    for (int l = 0; l < count; l++) {
-        const float ratio = boost * (1 / fast_exp(capacities[l] < 20 ? -capacities[l] : -20) - 1);
-        total += fast_log((1 + ratio) * (1 + ratio) / (1 + ratio * ratio / (size * size)));
-    }
-    return total / (count * 2 * std::log(2.f));
+        for (int l = 0; l < count; l++) {
+            const float ratio =
+                boost * (1 / fast_exp(capacities[l] < 20 ? -capacities[l] : -20) - 1);
+            total += fast_log((1 + ratio) * (1 + ratio) / (1 + ratio * ratio / (size * size)));
+        }
+        return total / (count * 2 * std::log(2.f));
+    });
 }
 
 } // namespace

@@ -1,5 +1,6 @@
 #include "beliefs.h"
-#include "common/simd.h"
+#include "common/packs.h"
+#include "common/vectors.h"
 
 #include <algorithm>
 #include <numeric>
@@ -9,12 +10,12 @@ namespace {
 
 constexpr float damping = 0.7f;
 
-VOFDM_VECTORISED void move_toward(const cfloat* posterior, const cfloat* seen, float ratio,
-                                  int count, cfloat* __restrict means)
+void move_toward(const cfloat* posterior, const cfloat* seen, float ratio, int count, cfloat* means)
 {
     const float step = damping / (1 - ratio);
-    for (int k = 0; k < count; k++)
-        means[k] = (1 - damping) * means[k] + step * (posterior[k] - ratio * seen[k]);
+    for_packs(count, [=](auto at) {
+        at.put(means, at(means) * (1 - damping) + (at(posterior) - at(seen) * ratio) * step);
+    });
 }
 
 } // namespace
@@ -22,7 +23,7 @@ VOFDM_VECTORISED void move_toward(const cfloat* posterior, const cfloat* seen, f
 void beliefs::reset(int num_symbols)
 {
     const numerology& sizes = d_frame.sizes;
-    means.assign(num_symbols * sizes.symbol_size(), 0);
+    set_zeros(means, num_symbols * sizes.symbol_size());
     variances.assign(num_symbols * sizes.num_blocks, 0);
     for (int symbol = 0; symbol < num_symbols; symbol++)
         for (const int block : d_frame.data_blocks)

@@ -40,20 +40,22 @@ const std::vector<weights>& kernels()
     return table;
 }
 
-VOFDM_VECTORISED void interpolate(const cfloat* samples, int count, double drift,
-                                  const weights* table, cfloat* __restrict out)
+void interpolate(const cfloat* samples, int count, double drift, const weights* table,
+                 cfloat* __restrict out)
 {
-    for (int n = 0; n < count; n++) {
-        const double late = drift * (n - count / 2.0), whole = std::floor(late);
-        const float* in = reinterpret_cast<const float*>(samples + n + int(whole) + 1 - reach);
-        const float* weight = table[int((late - whole) * phases + 0.5)].data();
-        float lanes[8] = {};
-        for (int first = 0; first < 4 * reach; first += 8)
-            for (int k = 0; k < 8; k++)
-                lanes[k] += in[first + k] * weight[first + k];
-        out[n] = {lanes[0] + lanes[2] + lanes[4] + lanes[6],
-                  lanes[1] + lanes[3] + lanes[5] + lanes[7]};
-    }
+    vectorised([=] {
+        for (int n = 0; n < count; n++) {
+            const double late = drift * (n - count / 2.0), whole = std::floor(late);
+            const float* in = reinterpret_cast<const float*>(samples + n + int(whole) + 1 - reach);
+            const float* weight = table[int((late - whole) * phases + 0.5)].data();
+            float lanes[8] = {};
+            for (int first = 0; first < 4 * reach; first += 8)
+                for (int k = 0; k < 8; k++)
+                    lanes[k] += in[first + k] * weight[first + k];
+            out[n] = {lanes[0] + lanes[2] + lanes[4] + lanes[6],
+                      lanes[1] + lanes[3] + lanes[5] + lanes[7]};
+        }
+    });
 }
 
 } // namespace

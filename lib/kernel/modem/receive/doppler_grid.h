@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common/simd.h"
+#include "common/numbers.h"
 #include "leakage.h"
 
 #include <array>

@@ -1,4 +1,5 @@
 #include "excision.h"
+#include "common/packs.h"
 #include "common/vectors.h"
 
 #include <algorithm>
@@ -20,26 +21,48 @@ struct spread {
     float mean, peak;
 };
 
-VOFDM_VECTORISED spread spread_round(cfloat centre, const cfloat* samples, int count)
+spread spread_round(cfloat centre, const cfloat* samples, int count)
 {
-    float total = 0, peak = 0;
-#pragma omp simd reduction(+ : total) reduction(max : peak)
-    for (int n = 0; n < count; n++) {
-        const float i = samples[n].real() - centre.real(), q = samples[n].imag() - centre.imag();
-        total += i * i + q * q;
-        peak = peak > i * i + q * q ? peak : i * i + q * q;
-    }
-    return {total / count, peak};
+    return vectorised([=](auto width) {
+        constexpr int step = pack_size<float, width>;
+        lanes<float, 2 * step> peaks{};
+        float peak = 0;
+        const cfloat parts = sum_packs(width, count, [&](auto at) {
+            const auto moved = at(samples) - centre;
+            if constexpr (std::is_same_v<decltype(at), single_place>)
+                peak = std::max(peak, power(moved));
+            else
+                peaks = peaks > power(moved) ? peaks : power(moved);
+            return squares(moved);
+        });
+        for (int k = 0; k < step; k++)
+            peak = std::max<float>(peak, peaks[2 * k]);
+        return spread{(parts.real() + parts.imag()) / count, peak};
+    });
 }
 
-VOFDM_VECTORISED void average_groups(const float* level, int count, float* __restrict groups)
+//! The mean of the levels up to `limit`.
+float mean_below(const float* levels, int count, float limit)
 {
-    for (int g = 0; g < count; g++) {
-        float total = 0;
-        for (int k = 0; k < group; k++)
-            total += level[group * g + k];
-        groups[g] = total / group;
-    }
+    return vectorised([=] {
+        float total = 0, inside = 0;
+#pragma omp simd reduction(+ : total, inside)
+        for (int n = 0; n < count; n++)
+            total += levels[n] <= limit ? levels[n] : 0, inside += levels[n] <= limit ? 1.f : 0;
+        return total / inside;
+    });
+}
+
+void average_groups(const float* level, int count, float* __restrict groups)
+{
+    vectorised([=] {
+        for (int g = 0; g < count; g++) {
+            float total = 0;
+            for (int k = 0; k < group; k++)
+                total += level[group * g + k];
+            groups[g] = total / group;
+        }
+    });
 }
 
 } // namespace
@@ -50,21 +73,18 @@ const cfloat* blank(const cfloat* samples, int count, std::vector<cfloat>& scrat
     const spread all = spread_round(mean, samples, count);
     if (!(all.peak > impulse * all.mean))
         return samples;
-    struct {
-        double level = 0, count = 0;
-        cdouble sum = 0;
-    } rough, fine;
-    const auto add_below = [&](double limit, auto& inside) {
-        for (int n = 0; n < count; n++)
-            if (const float level = power(samples[n] - mean); level <= limit)
-                inside = {inside.level + level, inside.count + 1, inside.sum + cdouble(samples[n])};
-    };
-    add_below(impulse * all.mean, rough);
-    const double limit = impulse * rough.level / rough.count;
-    add_below(limit, fine);
-    scratch.resize(count);
+    std::vector<float> levels(count);
+    float* const level = levels.data();
+    for_packs(count, [=](auto at) { at.put(level, power(at(samples) - mean)); });
+    const float limit = impulse * mean_below(level, count, impulse * all.mean);
+    scratch.assign(samples, samples + count);
+    std::vector<int> impulses;
     for (int n = 0; n < count; n++)
-        scratch[n] = power(samples[n] - mean) > limit ? cfloat(fine.sum / fine.count) : samples[n];
+        if (level[n] > limit)
+            impulses.push_back(n), scratch[n] = 0;
+    const cfloat rest = sum(scratch.data(), count) / float(count - impulses.size());
+    for (const int n : impulses)
+        scratch[n] = rest;
     return scratch.data();
 }
 

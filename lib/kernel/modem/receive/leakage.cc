@@ -1,4 +1,5 @@
 #include "leakage.h"
+#include "common/packs.h"
 #include "common/vectors.h"
 
 #include <volk/volk.h>
@@ -12,17 +13,9 @@ namespace {
 // How many neighbours on each side are told apart.
 constexpr int neighbours = 4;
 
-VOFDM_VECTORISED void add_products(const cfloat* a, const cfloat* b, int count,
-                                   cfloat* __restrict sum)
+void add_products(const cfloat* a, const cfloat* b, int count, cfloat* sum)
 {
-    for (int k = 0; k < count; k++)
-        sum[k] += a[k] * b[k];
-}
-
-VOFDM_VECTORISED void add_powers(const cfloat* in, int count, float* __restrict sum)
-{
-    for (int k = 0; k < count; k++)
-        sum[k] += power(in[k]);
+    for_packs(count, [=](auto at) { at.put(sum, at(sum) + at(a) * at(b)); });
 }
 
 } // namespace

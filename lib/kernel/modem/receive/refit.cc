@@ -1,5 +1,6 @@
 #include "refit.h"
 #include "solve.h"
+#include "weighting.h"
 
 #include <algorithm>
 
@@ -28,74 +29,6 @@ int tail_of(const numerology& sizes, const training& trained)
         if ((left_out += trained.prior[end - 1]) > negligible * trained.noise_var)
             break;
     return end - first;
-}
-
-//! `unknown` comes in as the leaking power.
-VOFDM_VECTORISED void add_own(const cfloat* response, const float* whitening, const float* own,
-                              const float* around, int num_blocks, int size,
-                              float* __restrict unknown)
-{
-    for (int row = 0; row < size; row += num_blocks)
-        for (int l = 0; l < num_blocks; l++) {
-            const int k = row + l;
-            unknown[k] = (own[l] * power(response[k]) + around[l] * unknown[k]) * whitening[k] *
-                         whitening[k];
-        }
-}
-
-//! A step toward the likeliest extra noise, less its own deviation.
-VOFDM_VECTORISED float excess_noise(const cfloat* unexplained, const float* unknown,
-                                    const float* whitening, float noise_var, int count)
-{
-    float excess = 0, total = 1e-20f;
-#pragma omp simd reduction(+ : excess, total)
-    for (int k = 0; k < count; k++) {
-        const float expected = unknown[k] + noise_var;
-        const float trust = (whitening[k] > 0 ? 1.f : 0.f) / (expected * expected);
-        excess += trust * (power(unexplained[k]) - expected);
-        total += trust;
-    }
-    return std::max(0.f, excess / total - 1 / std::sqrt(total));
-}
-
-//! From the unknown power.
-VOFDM_VECTORISED void to_weights(const float* whitening, float noise, int count,
-                                 float* __restrict values)
-{
-    for (int k = 0; k < count; k++)
-        values[k] = whitening[k] * whitening[k] / (values[k] + noise);
-}
-
-VOFDM_VECTORISED float weighted_energy(const cfloat* in, const float* weights, int count)
-{
-    float total = 0;
-#pragma omp simd reduction(+ : total)
-    for (int k = 0; k < count; k++)
-        total += weights[k] * power(in[k]);
-    return total;
-}
-
-VOFDM_VECTORISED float mean_of(const float* values, int count)
-{
-    float total = 0;
-#pragma omp simd reduction(+ : total)
-    for (int k = 0; k < count; k++)
-        total += values[k];
-    return total / count;
-}
-
-VOFDM_VECTORISED void subtract_from(const cfloat* received, const float* whitening, int count,
-                                    cfloat* __restrict explained)
-{
-    for (int k = 0; k < count; k++)
-        explained[k] = received[k] - whitening[k] * explained[k];
-}
-
-VOFDM_VECTORISED void unwhiten(const cfloat* in, const float* weights, const float* whitening,
-                               int count, cfloat* __restrict out)
-{
-    for (int k = 0; k < count; k++)
-        out[k] = in[k] * (weights[k] / (whitening[k] + 1e-12f));
 }
 
 } // namespace

@@ -1,4 +1,5 @@
 #include "soft_equalizer.h"
+#include "common/packs.h"
 #include "common/vectors.h"
 
 #include <algorithm>
@@ -16,28 +17,22 @@ constexpr int burst_parts = 8;
 constexpr float min_noise = 1e-7f;
 
 //! The first four have an entry for each bin, and the others for each block.
-VOFDM_VECTORISED void filter(const cfloat* bins, const cfloat* response, const float* leaking,
-                             cfloat* __restrict sum, int size, const float* variances,
-                             const float* misfits, float* __restrict gain, float* __restrict rest,
-                             int num_blocks, float noise_var)
+void filter(const cfloat* bins, const cfloat* response, const float* leaking, cfloat* sum, int size,
+            const float* variances, const float* misfits, float* gain, float* rest, int num_blocks,
+            float noise_var)
 {
-    for (int row = 0; row < size; row += num_blocks)
-        for (int l = 0; l < num_blocks; l++) {
-            const int k = row + l;
-            const float level = power(response[k]), noise = noise_var + leaking[k] * misfits[l];
-            const float inverse = 1 / (variances[l] * level + noise);
-            sum[k] += bins[k] * std::conj(response[k]) * inverse;
-            gain[l] += level * inverse;
-            rest[l] += noise * inverse;
+    for_packs(num_blocks, [=](auto at) {
+        const auto variance = at(variances), misfit = at(misfits);
+        auto gains = at(gain), rests = at(rest);
+        for (int row = 0; row < size; row += num_blocks) {
+            const auto channel = at(response + row);
+            const auto level = power(channel), noise = noise_var + at(leaking + row) * misfit;
+            const auto inverse = 1 / (variance * level + noise);
+            at.put(sum + row, at(sum + row) + at(bins + row) * conj(channel) * inverse);
+            gains += level * inverse, rests += noise * inverse;
         }
-}
-
-VOFDM_VECTORISED void weigh_rows(const float* weights, int num_blocks, int size,
-                                 cfloat* __restrict bins)
-{
-    for (int row = 0; row < size; row += num_blocks)
-        for (int l = 0; l < num_blocks; l++)
-            bins[row + l] *= weights[l];
+        at.put(gain, gains), at.put(rest, rests);
+    });
 }
 
 } // namespace
@@ -80,7 +75,7 @@ void soft_equalizer::equalize(const symbol_channel& channel, const soft_blocks& 
                            : std::vector<float>(count, channel.noise_var + channel.extra_noise);
     d_gain.assign(d_num_blocks, 1e-12f);
     d_rest.assign(d_num_blocks, 0);
-    std::fill(d_filtered.begin(), d_filtered.end(), 0);
+    set_zeros(d_filtered, d_size);
     for (int part = 0; part < count; part++)
         filter(parts + part * d_size, response_at(channel, leakage::middle(part, count)),
                d_leaking.data(), d_filtered.data(), d_size, own, d_misfit.data(), d_gain.data(),
@@ -90,7 +85,8 @@ void soft_equalizer::equalize(const symbol_channel& channel, const soft_blocks& 
         seen.variances[symbol * d_num_blocks + l] = d_rest[l] / d_gain[l];
         d_gain[l] = count * d_block_size / d_gain[l];
     }
-    weigh_rows(d_gain.data(), d_num_blocks, d_size, d_filtered.data());
+    for (int row = 0; row < d_size; row += d_num_blocks)
+        weigh(&d_filtered[row], d_gain.data(), d_num_blocks, &d_filtered[row]);
     cfloat* const points = &seen.means[symbol * d_size];
     d_rotation.to_blocks(d_filtered.data(), points);
     add_scaled(&beliefs.means[symbol * d_size], 1, d_size, points);

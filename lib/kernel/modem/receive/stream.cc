@@ -1,4 +1,5 @@
 #include "stream.h"
+#include "common/packs.h"
 #include "common/vectors.h"
 
 #include <algorithm>
@@ -16,15 +17,19 @@ constexpr double rise = 1.4;
 // Hops for which a rise, and a find, keep every frame under watch.
 constexpr int after_rise = 2, after_find = 8;
 
-VOFDM_VECTORISED void copy_usable(const cfloat* in, int count, cfloat* __restrict out)
+// In the usual case, their energy shows that none needs a closer look.
+void copy_usable(const cfloat* in, int count, cfloat* out)
 {
-    for (int n = 0; n < count; n++) {
-        const bool real = std::fabs(in[n].real()) < max_sample,
-                   imaginary = std::fabs(in[n].imag()) < max_sample;
-        const bool usable = real & imaginary;
-        out[n].real(usable ? in[n].real() : 0);
-        out[n].imag(usable ? in[n].imag() : 0);
-    }
+    const cfloat parts = sum_packs(count, [=](auto at) {
+        const auto samples = at(in);
+        at.put(out, samples);
+        return squares(samples);
+    });
+    if (parts.real() + parts.imag() < max_sample * max_sample / 2)
+        return;
+    for (int n = 0; n < count; n++)
+        if (!(std::fabs(in[n].real()) < max_sample && std::fabs(in[n].imag()) < max_sample))
+            out[n] = 0;
 }
 
 int frame_size_for(int fft_size)

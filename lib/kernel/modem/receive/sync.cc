@@ -1,4 +1,5 @@
 #include "sync.h"
+#include "common/packs.h"
 #include "common/vectors.h"
 
 #include <volk/volk.h>
@@ -29,34 +30,44 @@ constexpr int sampled = 4;
 // Noise has a quarter of its power on the preamble's bins, and a tone is on one at most.
 constexpr double on_bins = 0.6, min_lines = 1.5;
 
-VOFDM_VECTORISED void sum_slices(const cfloat* now, int size, int count,
-                                 preamble_search::slice_sums* sums)
+void sum_slices(const cfloat* samples, int size, int count, preamble_search::slice_sums* sums)
 {
-    for (int slice = 0; slice < count; slice++, now += size) {
-        const cfloat* before = now - preamble_search::slices * size;
-        float sum_i = 0, sum_q = 0, match_i = 0, match_q = 0, energy = 0;
-#pragma omp simd reduction(+ : sum_i, sum_q, match_i, match_q, energy)
-        for (int n = 0; n < size; n++) {
-            const float i = now[n].real(), q = now[n].imag();
-            sum_i += i;
-            sum_q += q;
-            match_i += i * before[n].real() + q * before[n].imag();
-            match_q += q * before[n].real() - i * before[n].imag();
-            energy += i * i + q * q;
+    vectorised([=](auto width) {
+        constexpr int step = pack_size<float, width>;
+        for (int slice = 0; slice < count; slice++) {
+            const cfloat *now = samples + slice * size,
+                         *before = now - preamble_search::slices * size;
+            pack<float, step> sum{}, energy{};
+            matches<float, step> repeated{};
+            place<float, step> at{0};
+#pragma GCC unroll 1
+            for (; at.index + step <= size; at.index += step) {
+                sum = sum + at(now), energy = energy + squares(at(now));
+                repeated = repeated + match(at(before), at(now));
+            }
+            const cfloat parts = total(energy);
+            preamble_search::slice_sums own{total(sum), total(repeated),
+                                            parts.real() + parts.imag()};
+            VOFDM_LEFTOVERS
+            for (int n = at.index; n < size; n++)
+                own = {own.sum + now[n], own.match + match(before[n], now[n]),
+                       own.energy + power(now[n])};
+            sums[slice] = own;
         }
-        sums[slice] = {{sum_i, sum_q}, {match_i, match_q}, energy};
-    }
+    });
 }
 
-VOFDM_VECTORISED void middle_of_four(const float* periods, int count, float* __restrict middle)
+void middle_of_four(const float* periods, int count, float* __restrict middle)
 {
-    const auto low = [](float a, float b) { return a < b ? a : b; };
-    const auto high = [](float a, float b) { return a > b ? a : b; };
-    for (int n = 0; n < count; n++) {
-        const float a = periods[n], b = periods[count + n], c = periods[2 * count + n],
-                    d = periods[3 * count + n];
-        middle[n] = (high(low(a, b), low(c, d)) + low(high(a, b), high(c, d))) / 2;
-    }
+    vectorised([=] {
+        const auto low = [](float a, float b) { return a < b ? a : b; };
+        const auto high = [](float a, float b) { return a > b ? a : b; };
+        for (int n = 0; n < count; n++) {
+            const float a = periods[n], b = periods[count + n], c = periods[2 * count + n],
+                        d = periods[3 * count + n];
+            middle[n] = (high(low(a, b), low(c, d)) + low(high(a, b), high(c, d))) / 2;
+        }
+    });
 }
 
 } // namespace

@@ -7,14 +7,16 @@ namespace gr::vofdm::kernel {
 namespace {
 
 //! The largest |I| or |Q|.
-VOFDM_VECTORISED float peak(const cfloat* samples, int count)
+float peak(const cfloat* samples, int count)
 {
-    const float* parts = reinterpret_cast<const float*>(samples);
-    float top = 0;
+    return vectorised([=] {
+        const float* parts = reinterpret_cast<const float*>(samples);
+        float top = 0;
 #pragma omp simd reduction(max : top)
-    for (int k = 0; k < 2 * count; k++)
-        top = top > std::fabs(parts[k]) ? top : std::fabs(parts[k]);
-    return top;
+        for (int k = 0; k < 2 * count; k++)
+            top = top > std::fabs(parts[k]) ? top : std::fabs(parts[k]);
+        return top;
+    });
 }
 
 } // namespace

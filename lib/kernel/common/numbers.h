@@ -5,18 +5,7 @@
 #include <cmath>
 #include <cstring>
 
-// Compiles a function for several instruction sets; the loader picks one for this CPU.
-// NEON is always there on aarch64. Such a function must not throw.
-#if !defined(__x86_64__) || !defined(__GLIBC__) || defined(__clang__) ||                           \
-    defined(__SANITIZE_THREAD__)
-#define VOFDM_VECTORISED
-#elif __GNUC__ >= 12
-#define VOFDM_VECTORISED [[gnu::target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")]]
-#else
-#define VOFDM_VECTORISED [[gnu::target_clones("avx2", "default")]]
-#endif
-
-// For the body of a vectorised function, which has to be compiled anew in each version.
+// For what a vectorised loop calls, which has to be compiled anew for each instruction set.
 #define VOFDM_INLINE [[gnu::always_inline]] inline
 
 namespace gr::vofdm::kernel {
@@ -28,6 +17,17 @@ VOFDM_INLINE T power(const std::complex<T>& value)
 {
     return value.real() * value.real() + value.imag() * value.imag();
 }
+
+// The standard product sorts out infinities, which keeps a loop from being vectorised.
+template <class T>
+VOFDM_INLINE std::complex<T> product(const std::complex<T>& a, const std::complex<T>& b)
+{
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+VOFDM_INLINE cfloat operator*(const cfloat& a, const cfloat& b) { return product(a, b); }
+VOFDM_INLINE cdouble operator*(const cdouble& a, const cdouble& b) { return product(a, b); }
+VOFDM_INLINE cfloat& operator*=(cfloat& a, const cfloat& b) { return a = a * b; }
+VOFDM_INLINE cdouble& operator*=(cdouble& a, const cdouble& b) { return a = a * b; }
 
 inline cdouble phasor(double cycles)
 {
