@@ -24,4 +24,24 @@ void pack(const uint8_t* bits, int num_bytes, uint8_t* __restrict data)
     });
 }
 
+void soften(const float* llrs, int count, softness form, int8_t* soft)
+{
+    vectorised([=] {
+#pragma omp simd
+        for (int k = 0; k < count; k++) {
+            const float value = -form.steps * llrs[k], size = std::fabs(value) + form.lift;
+            const float bounded = size >= form.limit ? form.limit : size;
+            soft[k] = int(std::copysign(bounded > 0 ? bounded : 0, value));
+        }
+    });
+}
+
+void decide(const int8_t* soft, int count, uint8_t* bits)
+{
+    vectorised([=] {
+        for (int k = 0; k < count; k++)
+            bits[k] = soft[k] < 0;
+    });
+}
+
 } // namespace gr::vofdm::kernel

@@ -12,8 +12,6 @@ namespace {
 constexpr int memory = 6;
 // Bit k of a generator weighs the input of k steps ago.
 constexpr int generators[] = {0b1101101, 0b1001111};
-// The decoder takes bytes. This scale clips LLRs at 9, and resolves the weak ones.
-constexpr float soft_per_neper = 14;
 constexpr uint8_t erased = 128;
 
 //! Which of each 12 coded bits are sent, first bit lowest.
@@ -50,22 +48,12 @@ void convolve(const uint8_t* bits, int steps, uint8_t* __restrict coded)
     });
 }
 
-void quantise(const float* llrs, int count, uint8_t* __restrict soft)
-{
-    vectorised([=] {
-        for (int k = 0; k < count; k++) {
-            const float level = erased + soft_per_neper * llrs[k];
-            const float floored = level > 0 ? level : 0;
-            soft[k] = int(floored < 255 ? floored : 255);
-        }
-    });
-}
-
-void decide(const float* llrs, int count, uint8_t* __restrict bits)
+//! gr-fec's run from 0 for a sure 0 to 255 for a sure 1.
+void to_levels(const int8_t* soft, int count, uint8_t* levels)
 {
     vectorised([=] {
         for (int k = 0; k < count; k++)
-            bits[k] = llrs[k] > 0;
+            levels[k] = erased - soft[k] - (soft[k] < 0);
     });
 }
 
@@ -96,19 +84,19 @@ std::vector<uint8_t> fec_encode(const std::vector<uint8_t>& data, code_rate rate
     return coded;
 }
 
-std::vector<uint8_t> fec_decoder::decode(const float* llrs, int num_bytes, code_rate rate)
+std::vector<uint8_t> fec_decoder::decode(const int8_t* soft, int num_bytes, code_rate rate)
 {
     d_bits.resize(8 * num_bytes);
     if (rate == code_rate::none)
-        decide(llrs, d_bits.size(), d_bits.data());
+        decide(soft, d_bits.size(), d_bits.data());
     else
-        viterbi(llrs, d_bits.size(), rate);
+        viterbi(soft, d_bits.size(), rate);
     std::vector<uint8_t> data(num_bytes);
     pack(d_bits.data(), num_bytes, data.data());
     return data;
 }
 
-void fec_decoder::viterbi(const float* llrs, int num_bits, code_rate rate)
+void fec_decoder::viterbi(const int8_t* soft, int num_bits, code_rate rate)
 {
     if (num_bits > d_capacity) {
         // gr-fec numbers its decoders, and VOLK binds its kernel on first use, without a lock.
@@ -120,14 +108,14 @@ void fec_decoder::viterbi(const float* llrs, int num_bits, code_rate rate)
                                         /* start state */ 0, /* end state */ 0, CC_TERMINATED);
     }
     d_received.resize(coded_length(num_bits, rate));
-    quantise(llrs, d_received.size(), d_received.data());
+    to_levels(soft, d_received.size(), d_received.data());
     if (rate == code_rate::half) {
         d_soft.swap(d_received);
     } else {
         d_soft.assign(2 * (num_bits + memory), erased);
         for_each_kept(d_soft.size(), rate,
-                      [soft = d_soft.data(), received = d_received.data()](int to, int from) {
-                          soft[to] = received[from];
+                      [all = d_soft.data(), received = d_received.data()](int to, int from) {
+                          all[to] = received[from];
                       });
     }
     d_decoder->set_frame_size(num_bits);

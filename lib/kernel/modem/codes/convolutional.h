@@ -1,5 +1,6 @@
 #pragma once
 
+#include "bits.h"
 #include "rates.h"
 
 #include <memory>
@@ -20,10 +21,13 @@ std::vector<uint8_t> fec_encode(const std::vector<uint8_t>& data, code_rate rate
 class fec_decoder
 {
 public:
-    std::vector<uint8_t> decode(const float* llrs, int num_bytes, code_rate rate);
+    //! LLRs are clipped at 9, and the weakest keep their sign.
+    static constexpr softness form{14, 1, 127};
+
+    std::vector<uint8_t> decode(const int8_t* soft, int num_bytes, code_rate rate);
 
 private:
-    void viterbi(const float* llrs, int num_bits, code_rate rate);
+    void viterbi(const int8_t* soft, int num_bits, code_rate rate);
 
     std::shared_ptr<gr::fec::generic_decoder> d_decoder;
     int d_capacity = 0;

@@ -16,8 +16,10 @@ void ldpc::encode(const uint8_t* bits, uint8_t* coded) const { d_impl->code.enco
 
 bool ldpc::decode(const float* llrs, int iterations, uint8_t* bits)
 {
+    std::vector<int8_t> soft(length());
+    soften(llrs, soft.size(), ldpc_decoder::form, soft.data());
     d_impl->decoder.reset(d_impl->code);
-    const bool holds = d_impl->decoder.decode(llrs, iterations);
+    const bool holds = d_impl->decoder.decode(soft.data(), iterations);
     d_impl->decoder.bits(bits);
     return holds;
 }

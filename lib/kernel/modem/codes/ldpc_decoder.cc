@@ -8,9 +8,7 @@ namespace {
 
 using ldpc_checks::max_total, ldpc_checks::padded, ldpc_checks::per_neper;
 
-// No bit may outvote all its checks: an LLR is only as good as its noise estimate.
-constexpr float max_llr = 10 * per_neper;
-// Nor may its repeats settle it.
+// No bit is settled by its repeats alone.
 constexpr int max_heard = 16 * per_neper;
 // Iterations, after which a bit that was settled wrongly is freed.
 constexpr int recount_every = 3;
@@ -20,19 +18,6 @@ int stride_of(int lifting) { return 2 * padded(lifting); }
 VOFDM_INLINE int8_t saturated(int16_t value)
 {
     return value > max_total ? max_total : value < -max_total ? -max_total : value;
-}
-
-void quantise(const float* llrs, int count, int8_t* __restrict out)
-{
-    vectorised([=] {
-        for (int k = 0; k < count; k++) {
-            const float value = -per_neper * llrs[k], size = std::fabs(value) + 0.5f;
-            out[k] = int(std::copysign(size < max_llr ? size
-                                       : size > 0     ? max_llr
-                                                      : 0,
-                                       value)); // NaN: 0
-        }
-    });
 }
 
 void accumulate(const int8_t* in, int count, int8_t* __restrict sum)
@@ -59,14 +44,6 @@ void fold(const int8_t* heard, const int16_t* sums, int count, int8_t* __restric
     });
 }
 
-void decide(const int8_t* totals, int count, uint8_t* __restrict bits)
-{
-    vectorised([=] {
-        for (int k = 0; k < count; k++)
-            bits[k] = totals[k] < 0;
-    });
-}
-
 void difference(const int8_t* totals, const int8_t* llrs, int count, float* __restrict out)
 {
     vectorised([=] {
@@ -80,16 +57,15 @@ void difference(const int8_t* totals, const int8_t* llrs, int count, float* __re
 void ldpc_decoder::reset(const ldpc_code& code)
 {
     d_code = &code;
-    d_llrs.resize(code.length);
     d_totals.resize(code.num_columns() * code.lifting);
     d_fresh = true;
     d_messages.assign(code.edges.size() * padded(code.lifting), 0);
 }
 
-bool ldpc_decoder::decode(const float* llrs, int iterations)
+bool ldpc_decoder::decode(const int8_t* soft, int iterations)
 {
     const ldpc_code& code = *d_code;
-    quantise(llrs, code.length, d_llrs.data());
+    d_llrs.assign(soft, soft + code.length);
     d_heard.assign(d_totals.size(), 0);
     code.for_each_run([&](int first, int place, int count) {
         accumulate(d_llrs.data() + first, count, d_heard.data() + place);
@@ -145,7 +121,8 @@ void ldpc_decoder::recount()
     if (std::exchange(d_fresh, false)) {
         d_totals = d_heard;
     } else {
-        d_sums.assign(2 * d_totals.size(), 0);
+        d_sums.clear(); // and not assign(), which fills one by one
+        d_sums.resize(2 * d_totals.size());
         for (size_t e = 0; e < code.edges.size(); e++)
             add_wide(&d_messages[e * padded(lifting)], lifting,
                      &d_sums[2 * lifting * code.edges[e].column + code.edges[e].shift]);

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "bits.h"
 #include "ldpc_checks.h"
-
 #include "ldpc_code.h"
 #include <volk/volk_alloc.hh>
 
@@ -11,10 +11,13 @@ namespace gr::vofdm::kernel {
 class ldpc_decoder
 {
 public:
+    //! No bit may outvote all its checks: an LLR is only as good as its noise estimate.
+    static constexpr softness form{ldpc_checks::per_neper, 0.5f, 10 * ldpc_checks::per_neper};
+
     //! Starts on a new word. The code must outlive it.
     void reset(const ldpc_code& code);
-    //! Takes new LLRs in place of the last. Stops as soon as the core's checks hold, and says so.
-    bool decode(const float* llrs, int iterations);
+    //! Takes new soft bits in place of the last. Stops as soon as the core's checks hold, and says so.
+    bool decode(const int8_t* soft, int iterations);
     void bits(uint8_t* out) const;
     //! For each coded bit, the LLR that all the others give it.
     void extrinsic(float* out) const;

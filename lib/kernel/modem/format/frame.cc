@@ -31,11 +31,12 @@ void flip(const uint8_t* noise, int count, uint8_t* __restrict bits)
     });
 }
 
-void flip(const uint8_t* noise, int count, float* __restrict llrs)
+template <class Signed>
+void flip(const uint8_t* noise, int count, Signed* __restrict values)
 {
     vectorised([=] {
         for (int k = 0; k < count; k++)
-            llrs[k] *= 1 - 2 * noise[k];
+            values[k] = noise[k] ? -values[k] : values[k];
     });
 }
 
@@ -61,6 +62,7 @@ std::vector<cfloat> known_points(int count, int start)
 } // namespace
 
 void scramble(std::vector<uint8_t>& bits, int start) { flip_all(bits, start); }
+void scramble(std::vector<int8_t>& soft, int start) { flip_all(soft, start); }
 void scramble(std::vector<float>& llrs, int start) { flip_all(llrs, start); }
 
 // A stride near the golden section keeps neighbours far apart.

@@ -16,8 +16,9 @@ constexpr int preamble_step = 4;
 constexpr int header_noise = 0;
 constexpr int payload_noise = 4096;
 
-//! Adds the pseudo-noise sequence, from `start`, to bits or to the signs of LLRs.
+//! Adds the pseudo-noise sequence, from `start`, to bits or to the signs of soft bits or LLRs.
 void scramble(std::vector<uint8_t>& bits, int start);
+void scramble(std::vector<int8_t>& soft, int start);
 void scramble(std::vector<float>& llrs, int start);
 
 //! The position of each of `size` things.

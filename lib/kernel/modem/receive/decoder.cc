@@ -72,8 +72,10 @@ std::optional<header> decoder::header_in(const std::vector<float>& llrs, int num
             for (int k = 0; k < width; k++, position++)
                 combined[place.order[position]] +=
                     llrs[slot * width + k] * (1 - 2 * place.scrambling[position]);
+        std::vector<int8_t> soft(combined.size());
+        soften(combined.data(), soft.size(), fec_decoder::form, soft.data());
         if (const auto found =
-                header::unpack(d_header_code.decode(combined.data(), size, code_rate::half)))
+                header::unpack(d_header_code.decode(soft.data(), size, code_rate::half)))
             return found;
     }
     return std::nullopt;

@@ -15,9 +15,13 @@ void payload_code::reset(const header& header, const layout& layout)
 bool payload_code::decode(const std::vector<float>& llrs, int iterations,
                           std::vector<uint8_t>& payload)
 {
-    float* coded = d_coded.data();
+    d_seen.resize(llrs.size());
+    soften(llrs.data(), llrs.size(),
+           d_header->version() == 1 ? fec_decoder::form : ldpc_decoder::form, d_seen.data());
+    int8_t* coded = d_coded.data();
+    const int8_t* const seen = d_seen.data();
     for (const int position : d_layout->positions)
-        *coded++ = llrs[position];
+        *coded++ = seen[position];
     scramble(d_coded, payload_noise);
     const int num_bytes = d_header->length + crc_bytes;
     if (d_header->version() == 1) {
@@ -42,11 +46,12 @@ void payload_code::extrinsic(std::vector<float>& added)
     added.assign(d_coded.size(), 0);
     if (d_blocks.empty())
         return;
-    float* coded = d_coded.data();
+    d_added.resize(d_coded.size());
+    float* coded = d_added.data();
     for (size_t k = 0; k < d_blocks.size(); coded += d_layout->code_blocks[k++]->length)
         d_blocks[k].extrinsic(coded);
-    scramble(d_coded, payload_noise);
-    coded = d_coded.data();
+    scramble(d_added, payload_noise);
+    coded = d_added.data();
     for (const int position : d_layout->positions)
         added[position] = *coded++;
 }

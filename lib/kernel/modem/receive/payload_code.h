@@ -22,7 +22,8 @@ private:
     const layout* d_layout = nullptr;
     fec_decoder d_viterbi;
     std::vector<ldpc_decoder> d_blocks;
-    std::vector<float> d_coded;
+    std::vector<int8_t> d_seen, d_coded; // in the order of the slots, and of the code
+    std::vector<float> d_added;
     std::vector<uint8_t> d_bits;
 };
 
