@@ -26,6 +26,11 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: live
+  label: Live source
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if live else 'part' }
 - id: threads
   label: Decoding threads
   dtype: int
@@ -59,6 +64,7 @@ outputs:
 
 asserts:
 - ${ preset != 'custom' or len(sizes) in (4, 5) or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix, and perhaps a fifth for guard blocks') }
+- ${ not live or sample_rate > 0 or vofdm.companion.refuse('set the sample rate, which a live receiver keeps up with') }
 - ${ vofdm.companion.check() }
 
 templates:
@@ -66,7 +72,8 @@ templates:
   make: |-
     vofdm.packet_rx(
         ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, '${detector}',
-        sample_rate=${sample_rate}, threads=${threads}, backend='${backend}')
+        sample_rate=${sample_rate}, live=${live},
+        threads=${threads}, backend='${backend}')
 
 documentation: |-
   Finds bursts at any level, and puts out a PDU for each that passes its CRC. Modulation, code
@@ -80,5 +87,8 @@ documentation: |-
   The symbols and channel ports feed a constellation sink and a time sink in message mode. The
   plane port gives a constellation sink each path's delay in samples, and its Doppler shift in
   percent of the symbol rate. A Function Probe on counters shows detected, header_good and crc_good.
+
+  Set Live source after a radio. When the receiver falls behind the sample rate, it then gives weak
+  packets fewer rounds, and so keeps the radio from overflowing.
 
 file_format: 1

@@ -30,6 +30,11 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: live
+  label: Live source
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if live else 'part' }
 - id: threads
   label: Decoding threads
   dtype: int
@@ -62,6 +67,7 @@ outputs:
 
 asserts:
 - ${ preset != 'custom' or len(sizes) in (4, 5) or vofdm.companion.refuse('give four sizes, for L, M, P and the prefix, and perhaps a fifth for guard blocks') }
+- ${ not live or sample_rate > 0 or vofdm.companion.refuse('set the sample rate, which a live receiver keeps up with') }
 - ${ vofdm.companion.check() }
 
 templates:
@@ -69,7 +75,8 @@ templates:
   make: |-
     vofdm.stream_rx(
         ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, '${detector}',
-        length_tag=${length_tag}, sample_rate=${sample_rate}, threads=${threads}, backend='${backend}')
+        length_tag=${length_tag}, sample_rate=${sample_rate}, live=${live},
+        threads=${threads}, backend='${backend}')
 
 documentation: |-
   Finds bursts, and puts out the bytes of each that passes its CRC. The first byte of a packet gets
@@ -80,5 +87,8 @@ documentation: |-
   header_good, crc_good and lost.
 
   The presets and the display ports are those of V-OFDM Packet RX.
+
+  Set Live source after a radio. When the receiver falls behind the sample rate, it then gives weak
+  packets fewer rounds, and so keeps the radio from overflowing.
 
 file_format: 1

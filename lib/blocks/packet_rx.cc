@@ -9,10 +9,10 @@ class packet_rx_impl : public packet_rx
 {
 public:
     packet_rx_impl(const kernel::numerology& numerology, const std::string& detector, int threads,
-                   double sample_rate)
+                   double sample_rate, bool live)
         : gr::sync_block("packet_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                          io_signature::make(0, 0, 0)),
-          d_reception(*this, numerology, detector, threads, sample_rate)
+          d_reception(*this, numerology, detector, threads, sample_rate, live)
     {
         message_port_register_out(d_pdus);
     }
@@ -52,9 +52,10 @@ private:
 } // namespace
 
 packet_rx::sptr packet_rx::make(const kernel::numerology& numerology, const std::string& detector,
-                                int threads, double sample_rate)
+                                int threads, double sample_rate, bool live)
 {
-    return gnuradio::make_block_sptr<packet_rx_impl>(numerology, detector, threads, sample_rate);
+    return gnuradio::make_block_sptr<packet_rx_impl>(numerology, detector, threads, sample_rate,
+                                                     live);
 }
 
 } // namespace gr::vofdm

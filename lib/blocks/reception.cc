@@ -1,17 +1,21 @@
 #include "reception.h"
 #include "channel_pmt.h"
+#include "common/checks.h"
 #include "input_end.h"
 #include <gnuradio/vofdm/limits.h>
 
 namespace gr::vofdm {
 
 reception::reception(gr::block& owner, const kernel::numerology& numerology,
-                     const std::string& detector, int threads, double sample_rate)
+                     const std::string& detector, int threads, double sample_rate, bool live)
     : d_owner(owner),
+      d_logger(owner.name()),
       d_sizes(numerology),
       d_kernel(numerology, detector, threads),
-      d_sample_rate(sample_rate)
+      d_sample_rate(sample_rate),
+      d_live(live)
 {
+    kernel::require(!live || sample_rate > 0, "live needs a sample_rate, to keep up with");
     for (const auto& port : {d_symbols, d_channel, d_plane})
         owner.message_port_register_out(port);
 }
@@ -33,6 +37,8 @@ std::vector<reception::arrival> reception::receive(const gr_complex* in, int ava
     const bool ended = !fresh && items_before_end(d_owner) == d_held;
     read_tags(d_owner.nitems_read(0) + d_held, fresh);
     d_position += fresh;
+    if (d_live && d_sample_rate > 0 && std::isfinite(d_sample_rate))
+        d_kernel.set_live_rate(d_sample_rate);
     auto packets = fresh   ? d_kernel.push(in + d_held, fresh)
                    : ended ? d_kernel.flush()
                            : d_kernel.wait();
@@ -42,6 +48,9 @@ std::vector<reception::arrival> reception::receive(const gr_complex* in, int ava
         const std::lock_guard lock(d_mutex);
         d_counters = d_kernel.counters();
     }
+    if (d_kernel.hurried() && !std::exchange(d_warned, true))
+        d_logger.warn("falling behind the radio, so weak packets get fewer rounds; lower the "
+                      "sample rate, or add threads");
     std::vector<arrival> arrivals;
     for (kernel::packet& packet : packets) {
         const pmt::pmt_t dict = metadata(packet);

@@ -11,7 +11,7 @@ namespace gr::vofdm {
 
 /*!
  * The input side of packet_rx and stream_rx: samples to packets with their metadata. It feeds
- * the owner's ports "symbols" and "channel".
+ * the owner's ports "symbols", "channel" and "plane".
  *
  * The last sample seen stays in the buffer. The scheduler then calls again while a thread
  * decodes, and once more when the input has ended.
@@ -25,7 +25,7 @@ public:
     };
 
     reception(gr::block& owner, const kernel::numerology& numerology, const std::string& detector,
-              int threads, double sample_rate);
+              int threads, double sample_rate, bool live);
 
     kernel::receiver_counters counters();
     //! For forecast().
@@ -44,9 +44,12 @@ private:
     const pmt::pmt_t d_symbols = pmt::intern("symbols"), d_channel = pmt::intern("channel"),
                      d_plane = pmt::intern("plane");
     const pmt::pmt_t d_time_key = pmt::intern("rx_time"), d_rate_key = pmt::intern("rx_rate");
+    gr::logger d_logger;
     const kernel::numerology d_sizes;
     kernel::receiver d_kernel;
     double d_sample_rate;
+    const bool d_live;
+    bool d_warned = false;
     int d_held = 0;
     int64_t d_position = 0;
     std::vector<gr::tag_t> d_tags;

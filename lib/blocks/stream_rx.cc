@@ -11,11 +11,11 @@ class stream_rx_impl : public stream_rx
 {
 public:
     stream_rx_impl(const kernel::numerology& numerology, const std::string& detector,
-                   const std::string& length_tag, int threads, double sample_rate)
+                   const std::string& length_tag, int threads, double sample_rate, bool live)
         : gr::block("stream_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, 1)),
           d_length_tag(length_tag),
-          d_reception(*this, numerology, detector, threads, sample_rate)
+          d_reception(*this, numerology, detector, threads, sample_rate, live)
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -105,10 +105,11 @@ private:
 } // namespace
 
 stream_rx::sptr stream_rx::make(const kernel::numerology& numerology, const std::string& detector,
-                                const std::string& length_tag, int threads, double sample_rate)
+                                const std::string& length_tag, int threads, double sample_rate,
+                                bool live)
 {
     return gnuradio::make_block_sptr<stream_rx_impl>(numerology, detector, length_tag, threads,
-                                                     sample_rate);
+                                                     sample_rate, live);
 }
 
 } // namespace gr::vofdm

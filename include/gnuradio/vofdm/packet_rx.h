@@ -7,16 +7,20 @@ namespace gr::vofdm {
 
 /*!
  * Samples in; a PDU out on port "pdus" for each packet that passes its CRC.
- * Ports "symbols" and "channel" are for displays.
+ * Ports "symbols", "channel" and "plane" are for displays.
  */
 class VOFDM_API packet_rx : virtual public gr::sync_block
 {
 public:
     using sptr = std::shared_ptr<packet_rx>;
 
-    //! `sample_rate`, or an rx_rate tag, turns rx_time tags into each packet's time.
+    /*!
+     * `sample_rate`, or an rx_rate tag, turns rx_time tags into each packet's time. A receiver that
+     * is `live` keeps up with that rate, by giving weak packets fewer rounds when it must.
+     */
     static sptr make(const kernel::numerology& numerology = {},
-                     const std::string& detector = "auto", int threads = 0, double sample_rate = 0);
+                     const std::string& detector = "auto", int threads = 0, double sample_rate = 0,
+                     bool live = false);
 
     virtual kernel::receiver_counters counters() = 0;
 };

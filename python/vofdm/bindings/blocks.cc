@@ -92,8 +92,8 @@ void bind_blocks(py::module_& module)
 
     sync_class<packet_rx>(module, "PacketRx")
         .def(py::init([](py::handle numerology, const std::string& detector, int threads,
-                         double sample_rate) {
-            return packet_rx::make(to_numerology(numerology), detector, threads, sample_rate);
+                         double sample_rate, bool live) {
+            return packet_rx::make(to_numerology(numerology), detector, threads, sample_rate, live);
         }))
         .def("counters", [](packet_rx& self) { return to_dict(self.counters()); });
 
@@ -111,9 +111,9 @@ void bind_blocks(py::module_& module)
 
     general_class<stream_rx>(module, "StreamRx")
         .def(py::init([](py::handle numerology, const std::string& detector, int threads,
-                         double sample_rate, const std::string& length_tag) {
+                         double sample_rate, bool live, const std::string& length_tag) {
             return stream_rx::make(to_numerology(numerology), detector, length_tag, threads,
-                                   sample_rate);
+                                   sample_rate, live);
         }))
         .def("counters", &stream_rx::counters);
 }

@@ -75,6 +75,8 @@ void bind_modem_kernels(py::module_& module)
              })
         .def("flush",
              [](receiver& self) { return to_python(without_gil([&] { return self.flush(); })); })
+        .def("set_live_rate", &receiver::set_live_rate)
+        .def("hurried", &receiver::hurried)
         .def("counters", [](receiver& self) { return to_dict(self.counters()); });
 }
 

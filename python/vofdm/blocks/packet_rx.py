@@ -12,9 +12,9 @@ _PDUS = pmt.intern("pdus")
 
 class PacketRx(Reception):
     def __init__(
-        self, numerology: Numerology, detector: str, threads: int, sample_rate: float
+        self, numerology: Numerology, detector: str, threads: int, sample_rate: float, live: bool
     ) -> None:
-        super().__init__("packet_rx", [], numerology, detector, threads, sample_rate)
+        super().__init__("packet_rx", [], numerology, detector, threads, sample_rate, live)
         self.message_port_register_out(_PDUS)
 
     def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:

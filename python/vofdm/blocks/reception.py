@@ -31,11 +31,12 @@ class Reception(PythonBlock, gr.basic_block):
         detector: str,
         threads: int,
         sample_rate: float,
+        live: bool,
     ) -> None:
         super().__init__(name, [np.complex64], outputs)
         self._kernel = reference.Receiver(numerology, detector, threads)
         self._sizes = numerology
-        self._sample_rate = sample_rate
+        self._sample_rate, self._live, self._warned = sample_rate, live, False
         self._position = self._held = 0
         self._end = InputEnd()
         self._times: deque[tuple[int, int, float]] = deque(maxlen=limits.MAX_TIME_TAGS)
@@ -61,9 +62,17 @@ class Reception(PythonBlock, gr.basic_block):
             return []
         self._read_tags(self.nitems_read(0) + self._held, fresh.size)
         self._position += fresh.size
+        if self._live and 0 < self._sample_rate < np.inf:
+            self._kernel.set_live_rate(self._sample_rate)
         with np.errstate(invalid="ignore", over="ignore"):
             found = self._kernel.push(fresh) if fresh.size else self._try_ending()
         packets = [Packet(**fields) for fields in found]
+        if self._kernel.hurried() and not self._warned:
+            self._warned = True
+            self.warn(
+                "falling behind the radio, so weak packets get fewer rounds; lower the sample "
+                "rate, or use the C++ back end"
+            )
         self._end.put_off()
         self._held = int(fresh.size > 0 and self._kernel.in_burst)
         self.consume_each(samples.size - self._held)

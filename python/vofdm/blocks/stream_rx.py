@@ -19,9 +19,10 @@ class StreamRx(Reception):
         detector: str,
         threads: int,
         sample_rate: float,
+        live: bool,
         length_tag: str,
     ) -> None:
-        super().__init__("stream_rx", [np.uint8], numerology, detector, threads, sample_rate)
+        super().__init__("stream_rx", [np.uint8], numerology, detector, threads, sample_rate, live)
         self._length_tag = length_tag
         # Bytes, and the tags of the first.
         self._ready: deque[tuple[Array, dict[str, Any]]] = deque()

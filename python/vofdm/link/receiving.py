@@ -87,9 +87,8 @@ class Listening:
                 interrupted = True
             success, report = job.finish()
         last = log.status() and f"Last packet: {log.status()}."
-        return Outcome(
-            success, "\n".join(filter(None, (report, last, listener.trouble()))), interrupted
-        )
+        lines = (report, last, listener.haste(), listener.trouble())
+        return Outcome(success, "\n".join(filter(None, lines)), interrupted)
 
 
 def receive_file(
@@ -136,17 +135,20 @@ class _Listener:
         sizes = self._numerology = _numerology(
             options.preset or source.description.preset or "default"
         )
-        receivers = [
+        # The sides take turns, so each has only its share of the time.
+        rate = (source.description.signal_rate or 0) * len(source.sides) if live else 0
+        self._receivers = [
             Receiver(
                 sizes,
                 options.detector,
                 damaged=True,
+                live_rate=rate,
                 threads=options.threads,
                 backend=options.backend,
             )
             for _ in source.sides
         ]
-        self._receiver = EitherSide(receivers, sizes.symbol_samples)
+        self._receiver = EitherSide(self._receivers, sizes.symbol_samples)
         self._survey = Survey()
 
     def listen(self, job: LinkTest | FileReceiver, log: PacketLog) -> None:
@@ -157,6 +159,14 @@ class _Listener:
                 display.update(lambda: ", ".join(filter(None, (job.status(), log.status()))))
             if job.done:
                 return
+
+    def haste(self) -> str:
+        if not (count := max(receiver.hurried() for receiver in self._receivers)):
+            return ""
+        return (
+            f"To keep up with the radio, {count} weak packets were given up early. "
+            "Lower the rate, or add --threads."
+        )
 
     def trouble(self) -> str:
         counters = self._receiver.counters()

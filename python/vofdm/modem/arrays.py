@@ -61,6 +61,8 @@ class Receiver:
         detector: as in `detect`. "auto" tries the cheapest first, and more only if the CRC fails.
             A function of your own runs in the Python receiver.
         damaged: also return packets whose payload failed its CRC, with `crc_ok` false.
+        live_rate: for a radio, its samples a second. While the receiver is behind them, weak
+            packets get fewer rounds. At 0 the result never depends on timing.
         threads: how many decode payloads beside the caller's own; for the C++ back end.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
@@ -71,6 +73,7 @@ class Receiver:
         detector: str | Callable[..., Any] = "auto",
         *,
         damaged: bool = False,
+        live_rate: float = 0.0,
         threads: int = 0,
         backend: str = "auto",
     ) -> None:
@@ -82,6 +85,7 @@ class Receiver:
             self._kernel = _backend.kernels(backend).Receiver(
                 *receiver_options(preset, detector, threads)
             )
+        self._kernel.set_live_rate(_checks.real("live_rate", live_rate, 0, 1e12))
         self._damaged = damaged
         self._lock = threading.Lock()
 
@@ -100,6 +104,11 @@ class Receiver:
         """Bursts detected, and those with header_good and crc_good."""
         with self._lock:
             return self._kernel.counters()
+
+    def hurried(self) -> int:
+        """The payloads that failed with fewer rounds than usual, for the sake of `live_rate`."""
+        with self._lock:
+            return self._kernel.hurried()
 
     def _select(self, found: list[dict[str, Any]]) -> list[Packet]:
         return [Packet(**fields) for fields in found if fields["crc_ok"] or self._damaged]

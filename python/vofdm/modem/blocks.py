@@ -29,7 +29,7 @@ def packet_tx(
     Args:
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
         modulation: "bpsk", "qpsk", "16qam" or "64qam".
-        code_rate: "1/2", "2/3", "3/4" or "none".
+        code_rate: as in `encode_packet`. The "ldpc-" ones are best.
         pad_before: zeros before each burst.
         pad_after: zeros after it.
         pad_multiple: more zeros then follow, up to a multiple of this.
@@ -53,23 +53,26 @@ def packet_rx(
     detector: str = "auto",
     *,
     sample_rate: float = 0.0,
+    live: bool = False,
     threads: int = 0,
     backend: str = "auto",
 ) -> Any:
     """In: samples. Out: a PDU on port "pdus" for each packet that passes its CRC.
 
-    The metadata holds the fields of `Packet`. Ports "symbols" and "channel" are for displays.
-    `counters()` is as in `Receiver`.
+    The metadata holds the fields of `Packet`. Ports "symbols", "channel" and "plane" are for
+    displays. `counters()` is as in `Receiver`.
 
     Args:
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
         detector: as in `detect`. "auto" tries the cheapest first, and more only if the CRC fails.
         sample_rate: with it, or an rx_rate tag, rx_time tags give each packet its time.
+        live: keep up with `sample_rate`, by giving weak packets fewer rounds when behind. It is
+            for a radio; without it the result never depends on timing.
         threads: how many decode payloads beside the caller's own; for the C++ back end.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    rate = _checks.real("sample_rate", sample_rate, 0, 1e12)
-    return _backend.blocks(backend).PacketRx(*receiver_options(preset, detector, threads), rate)
+    timing = _timing(sample_rate, live)
+    return _backend.blocks(backend).PacketRx(*receiver_options(preset, detector, threads), *timing)
 
 
 def stream_tx(
@@ -93,7 +96,7 @@ def stream_tx(
     Args:
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
         modulation: "bpsk", "qpsk", "16qam" or "64qam".
-        code_rate: "1/2", "2/3", "3/4" or "none".
+        code_rate: as in `encode_packet`. The "ldpc-" ones are best.
         payload_size: untagged bytes go in packets of this size.
         length_tag: a tag's name, to send each tagged packet as one packet.
         max_wait: seconds after which untagged bytes go in a shorter packet, as the last ones do.
@@ -122,6 +125,7 @@ def stream_rx(
     *,
     length_tag: str | None = "packet_len",
     sample_rate: float = 0.0,
+    live: bool = False,
     threads: int = 0,
     backend: str = "auto",
 ) -> Any:
@@ -136,12 +140,14 @@ def stream_rx(
         length_tag: a packet's first byte gets its length under this name, and a tag for each
             entry of `packet_rx`'s metadata. None gives no tags.
         sample_rate: with it, or an rx_rate tag, rx_time tags give each packet its time.
+        live: keep up with `sample_rate`, by giving weak packets fewer rounds when behind. It is
+            for a radio; without it the result never depends on timing.
         threads: how many decode payloads beside the caller's own; for the C++ back end.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    rate = _checks.real("sample_rate", sample_rate, 0, 1e12)
+    timing = _timing(sample_rate, live)
     options = receiver_options(preset, detector, threads)
-    return _backend.blocks(backend).StreamRx(*options, rate, _tag_name(length_tag))
+    return _backend.blocks(backend).StreamRx(*options, *timing, _tag_name(length_tag))
 
 
 def _padding(before: int, after: int, multiple: int, flush: int) -> tuple[int, int, int, int]:
@@ -151,6 +157,13 @@ def _padding(before: int, after: int, multiple: int, flush: int) -> tuple[int, i
         _checks.whole("pad_multiple", multiple, 1, limits.MAX_PADDING),
         _checks.whole("flush", flush, 0, limits.MAX_PADDING),
     )
+
+
+def _timing(sample_rate: float, live: bool) -> tuple[float, bool]:
+    rate = _checks.real("sample_rate", sample_rate, 0, 1e12)
+    if live and not rate:
+        raise ValueError("live needs a sample_rate, to keep up with")
+    return rate, bool(live)
 
 
 def _tag_name(length_tag: str | None) -> str:

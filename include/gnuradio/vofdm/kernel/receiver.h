@@ -52,7 +52,15 @@ public:
     //! Ends the stream, giving a packet that lacks only its last samples a chance.
     std::vector<packet> flush();
 
+    /*!
+     * Says that samples come from a radio, so many a second. While the receiver is behind them,
+     * payloads that fail get fewer rounds. At 0, the default, time plays no part.
+     */
+    void set_live_rate(double rate);
+
     receiver_counters counters() const;
+    //! The payloads that failed with fewer rounds than usual.
+    uint64_t hurried() const;
 
 private:
     class impl;

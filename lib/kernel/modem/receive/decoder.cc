@@ -48,11 +48,11 @@ std::optional<header> decoder::read_header(const burst& burst)
     return header_in(d_turbo.look(slots, constellation("qpsk")), count);
 }
 
-packet decoder::read_packet(const header& header, const burst& burst)
+packet decoder::read_packet(const header& header, const burst& burst, int rounds)
 {
     packet result;
     const bool whole = int(burst.symbols.size()) >= num_symbols(d_frame, header);
-    const bool turned = whole && read_payload(header, burst, result);
+    const bool turned = whole && read_payload(header, burst, rounds, result);
     report(d_frame.sizes, header, burst, turned && d_turbo.fit() ? &*d_turbo.fit() : nullptr,
            result);
     return result;
@@ -82,7 +82,7 @@ std::optional<header> decoder::header_in(const std::vector<float>& llrs, int num
 }
 
 //! Also fills in one symbol's points before decisions. Says whether the turbo equaliser ran.
-bool decoder::read_payload(const header& header, const burst& burst, packet& packet)
+bool decoder::read_payload(const header& header, const burst& burst, int rounds, packet& packet)
 {
     const layout& layout = d_layouts.of(header);
     const int num_blocks = d_frame.sizes.num_blocks, size = d_frame.sizes.block_size;
@@ -94,7 +94,7 @@ bool decoder::read_payload(const header& header, const burst& burst, packet& pac
         (d_asked == "auto" || d_asked == "ep") && (header.version() == 2 || burst.moving);
     if (turned) {
         d_turbo.reset(burst);
-        packet.crc_ok = d_turbo.decode(header, layout, d_code, packet.payload);
+        packet.crc_ok = d_turbo.decode(header, layout, d_code, rounds, packet.payload);
         for (size_t k = 0; k < shown.size(); k++)
             std::copy_n(&d_turbo.seen()[(index * num_blocks + shown[k]) * size], size,
                         &packet.symbols[k * size]);
@@ -105,7 +105,9 @@ bool decoder::read_payload(const header& header, const burst& burst, packet& pac
     for (const auto& method : methods(d_asked, header.bits_per_point)) {
         d_code.reset(header, layout);
         const auto& llrs = llrs_of(burst, layout.slots, header.modulation(), method);
-        if ((packet.crc_ok = d_code.decode(llrs, iterations, payload)))
+        if ((packet.crc_ok =
+                 d_code.decode(llrs, std::min(iterations, rounds * turbo::iterations), payload)) ||
+            rounds == 1)
             break;
     }
     if (packet.crc_ok || !turned) {

@@ -16,7 +16,8 @@ public:
     int header_symbols() const { return d_layouts.places().back().num_symbols; }
     //! Tries each kind of header that ends in the latest symbol.
     std::optional<header> read_header(const burst& burst);
-    packet read_packet(const header& header, const burst& burst);
+    //! With only one of `rounds`, there is no second detector either.
+    packet read_packet(const header& header, const burst& burst, int rounds);
 
 private:
     struct prepared {
@@ -26,7 +27,7 @@ private:
     };
 
     std::optional<header> header_in(const std::vector<float>& llrs, int num_symbols);
-    bool read_payload(const header& header, const burst& burst, packet& packet);
+    bool read_payload(const header& header, const burst& burst, int rounds, packet& packet);
     std::vector<std::string> methods(const std::string& asked, int bits_per_point) const;
     detector& detector_for(const symbol& symbol, const char* modulation, const std::string& method);
     const std::vector<float>& llrs_of(const burst& burst, const std::vector<int>& slots,

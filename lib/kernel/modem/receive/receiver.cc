@@ -3,7 +3,6 @@
 #include "workers.h"
 
 #include <algorithm>
-
 #include <list>
 #include <utility>
 
@@ -17,6 +16,11 @@ struct open_burst {
     std::optional<kernel::header> header = {};
 
     bool is_read() const { return int(tracker.burst.symbols.size()) >= length; }
+};
+
+struct pending {
+    std::future<packet> result;
+    int rounds;
 };
 
 } // namespace
@@ -36,8 +40,11 @@ public:
 
     void push(const cfloat* samples, size_t count)
     {
-        for (size_t done = 0; done < count; advance())
-            done += d_scanner.feed(samples + done, count - done);
+        for (size_t done = 0; done < count; advance()) {
+            const size_t taken = d_scanner.feed(samples + done, count - done);
+            pace.advance(taken);
+            done += taken;
+        }
     }
 
     void flush()
@@ -55,13 +62,16 @@ public:
 
     std::vector<packet> collect(bool wait)
     {
-        while (busy() && (wait || d_jobs.front().wait_for(std::chrono::seconds(0)) ==
+        while (busy() && (wait || d_jobs.front().result.wait_for(std::chrono::seconds(0)) ==
                                       std::future_status::ready))
             finish_job();
+        pace.advance(0);
         return std::exchange(d_ready, {});
     }
 
     receiver_counters counters;
+    kernel::pace pace;
+    uint64_t hurried = 0;
 
 private:
     using burst_list = std::list<open_burst>;
@@ -108,26 +118,30 @@ private:
     {
         while (ended->header && !ended->is_read() && ended->tracker.has_samples())
             ended->tracker.demodulate();
+        const int rounds = pace.rounds();
         if (ended->header && !d_workers.size()) {
-            deliver(d_decoder.read_packet(*ended->header, ended->tracker.burst));
+            deliver(d_decoder.read_packet(*ended->header, ended->tracker.burst, rounds), rounds);
         } else if (ended->header) {
             if (d_jobs.size() == limits::max_packets_per_thread * d_workers.size())
                 finish_job();
-            workers::job job([header = *ended->header, whole = std::move(ended->tracker.burst)](
-                                 decoder& own) { return own.read_packet(header, whole); });
-            d_jobs.push_back(d_workers.submit(std::move(job), d_decoder));
+            workers::job job([rounds, header = *ended->header,
+                              whole = std::move(ended->tracker.burst)](decoder& own) {
+                return own.read_packet(header, whole, rounds);
+            });
+            d_jobs.push_back({d_workers.submit(std::move(job), d_decoder), rounds});
         }
         d_bursts.erase(ended);
     }
 
     void finish_job()
     {
-        deliver(d_jobs.front().get());
+        deliver(d_jobs.front().result.get(), d_jobs.front().rounds);
         d_jobs.pop_front();
     }
 
-    void deliver(packet packet)
+    void deliver(packet packet, int rounds)
     {
+        hurried += !packet.crc_ok && rounds < full_effort;
         counters.crc_good += packet.crc_ok;
         d_ready.push_back(std::move(packet));
     }
@@ -137,7 +151,7 @@ private:
     decoder d_decoder;
     burst_list d_bursts;
     std::vector<packet> d_ready;
-    std::deque<std::future<packet>> d_jobs;
+    std::deque<pending> d_jobs;
     workers d_workers; // last, so that its jobs end before what they use
 };
 
@@ -148,17 +162,31 @@ receiver::receiver(const numerology& numerology, const std::string& detector, in
 
 receiver::~receiver() = default;
 bool receiver::busy() const { return d_impl->busy(); }
-std::vector<packet> receiver::wait() { return d_impl->collect(true); }
+uint64_t receiver::hurried() const { return d_impl->hurried; }
 receiver_counters receiver::counters() const { return d_impl->counters; }
+
+void receiver::set_live_rate(double rate)
+{
+    require(rate >= 0 && std::isfinite(rate), "a live rate must be finite, and not negative");
+    d_impl->pace.set_rate(rate);
+}
+
+std::vector<packet> receiver::wait()
+{
+    d_impl->pace.resume();
+    return d_impl->collect(true);
+}
 
 std::vector<packet> receiver::push(const cfloat* samples, size_t count)
 {
+    d_impl->pace.resume();
     d_impl->push(samples, count);
     return d_impl->collect(false);
 }
 
 std::vector<packet> receiver::flush()
 {
+    d_impl->pace.resume();
     d_impl->flush();
     return wait();
 }

@@ -3,8 +3,8 @@
 namespace gr::vofdm::kernel {
 namespace {
 
-constexpr int max_rounds(int version) { return version == 1 ? 5 : 12; }
-constexpr int iterations = 6;
+// Viterbi's decoder tells the equaliser nothing, so more would not help.
+constexpr int format_1_rounds = 5;
 // So many rounds that each leave this share of the doubt end the attempt.
 constexpr int idle_rounds = 2;
 constexpr double idle_share = 0.98;
@@ -43,18 +43,21 @@ const std::vector<float>& turbo::look(const std::vector<int>& slots, const const
     return d_llrs;
 }
 
-bool turbo::decode(const header& header, const layout& layout, payload_code& code,
+bool turbo::decode(const header& header, const layout& layout, payload_code& code, int rounds,
                    std::vector<uint8_t>& payload)
 {
     const constellation alphabet(header.modulation());
     code.reset(header, layout);
     double least = 1;
-    for (int round = 0, idle = 0; round < max_rounds(header.version()) && idle < idle_rounds;
-         round++) {
+    if (header.version() == 1)
+        rounds = std::min(rounds, format_1_rounds);
+    for (int round = 0, idle = 0; idle < idle_rounds; round++) {
         if (round == !d_burst->moving) // before the first fit
             d_beliefs.know(layout.place.slots, layout.place.points(header));
         if (code.decode(look(layout.slots, alphabet), iterations, payload))
             return true;
+        if (round + 1 == rounds)
+            break;
         code.extrinsic(d_added);
         d_beliefs.learn(layout.slots, d_picked, alphabet, d_added);
         double doubt = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pace.h"
 #include "payload_code.h"
 #include "refit.h"
 
@@ -9,6 +10,9 @@ namespace gr::vofdm::kernel {
 class turbo
 {
 public:
+    //! Of the LDPC decoder, in a round.
+    static constexpr int iterations = 6;
+
     explicit turbo(const frame& frame);
     turbo(const turbo&) = delete; // its members refer to each other
 
@@ -16,8 +20,8 @@ public:
     void reset(const burst& burst);
     //! The LLRs of `slots`, by the present beliefs.
     const std::vector<float>& look(const std::vector<int>& slots, const constellation& alphabet);
-    //! Says whether the CRC holds.
-    bool decode(const header& header, const layout& layout, payload_code& code,
+    //! Says whether the CRC holds, after `rounds` at most.
+    bool decode(const header& header, const layout& layout, payload_code& code, int rounds,
                 std::vector<uint8_t>& payload);
 
     //! The latest equalised points, of every slot.

@@ -18,7 +18,7 @@ from ..format.layout import header_place, layout_of
 from .burst import Burst, Symbol
 from .payload_code import Payload, PayloadCode
 from .refit import Refit
-from .turbo import Turbo
+from .turbo import ITERATIONS, Turbo
 
 # Of the LDPC decoder, after a detector that takes nothing back from it.
 _ITERATIONS = 40
@@ -52,7 +52,8 @@ class Decoder:
                     return header
         return None
 
-    def payload(self, header: Header, burst: Burst) -> Decoded:
+    def payload(self, header: Header, burst: Burst, rounds: int) -> Decoded:
+        """With only one of `rounds`, there is no second detector either."""
         layout, num_blocks = layout_of(self._frame, header), self._frame.numerology.num_blocks
         if len(burst.symbols) < layout.num_symbols:
             return Decoded(Payload(b"", False), np.zeros(0, complex), None)
@@ -62,12 +63,13 @@ class Decoder:
         turned = None
         if may_turn and (header.version == 2 or burst.moving):
             turbo = Turbo(self._frame, burst)
-            turned = Decoded(turbo.decode(header), turbo.seen[shown].ravel(), turbo.refit)
+            turned = Decoded(turbo.decode(header, rounds), turbo.seen[shown].ravel(), turbo.refit)
             if turned.payload.good or header.version == 2:
                 return turned
-        for method in self._methods(self._asked, header.modulation):
+        iterations = min(_ITERATIONS, rounds * ITERATIONS)
+        for method in self._methods(self._asked, header.modulation)[:rounds]:
             llrs = self._llrs(burst.symbols, layout.slots, header.modulation, method)
-            if (payload := PayloadCode(header, layout).decode(llrs, _ITERATIONS)).good:
+            if (payload := PayloadCode(header, layout).decode(llrs, iterations)).good:
                 break
         if turned and not payload.good:
             return turned

@@ -14,6 +14,7 @@ from ..format.frame import Frame
 from ..format.header import Header
 from ..format.layout import num_symbols
 from .decoder import Decoder
+from .pace import FULL_EFFORT, Pace
 from .report import report
 from .scanner import Scanner
 from .tracker import Tracker
@@ -51,6 +52,13 @@ class Receiver:
         self._decoder = Decoder(self._frame, detector)
         self._bursts: list[_Burst] = []
         self._counters = {"detected": 0, "header_good": 0, "crc_good": 0}
+        self._pace, self._hurried = Pace(), 0
+
+    def set_live_rate(self, rate: float) -> None:
+        self._pace.rate = rate
+
+    def hurried(self) -> int:
+        return self._hurried
 
     def counters(self) -> dict[str, int]:
         return dict(self._counters)
@@ -60,7 +68,15 @@ class Receiver:
         return bool(self._bursts) or self._scanner.stream.cleaning
 
     def push(self, samples: Array) -> list[Fields]:
-        return [packet for _ in self._scanner.feed(samples) for packet in self._advance()]
+        stream, packets = self._scanner.stream, []
+        position = stream.received
+        self._pace.resume()
+        for _ in self._scanner.feed(samples):
+            self._pace.advance(stream.received - position)
+            position = stream.received
+            packets += self._advance()
+        self._pace.advance(0)
+        return packets
 
     def flush(self) -> list[Fields]:
         """End the stream, giving a packet that lacks only its last samples a chance."""
@@ -106,6 +122,8 @@ class Receiver:
         assert header is not None
         while not burst.is_read and burst.tracker.has_samples:
             burst.tracker.demodulate()
-        decoded = self._decoder.payload(header, burst.tracker.burst)
+        rounds = self._pace.rounds
+        decoded = self._decoder.payload(header, burst.tracker.burst, rounds)
+        self._hurried += rounds < FULL_EFFORT and not decoded.payload.good
         self._counters["crc_good"] += decoded.payload.good
         return report(self._frame, header, burst.tracker.burst, decoded)

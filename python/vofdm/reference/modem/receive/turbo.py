@@ -13,8 +13,10 @@ from .payload_code import Payload, PayloadCode
 from .refit import Refit
 from .soft_equalizer import Channel, equalize
 
-_ROUNDS = {1: 5, 2: 12}
-_ITERATIONS = 6
+# Of the LDPC decoder, in a round.
+ITERATIONS = 6
+# Viterbi's decoder tells the equaliser nothing, so more would not help.
+_FORMAT_1_ROUNDS = 5
 # So many rounds that each leave this share of the doubt end the attempt.
 _IDLE_ROUNDS, _IDLE = 2, 0.98
 
@@ -34,16 +36,16 @@ class Turbo:
         self.seen, variances = equalize(self._frame, self._channel(), self._beliefs)
         return self.seen, variances
 
-    def decode(self, header: Header) -> Payload:
+    def decode(self, header: Header, rounds: int) -> Payload:
         layout, constellation = layout_of(self._frame, header), Constellation(header.modulation)
         code, slots = PayloadCode(header, layout), layout.slots
         least, idle = 1.0, 0
-        for number in range(_ROUNDS[header.version]):
+        for number in range(min(rounds, _FORMAT_1_ROUNDS) if header.version == 1 else rounds):
             if number == (not self._burst.moving):  # before the first fit
                 self._beliefs.know(layout.header.slots, layout.header.points(header))
             seen, noise = (each[slots] for each in self.look())
             llrs = constellation.llrs(seen, noise[:, None])
-            if (payload := code.decode(llrs, _ITERATIONS)).good:
+            if (payload := code.decode(llrs, ITERATIONS)).good:
                 break
             self._beliefs.learn(
                 slots, seen, noise, constellation, code.extrinsic().reshape(llrs.shape)
