@@ -87,7 +87,7 @@ struct burst_sync::impl {
     void advance(std::deque<symbol>& ready)
     {
         for (;;) {
-            const int64_t due = current ? current->due() : INT64_MAX;
+            const int64_t due = current ? current->window.due() : INT64_MAX;
             if (stream.alarm_before(due)) {
                 if (auto found = stream.lock()) {
                     current.emplace(std::move(*found));

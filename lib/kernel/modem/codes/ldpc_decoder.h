@@ -16,7 +16,7 @@ public:
 
     //! Starts on a new word. The code must outlive it.
     void reset(const ldpc_code& code);
-    //! Takes new soft bits in place of the last. Stops as soon as the core's checks hold, and says so.
+    //! Takes new soft bits in place of the last. Stops once the core's checks hold, and says so.
     bool decode(const int8_t* soft, int iterations);
     void bits(uint8_t* out) const;
     //! For each coded bit, the LLR that all the others give it.

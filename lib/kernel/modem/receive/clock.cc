@@ -32,8 +32,7 @@ const std::vector<weights>& kernels()
             for (int k = 0; k < 4 * reach; k++) {
                 const double x = double(phase) / phases - (k / 2 + 1 - reach);
                 const double taper = std::sqrt(std::max(1 - x * x / (reach * reach), 0.0));
-                table[phase][k] = (x ? std::sin(pi * x) / (pi * x) : 1) *
-                                  bessel_i0(kaiser * taper) / bessel_i0(kaiser);
+                table[phase][k] = sinc(x) * bessel_i0(kaiser * taper) / bessel_i0(kaiser);
             }
         return table;
     }();

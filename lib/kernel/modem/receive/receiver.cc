@@ -79,17 +79,19 @@ private:
     //! Handles everything that the samples allow, in the order in which it became possible.
     void advance()
     {
-        const auto sooner = [](auto& a, auto& b) { return a.tracker.due() < b.tracker.due(); };
+        const auto sooner = [](auto& a, auto& b) {
+            return a.tracker.window.due() < b.tracker.window.due();
+        };
         for (;;) {
             const auto next = std::min_element(d_bursts.begin(), d_bursts.end(), sooner);
-            const int64_t due = d_bursts.empty() ? INT64_MAX : next->tracker.due();
+            const int64_t due = d_bursts.empty() ? INT64_MAX : next->tracker.window.due();
             if (d_scanner.alarm_before(due)) {
                 if (auto found = d_scanner.lock()) {
                     counters.detected++;
                     d_bursts.push_back({std::move(*found), d_decoder.header_symbols()});
                 }
             } else if (due <= d_scanner.samples().end()) {
-                if (!next->tracker.postpone())
+                if (!next->tracker.window.postpone())
                     read_symbol(next);
             } else {
                 return;
@@ -116,7 +118,7 @@ private:
 
     void close(burst_list::iterator ended)
     {
-        while (ended->header && !ended->is_read() && ended->tracker.has_samples())
+        while (ended->header && !ended->is_read() && ended->tracker.window.has_samples())
             ended->tracker.demodulate();
         const int rounds = pace.rounds();
         if (ended->header && !d_workers.size()) {

@@ -44,8 +44,8 @@ std::optional<tracker> scanner::lock()
         d_sync.acquire(blank(d_stream.at(first), d_frame.sizes.fft_size(), d_blanked));
     if (!found)
         return std::nullopt;
-    const int64_t window = first + found->centre + d_period - d_frame.sizes.cp_len / 2;
-    tracker follower(d_frame, d_sync, d_stream, window, found->cfo);
+    const int64_t start = first + found->centre + d_period - d_frame.sizes.cp_len / 2;
+    tracker follower(d_frame, d_sync, d_stream, start, found->cfo);
     if (!(follower.burst.snr_db > least_snr_db))
         return std::nullopt;
     return follower;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "preamble_search.h"
 #include "tracker.h"
 
 namespace gr::vofdm::kernel {

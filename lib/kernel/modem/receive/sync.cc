@@ -1,5 +1,4 @@
 #include "sync.h"
-#include "common/packs.h"
 #include "common/vectors.h"
 
 #include <volk/volk.h>
@@ -10,11 +9,6 @@
 namespace gr::vofdm::kernel {
 namespace {
 
-constexpr int window = (preamble_periods - 1) * preamble_search::slices;
-// A score must pass six times what noise gives, within these bounds. Pilots repeat a little too.
-constexpr double least_threshold = 0.16, most_threshold = 0.25;
-// A period after its peak, a preamble's score has fallen by a quarter. A tone's has not.
-constexpr double min_fall = 0.12;
 // The signal then reaches the edge of the band. An offset past the usual needs more evidence.
 constexpr double max_cfo = 0.1, usual_cfo = 0.03;
 constexpr float unusual = 0.8f;
@@ -24,95 +18,8 @@ constexpr double min_focus = 0.35;
 constexpr double tail = 0.002;
 // A signal in fewer bins than this has a smooth profile, which can pass for a focused one.
 constexpr double min_bins = 12;
-// A sample this many times the median distance from the other periods does not repeat.
-constexpr float outvoted = 30;
-constexpr int sampled = 4;
-// Noise has a quarter of its power on the preamble's bins, and a tone is on one at most.
-constexpr double on_bins = 0.6, min_lines = 1.5;
-
-void sum_slices(const cfloat* samples, int size, int count, preamble_search::slice_sums* sums)
-{
-    vectorised([=](auto width) {
-        constexpr int step = pack_size<float, width>;
-        for (int slice = 0; slice < count; slice++) {
-            const cfloat *now = samples + slice * size,
-                         *before = now - preamble_search::slices * size;
-            pack<float, step> sum{}, energy{};
-            matches<float, step> repeated{};
-            place<float, step> at{0};
-#pragma GCC unroll 1
-            for (; at.index + step <= size; at.index += step) {
-                sum = sum + at(now), energy = energy + squares(at(now));
-                repeated = repeated + match(at(before), at(now));
-            }
-            const cfloat parts = total(energy);
-            preamble_search::slice_sums own{total(sum), total(repeated),
-                                            parts.real() + parts.imag()};
-            VOFDM_LEFTOVERS
-            for (int n = at.index; n < size; n++)
-                own = {own.sum + now[n], own.match + match(before[n], now[n]),
-                       own.energy + power(now[n])};
-            sums[slice] = own;
-        }
-    });
-}
-
-void middle_of_four(const float* periods, int count, float* __restrict middle)
-{
-    vectorised([=] {
-        const auto low = [](float a, float b) { return a < b ? a : b; };
-        const auto high = [](float a, float b) { return a > b ? a : b; };
-        for (int n = 0; n < count; n++) {
-            const float a = periods[n], b = periods[count + n], c = periods[2 * count + n],
-                        d = periods[3 * count + n];
-            middle[n] = (high(low(a, b), low(c, d)) + low(high(a, b), high(c, d))) / 2;
-        }
-    });
-}
 
 } // namespace
-
-preamble_search::preamble_search(int fft_size)
-    : d_threshold(std::clamp(6 / std::sqrt(fft_size), least_threshold, most_threshold))
-{
-}
-
-// Each slice has its own mean taken off and its own power divided out. So DC, the level, and
-// whatever came before play no part, and nothing has to settle.
-void preamble_search::advance(const cfloat* samples, int slice_size, int count, int64_t position,
-                              std::deque<int64_t>& alarms)
-{
-    d_batch.resize(count);
-    sum_slices(samples, slice_size, count, d_batch.data());
-    const double per_sample = 1.0 / slice_size;
-    for (const slice_sums& slice : d_batch) {
-        const int now = ++d_index % ring, before = (d_index - slices) % ring;
-        d_sums[now] = slice.sum;
-        const double energy = slice.energy - power(d_sums[now]) * per_sample;
-        // What is left of pure DC is rounding, and that repeats too.
-        d_scales[now] = energy > 1e-5 * slice.energy ? 1 / std::sqrt(energy) : 0;
-        const cdouble match =
-            cdouble(slice.match) - d_sums[now] * conj(d_sums[before]) * per_sample;
-        d_matches[now] = match * (d_scales[now] * d_scales[before] / window);
-        d_window += d_matches[now] - d_matches[(d_index - window) % ring];
-        d_scores[now] = power(d_window);
-        position += slice_size;
-        if (d_scores[before] > d_threshold * d_threshold && is_peak())
-            alarms.push_back(position);
-    }
-}
-
-bool preamble_search::is_peak() const
-{
-    const auto score = [&](int age) { return d_scores[(d_index - age) % ring]; };
-    const double peak = score(slices);
-    if (!(score(0) < (1 - min_fall) * (1 - min_fall) * peak))
-        return false;
-    for (int step = 1; step <= slices; step++)
-        if (score(slices + step) >= peak || score(slices - step) > peak)
-            return false;
-    return true;
-}
 
 synchroniser::synchroniser(frame& frame)
     : d_frame(frame),
@@ -247,49 +154,6 @@ std::optional<int> synchroniser::profile_centre(const std::vector<float>& profil
             lead = step;
     }
     return (start - lead + prefix / 2) % d_period;
-}
-
-bool is_preamble(frame& frame, const cfloat* samples, double cfo)
-{
-    comb& bins = frame.all_bins;
-    std::vector<cfloat> turn(bins.size), spectrum(bins.count);
-    fill_phasors(turn.data(), bins.size, 1, -cfo);
-    mix(samples, 0, turn.data(), bins.size, bins.samples.data());
-    bins.transform(spectrum.data());
-    double total = 0, lines = 0, squares = 0;
-    for (int k = 0; k < bins.count; k++) {
-        const double level = power(cdouble(spectrum[k]));
-        total += level;
-        if (k % preamble_step == 0)
-            lines += level, squares += level * level;
-    }
-    return lines > on_bins * total && lines * lines > min_lines * squares;
-}
-
-double repair(std::vector<cfloat>& samples, double cfo)
-{
-    const int size = samples.size(), period = size / preamble_step;
-    const cfloat mean = sum(samples.data(), size) / float(size);
-    std::vector<cfloat> turn(size), periods(size), middle(period);
-    fill_phasors(turn.data(), size, 1, -cfo);
-    mix(samples.data(), mean, turn.data(), size, periods.data());
-    middle_of_four(reinterpret_cast<float*>(periods.data()), 2 * period,
-                   reinterpret_cast<float*>(middle.data()));
-    auto misses = periods;
-    for (int first = 0; first < size; first += period)
-        add_scaled(middle.data(), -1, period, &misses[first]);
-    const auto distance = powers(misses);
-    std::vector<float> some(size / sampled);
-    for (size_t k = 0; k < some.size(); k++)
-        some[k] = distance[sampled * k];
-    const float limit = std::max<float>(outvoted * median(some), 1e-3 * energy(middle) / period);
-    if (!std::count_if(distance.begin(), distance.end(), [=](float d) { return d > limit; }))
-        return cfo;
-    for (int n = 0; n < size; n++)
-        if (distance[n] > limit)
-            samples[n] = (periods[n] = middle[n % period]) * conj(turn[n]) + mean;
-    return cfo +
-           std::arg(inner(periods.data(), &periods[period], size - period)) / (2 * pi * period);
 }
 
 } // namespace gr::vofdm::kernel

@@ -3,6 +3,7 @@
 #include "decoder.h"
 
 #include <condition_variable>
+#include <deque>
 #include <future>
 #include <thread>
 

@@ -53,7 +53,7 @@ class BurstSync:
         scanner, symbols = self._scanner, []
         for _ in scanner.feed(samples):
             while True:
-                due = self._tracker.due if self._tracker else math.inf
+                due = self._tracker.window.due if self._tracker else math.inf
                 if scanner.alarms and scanner.alarms[0] < due:
                     if tracker := scanner.lock():
                         self._tracker, self._index = tracker, 0

@@ -94,14 +94,14 @@ class Receiver:
         scanner = self._scanner
         packets: list[Fields] = []
         while True:
-            burst = min(self._bursts, key=lambda each: each.tracker.due, default=None)
-            due = burst.tracker.due if burst else math.inf
+            burst = min(self._bursts, key=lambda each: each.tracker.window.due, default=None)
+            due = burst.tracker.window.due if burst else math.inf
             if scanner.alarms and scanner.alarms[0] < due:
                 if tracker := scanner.lock():
                     self._counters["detected"] += 1
                     self._bursts.append(_Burst(tracker, self._decoder.header_symbols))
             elif burst and due <= scanner.stream.end:
-                packets += [] if burst.tracker.postpone() else self._read_symbol(burst)
+                packets += [] if burst.tracker.window.postpone() else self._read_symbol(burst)
             else:
                 return packets
 
@@ -120,7 +120,7 @@ class Receiver:
     def _finish(self, burst: _Burst) -> Fields:
         header = burst.header
         assert header is not None
-        while not burst.is_read and burst.tracker.has_samples:
+        while not burst.is_read and burst.tracker.window.has_samples:
             burst.tracker.demodulate()
         rounds = self._pace.rounds
         decoded = self._decoder.payload(header, burst.tracker.burst, rounds)

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from ...common.arrays import Array
 from ..format.frame import PREAMBLE_PERIODS, Frame
 from .excision import blank
+from .preamble_search import SLICES, PreambleSearch
 from .stream import Stream
-from .sync import SLICES, PreambleSearch, acquire
+from .sync import acquire
 from .tracker import Tracker
 
 # A preamble is found a period after it ends, and may have begun half a period before it seemed to.
