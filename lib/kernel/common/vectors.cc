@@ -119,6 +119,27 @@ cfloat sum(const cfloat* in, int count)
     return sum_packs(count, [=](auto at) { return at(in); });
 }
 
+float mean_of(const float* values, int count)
+{
+    return vectorised([=] {
+        float total = 0;
+#pragma omp simd reduction(+ : total)
+        for (int k = 0; k < count; k++)
+            total += values[k];
+        return total / count;
+    });
+}
+
+int count_above(const float* values, int count, float limit)
+{
+    return vectorised([=] {
+        int above = 0;
+        for (int k = 0; k < count; k++)
+            above += values[k] > limit;
+        return above;
+    });
+}
+
 double energy(const cfloat* in, int count)
 {
     const cfloat parts = sum_packs(count, [=](auto at) { return squares(at(in)); });

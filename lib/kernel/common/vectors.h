@@ -38,6 +38,8 @@ cfloat inner(const cfloat* a, const cfloat* b, int count);
 cdouble inner(const cdouble* a, const cdouble* b, int count);
 
 cfloat sum(const cfloat* in, int count);
+float mean_of(const float* values, int count);
+int count_above(const float* values, int count, float limit);
 
 //! |in|^2 of each.
 void powers(const cfloat* in, int count, float* out);

@@ -19,7 +19,7 @@ struct byte_lanes {
     VOFDM_INLINE static bytes high(const bytes& a, const bytes& b) { return a > b ? a : b; }
     VOFDM_INLINE static bytes magnitude(const bytes& a) { return a < 0 ? -a : a; }
 
-    VOFDM_INLINE static bytes load(const int8_t* from)
+    VOFDM_INLINE static bytes load(const void* from)
     {
         bytes values;
         std::memcpy(&values, from, Lanes);

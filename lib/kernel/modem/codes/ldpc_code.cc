@@ -1,6 +1,6 @@
 #include "ldpc_code.h"
+#include "bytes.h"
 #include "common/checks.h"
-#include "common/vectorised.h"
 
 namespace gr::vofdm::kernel {
 namespace {
@@ -17,21 +17,21 @@ constexpr table_entry graph_2[] = {
 };
 constexpr int set_factors[] = {2, 3, 5, 7, 9, 11, 13, 15};
 constexpr int max_lifting = 384;
-constexpr int lanes = 64;
+// A vector may read so far past the last column.
+constexpr int overrun = 64;
 
 //! Each column of `word` is stored twice, so that any shift of it is in one piece.
 void add_up(const ldpc_code::edge* edges, int count, const uint8_t* word, int lifting,
             uint8_t* __restrict sum)
 {
-    vectorised([=] {
-        for (int first = 0; first < lifting; first += lanes) {
-            uint8_t part[lanes] = {};
-            for (int e = 0; e < count; e++) {
-                const uint8_t* bits = word + 2 * lifting * edges[e].column + edges[e].shift + first;
-                for (int k = 0; k < lanes; k++)
-                    part[k] ^= bits[k];
-            }
-            std::memcpy(sum + first, part, lanes);
+    vectorised([=](auto width) {
+        using lanes = byte_lanes<width>;
+        for (int first = 0; first < lifting; first += width) {
+            typename lanes::bytes part = {};
+#pragma GCC unroll 1
+            for (int e = 0; e < count; e++)
+                part ^= lanes::load(word + 2 * lifting * edges[e].column + edges[e].shift + first);
+            std::memcpy(sum + first, &part, width);
         }
     });
 }
@@ -67,7 +67,7 @@ ldpc_code::ldpc_code(int num_bits, int length)
 
 void ldpc_code::encode(const uint8_t* bits, uint8_t* coded) const
 {
-    std::vector<uint8_t> plain(num_columns() * lifting), word(2 * plain.size() + lanes);
+    std::vector<uint8_t> plain(num_columns() * lifting), word(2 * plain.size() + overrun);
     const auto set_column = [&, size = size_t(unsigned(lifting))](int column, const uint8_t* values,
                                                                   int shift) {
         uint8_t* const own = &plain[column * size];

@@ -3,7 +3,6 @@
 #include "common/vectors.h"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace gr::vofdm::kernel {
@@ -53,15 +52,12 @@ float mean_below(const float* levels, int count, float limit)
     });
 }
 
-void average_groups(const float* level, int count, float* __restrict groups)
+void average_pairs(const float* in, int pairs, float* out)
 {
     vectorised([=] {
-        for (int g = 0; g < count; g++) {
-            float total = 0;
-            for (int k = 0; k < group; k++)
-                total += level[group * g + k];
-            groups[g] = total / group;
-        }
+#pragma omp simd
+        for (int k = 0; k < pairs; k++)
+            out[k] = (in[2 * k] + in[2 * k + 1]) / 2;
     });
 }
 
@@ -93,6 +89,7 @@ excision::excision(int size)
       d_inverse(fft::inverse, size),
       d_window(size),
       d_level(size),
+      d_work(size),
       d_groups(size / group),
       d_samples(size),
       d_spectrum(size),
@@ -109,18 +106,19 @@ bool excision::find(const cfloat* samples)
     weigh(blank(samples, size, d_blanked), d_window.data(), size, d_samples.data());
     d_forward(d_samples.data(), d_spectrum.data());
     powers(d_spectrum.data(), size, d_level.data());
-    float total = 0;
+    float at_dc = 0;
     for (const int k : {size - 1, 0, 1}) // training takes DC out, with no notch
-        total += std::exchange(d_level[k], 0) / group;
-    average_groups(d_level.data(), d_groups.size(), d_groups.data());
-    total = std::accumulate(d_groups.begin(), d_groups.end(), total);
-    const float usual =
-        std::max(ranked(d_groups, d_groups.size() * 7 / 10), 1e-10f * total / d_groups.size());
-    if (!(*std::max_element(d_groups.begin(), d_groups.end()) > seed * usual))
+        at_dc += std::exchange(d_level[k], 0);
+    average_pairs(d_level.data(), size / 2, d_work.data());
+    average_pairs(d_work.data(), size / 4, &d_work[size / 2]);
+    average_pairs(&d_work[size / 2], size / group, d_groups.data());
+    const float mean = mean_of(d_groups.data(), d_groups.size()) + at_dc / size;
+    const float usual = std::max(ranked(d_groups, d_groups.size() * 7 / 10), 1e-10f * mean);
+    if (!count_above(d_groups.data(), d_groups.size(), seed * usual))
         return false;
     mark(usual);
-    for (int k = 0; k < size; k++)
-        d_spectrum[k] *= d_mask[k];
+    std::copy(d_mask.begin(), d_mask.end(), d_work.begin());
+    weigh(d_spectrum.data(), d_work.data(), size, d_spectrum.data());
     d_inverse(d_spectrum.data(), d_samples.data());
     return true;
 }

@@ -24,7 +24,7 @@ private:
     void mark(float usual);
 
     const fft d_forward, d_inverse;
-    std::vector<float> d_window, d_level, d_groups;
+    std::vector<float> d_window, d_level, d_work, d_groups;
     std::vector<cfloat> d_samples, d_spectrum, d_blanked;
     std::vector<uint8_t> d_mask;
 };

@@ -4,7 +4,6 @@
 
 #include <volk/volk.h>
 
-#include <numeric>
 #include <utility>
 
 namespace gr::vofdm::kernel {
@@ -82,7 +81,7 @@ void leakage::leaking_power(const cfloat* responses, int orders, float* out) con
 void leakage::from_neighbours(const float* variances, float* out) const
 {
     const int count = d_num_blocks;
-    const float mean = std::accumulate(variances, variances + count, 0.f) / count;
+    const float mean = mean_of(variances, count);
     std::fill_n(out, count, mean);
     for (int distance = 1; distance <= neighbours; distance++) {
         const float share = 3 / (pi * pi * distance * distance);

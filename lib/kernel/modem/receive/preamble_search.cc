@@ -59,10 +59,10 @@ void preamble_search::advance(const cfloat* samples, int slice_size, int count, 
         d_sums[now] = slice.sum;
         const double energy = slice.energy - power(d_sums[now]) * per_sample;
         // What is left of pure DC is rounding, and that repeats too.
-        d_scales[now] = energy > 1e-5 * slice.energy ? 1 / std::sqrt(energy) : 0;
+        d_scales[now] = energy > 1e-5 * slice.energy + 1e-44 ? 1 / std::sqrt(float(energy)) : 0;
         const cdouble match =
             cdouble(slice.match) - d_sums[now] * conj(d_sums[before]) * per_sample;
-        d_matches[now] = match * (d_scales[now] * d_scales[before] / window);
+        d_matches[now] = match * (d_scales[now] * d_scales[before] * (1.0 / window));
         d_window += d_matches[now] - d_matches[(d_index - window) % ring];
         d_scores[now] = power(d_window);
         position += slice_size;

@@ -61,7 +61,7 @@ double repair(std::vector<cfloat>& samples, double cfo)
     for (size_t k = 0; k < some.size(); k++)
         some[k] = distance[sampled * k];
     const float limit = std::max<float>(outvoted * median(some), 1e-3 * energy(middle) / period);
-    if (!std::count_if(distance.begin(), distance.end(), [=](float d) { return d > limit; }))
+    if (!count_above(distance.data(), size, limit))
         return cfo;
     for (int n = 0; n < size; n++)
         if (distance[n] > limit)

@@ -54,7 +54,7 @@ void soft_equalizer::equalize(const symbol_channel& channel, const soft_blocks& 
                               soft_blocks& seen)
 {
     const float* own = &beliefs.variances[symbol * d_num_blocks];
-    const float doubt = std::accumulate(own, own + d_num_blocks, 0.f) / d_num_blocks;
+    const float doubt = mean_of(own, d_num_blocks);
     const float usual =
         doubt * energy(channel.responses, channel.orders * d_size) / d_size + channel.noise_var;
     const bool noise_burst = channel.extra_noise > (burst_level - 1) * usual;

@@ -47,17 +47,6 @@ float weighted_energy(const cfloat* in, const float* weights, int count)
     return parts.real() + parts.imag();
 }
 
-float mean_of(const float* values, int count)
-{
-    return vectorised([=] {
-        float total = 0;
-#pragma omp simd reduction(+ : total)
-        for (int k = 0; k < count; k++)
-            total += values[k];
-        return total / count;
-    });
-}
-
 void subtract_from(const cfloat* received, const float* whitening, int count, cfloat* explained)
 {
     for_packs(count,

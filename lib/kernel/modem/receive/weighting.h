@@ -18,7 +18,6 @@ float excess_noise(const cfloat* unexplained, const float* unknown, const float*
 void to_weights(const float* whitening, float noise, int count, float* values);
 
 float weighted_energy(const cfloat* in, const float* weights, int count);
-float mean_of(const float* values, int count);
 
 //! explained = received - whitening * explained
 void subtract_from(const cfloat* received, const float* whitening, int count, cfloat* explained);
