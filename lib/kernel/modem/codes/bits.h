@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 // Bytes, bits that take a byte each, and soft bits. The most significant bit of a byte is first.
 namespace gr::vofdm::kernel {
@@ -16,5 +17,15 @@ struct softness {
 //! A soft bit is negative for 1. NaN gives 0.
 void soften(const float* llrs, int count, softness form, int8_t* soft);
 void decide(const int8_t* soft, int count, uint8_t* bits);
+
+//! out[k] = in[order[k]]
+template <class T>
+void gather(const T* in, const std::vector<int>& order, std::vector<T>& out)
+{
+    out.resize(order.size());
+    T* next = out.data();
+    for (const int index : order)
+        *next++ = in[index];
+}
 
 } // namespace gr::vofdm::kernel

@@ -125,6 +125,16 @@ layout::layout(const frame& frame, const header& header, const header_place& pla
         spread(header.message_bits(), slots.size() * size, header.bits_per_point);
 }
 
+const std::vector<int>& layout::sources() const
+{
+    if (d_sources.empty()) {
+        d_sources.resize(positions.size());
+        for (size_t k = 0; k < positions.size(); k++)
+            d_sources[positions[k]] = k;
+    }
+    return d_sources;
+}
+
 // Each code block goes all over the packet, its first bits in the points' safest places.
 void layout::spread(int message_bits, int num_points, int width)
 {

@@ -30,6 +30,9 @@ struct header_place {
 struct layout {
     layout(const frame& frame, const header& header, const header_place& place);
 
+    //! The inverse of `positions`, since gathering is faster than scattering. It is made on demand.
+    const std::vector<int>& sources() const;
+
     const header_place& place;
     int num_symbols;
     std::vector<int> slots;
@@ -40,6 +43,8 @@ struct layout {
 
 private:
     void spread(int message_bits, int num_points, int width);
+
+    mutable std::vector<int> d_sources;
 };
 
 //! Keeps the layouts that were last asked for.

@@ -9,7 +9,6 @@ void payload_code::reset(const header& header, const layout& layout)
     d_blocks.resize(layout.code_blocks.size());
     for (size_t k = 0; k < d_blocks.size(); k++)
         d_blocks[k].reset(*layout.code_blocks[k]);
-    d_coded.resize(layout.positions.size());
 }
 
 bool payload_code::decode(const std::vector<float>& llrs, int iterations,
@@ -18,10 +17,7 @@ bool payload_code::decode(const std::vector<float>& llrs, int iterations,
     d_seen.resize(llrs.size());
     soften(llrs.data(), llrs.size(),
            d_header->version() == 1 ? fec_decoder::form : ldpc_decoder::form, d_seen.data());
-    int8_t* coded = d_coded.data();
-    const int8_t* const seen = d_seen.data();
-    for (const int position : d_layout->positions)
-        *coded++ = seen[position];
+    gather(d_seen.data(), d_layout->positions, d_coded);
     scramble(d_coded, payload_noise);
     const int num_bytes = d_header->length + crc_bytes;
     if (d_header->version() == 1) {
@@ -29,7 +25,7 @@ bool payload_code::decode(const std::vector<float>& llrs, int iterations,
         return remove_checksum(payload);
     }
     d_bits.resize(8 * num_bytes + d_blocks.size());
-    coded = d_coded.data();
+    const int8_t* coded = d_coded.data();
     for (size_t k = 0; k < d_blocks.size(); k++) {
         const ldpc_code& code = *d_layout->code_blocks[k];
         d_blocks[k].decode(coded, iterations);
@@ -43,17 +39,14 @@ bool payload_code::decode(const std::vector<float>& llrs, int iterations,
 
 void payload_code::extrinsic(std::vector<float>& added)
 {
-    added.assign(d_coded.size(), 0);
     if (d_blocks.empty())
-        return;
+        return added.assign(d_coded.size(), 0);
     d_added.resize(d_coded.size());
     float* coded = d_added.data();
     for (size_t k = 0; k < d_blocks.size(); coded += d_layout->code_blocks[k++]->length)
         d_blocks[k].extrinsic(coded);
     scramble(d_added, payload_noise);
-    coded = d_added.data();
-    for (const int position : d_layout->positions)
-        added[position] = *coded++;
+    gather(d_added.data(), d_layout->sources(), added);
 }
 
 } // namespace gr::vofdm::kernel

@@ -19,8 +19,8 @@ public:
           d_layouts(d_frame),
           d_rotation(numerology.num_blocks, numerology.block_size),
           d_builder(d_frame),
-          d_columns(numerology.symbol_size()),
-          d_spectrum(d_columns.size())
+          d_blocks(numerology.symbol_size()),
+          d_spectrum(d_blocks.size())
     {
     }
 
@@ -53,7 +53,7 @@ public:
             fill(symbol, header_slot, layout.place.slots.end(), [&] { return next_point++; });
             fill(symbol, payload_slot, layout.slots.end(),
                  [&, points = alphabet.points().data()] { return points + *next_label++; });
-            d_rotation.columns_to_spectrum(d_columns.data(), d_spectrum.data());
+            d_rotation.to_spectrum(d_blocks.data(), d_spectrum.data());
             d_frame.put_pilots(d_spectrum.data());
             return d_spectrum.data();
         });
@@ -80,24 +80,20 @@ private:
 
     void label(const layout& layout, const constellation& alphabet)
     {
-        d_bits.resize(d_coded.size());
-        uint8_t* const mixed = d_bits.data();
-        const uint8_t* coded = d_coded.data();
-        for (const int position : layout.positions)
-            mixed[position] = *coded++;
+        gather(d_coded.data(), layout.sources(), d_bits);
         d_labels.resize(d_bits.size() / alphabet.bits());
-        alphabet.labels(mixed, d_labels.size(), d_labels.data());
+        alphabet.labels(d_bits.data(), d_labels.size(), d_labels.data());
     }
 
     //! Fills those of the slots that lie in this symbol, and steps past them.
     template <class Next>
     void fill(int symbol, slot_iterator& slot, slot_iterator end, Next next)
     {
-        const int size = d_frame.sizes.block_size, stride = d_frame.sizes.num_blocks;
-        for (; slot != end && *slot < (symbol + 1) * stride; slot++) {
-            cfloat* const column = d_columns.data() + *slot - symbol * stride;
+        const int size = d_frame.sizes.block_size, first = symbol * d_frame.sizes.num_blocks;
+        for (; slot != end && *slot < first + d_frame.sizes.num_blocks; slot++) {
+            cfloat* const block = &d_blocks[(*slot - first) * size];
             for (int m = 0; m < size; m++)
-                column[m * stride] = *next();
+                std::memcpy(block + m, next(), sizeof(cfloat));
         }
     }
 
@@ -105,7 +101,7 @@ private:
     layouts d_layouts;
     rotation d_rotation;
     burst_builder d_builder;
-    std::vector<cfloat> d_columns, d_spectrum;
+    std::vector<cfloat> d_blocks, d_spectrum;
     std::vector<uint8_t> d_bits, d_coded, d_labels;
 };
 
