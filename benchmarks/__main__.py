@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import builds
 import format_2
 import hf
 import kernels
@@ -19,6 +20,8 @@ from harness import Report
 PARTS = {
     "modems": modems.against_peers,
     "format-2": format_2.run,
+    "overload": format_2.overload,
+    "builds": builds.run,
     "gr-digital": modems.against_gr_digital,
     "kernels": kernels.against_peers,
     "conditions": modems.other_conditions,

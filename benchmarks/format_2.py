@@ -1,50 +1,40 @@
 """The speed of air format 2, beside liquid-dsp's uncoded modem and gr-fec's Viterbi decoder."""
 
+import time
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, fec, gr, vofdm
 from gnuradio.vofdm import _backend
 from harness import Report, check, cpu_seconds, helper, noise
-from modems import PATHS, PAYLOAD, liquid, on_the_air, receive, send_rate
+from modems import PATHS, PAYLOAD, Case, against_liquid, on_the_air, rate_of
 
 air = helper("air")
-_RATE = "ldpc-1/2"
+RATE = "ldpc-1/2"
 _BITS = 8448
 
 
-def _speed(samples: Any, least: int) -> float:
-    rate, packets = receive(samples.astype(np.complex64), PAYLOAD, rounds=3)
-    check(packets >= least, f"{packets} packets, and not {least}")
-    return rate
+def moving_bursts(rng: np.random.Generator, burst: Any, count: int) -> Any:
+    """At 20% Doppler and 14 dB."""
+    pieces = [np.pad(air.moving(rng, burst, 0.2), 500) for _ in range(count)]
+    return air.noisy(rng, np.concatenate(pieces), 14)
 
 
 def run(report: Report) -> None:
     report.section("Format 2: 1000-byte QPSK at ldpc-1/2, over liquid-dsp")
-    rng, burst = np.random.default_rng(0), vofdm.encode_packet(PAYLOAD, code_rate=_RATE)
-    edge = np.mean([air.threshold(rng, PATHS, 2, code_rate=_RATE) for _ in range(8)])
-    moving = np.concatenate([np.pad(air.moving(rng, burst, 0.2), 500) for _ in range(20)])
+    rng, burst = np.random.default_rng(0), vofdm.encode_packet(PAYLOAD, code_rate=RATE)
+    edge = np.mean([air.threshold(rng, PATHS, 2, code_rate=RATE) for _ in range(8)])
     hiss = noise(rng, 3_000_000)
-    cases = {
-        "30 dB": (on_the_air(burst, 200), 200, 3),
-        f"{edge + 2:.1f} dB, 2 over its threshold": (on_the_air(burst, 100, edge + 2), 99, 1),
-        "20% Doppler, 14 dB": (air.noisy(rng, moving, 14), 19, 0.1),
-        "noise with a tone 20 dB over it": (hiss + 10 * np.exp(0.3j * np.arange(hiss.size)), 0, 4),
-    }
-    turns = [
-        [
-            *liquid(150),
-            send_rate(500, code_rate=_RATE),
-            *(_speed(*case[:2]) for case in cases.values()),
-        ]
-        for _ in range(3)
+    cases = [
+        Case("30 dB", on_the_air(burst, 200), 200, 3),
+        Case(f"{edge + 2:.1f} dB, 2 over its threshold", on_the_air(burst, 100, edge + 2), 99, 1),
+        Case("20% Doppler, 14 dB", moving_bursts(rng, burst, 20), 19, 0.1),
+        Case(
+            "noise with a tone 20 dB over it", hiss + 10 * np.exp(0.3j * np.arange(hiss.size)), 0, 4
+        ),
     ]
-    sends, receives, ours, *rates = np.median(turns, axis=0)
-    for (name, (samples, count, target)), rate in zip(cases.items(), rates, strict=True):
-        bits = f", {rate * 8000 * count / samples.size:.1f} Mbit/s" * (count > 0)
-        report.ratio(f"packet_rx, {name}", f"{rate:.1f} MS/s{bits}", rate / receives, target)
-    report.ratio("packet_tx", f"{ours:.1f} MS/s", ours / sends, 2.5)
-    theirs, ours = _viterbi(rng), _ldpc(rng)
+    against_liquid(report, cases, RATE, 2.5)
+    theirs, ours = np.median([(_viterbi_speed(rng), ldpc_speed(rng)) for _ in range(5)], axis=0)
     report.ratio(
         "LDPC, six full iterations, over gr-fec's Viterbi",
         f"{ours:.0f} and {theirs:.0f} Mbit/s",
@@ -53,7 +43,28 @@ def run(report: Report) -> None:
     )
 
 
-def _ldpc(rng: np.random.Generator) -> float:
+def overload(report: Report) -> None:
+    """Hopeless packets, every fifth one strong."""
+    report.section("A flood of hopeless packets")
+    burst = vofdm.encode_packet(PAYLOAD, code_rate=RATE)
+    weak, strong = (
+        on_the_air(burst, n, snr).reshape(100, -1) for n, snr in ((400, -1.5), (100, 10))
+    )
+    samples = np.hstack([weak, strong]).ravel()
+
+    def speed(live_rate: float) -> float:
+        receiver, start = vofdm.Receiver(live_rate=live_rate), time.perf_counter()
+        check(len(receiver.push(samples)) >= 99, "strong packets lost")
+        return rate_of(samples.size, time.perf_counter() - start)
+
+    patient, flat_out = speed(0), speed(1e12)
+    report.figure("from a recording", f"{patient:.1f} MS/s")
+    report.figure("live, with one round each", f"{flat_out:.1f} MS/s")
+    radio = (patient + flat_out) / 2
+    report.figure(f"live, from a radio at {radio:.1f} MS/s", f"{speed(1e6 * radio):.1f} MS/s")
+
+
+def ldpc_speed(rng: np.random.Generator) -> float:
     code, llrs = (
         _backend.kernels("cpp").Ldpc(_BITS, 2 * _BITS),
         3 * noise(rng, _BITS).view(np.float32),
@@ -62,7 +73,7 @@ def _ldpc(rng: np.random.Generator) -> float:
     return 200 * _BITS / cpu_seconds(lambda: [code.decode(llrs, 6) for _ in range(200)]) / 1e6
 
 
-def _viterbi(rng: np.random.Generator) -> float:
+def _viterbi_speed(rng: np.random.Generator) -> float:
     count, decoder = 200, fec.cc_decoder.make(_BITS, 7, 2, [109, 79], 0, -1, fec.CC_TERMINATED)
     source = blocks.vector_source_b(rng.integers(0, 256, count * 2 * (_BITS + 6)).tolist())
     graph, sink = gr.top_block(), blocks.null_sink(1)

@@ -2,7 +2,7 @@
 
 import os
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
@@ -11,6 +11,7 @@ from harness import Report, check, cpu_seconds, noise, peer
 
 PAYLOAD = np.random.default_rng(0).bytes(1000)
 _GAP = 2000
+_LARGE_BUFFER = 65_536
 PATHS = ([0, 2.4, 7.7], [0.85, -0.42j, 0.32])
 # liquid-dsp decodes nothing over those. A peer must decode, or its time is not that of the job.
 _MILD_PATHS = ([0, 1.4, 2.7], [0.95, -0.25j, 0.15])
@@ -29,7 +30,9 @@ def rate_of(samples: int, seconds: float) -> float:
     return samples / seconds / 1e6
 
 
-def receive(samples: Any, payload: bytes, rounds: int = 5, **options: Any) -> tuple[float, int]:
+def receive(
+    samples: Any, payload: bytes, rounds: int = 5, buffer: int = -1, **options: Any
+) -> tuple[float, int]:
     """packet_rx in a flowgraph: MS per CPU second, the source's share included, and the packets."""
     source, rx, store = (
         blocks.vector_source_c(samples),
@@ -39,7 +42,14 @@ def receive(samples: Any, payload: bytes, rounds: int = 5, **options: Any) -> tu
     graph = gr.top_block()
     graph.connect(source, rx)
     graph.msg_connect(rx, "pdus", store, "store")
-    seconds = cpu_seconds(lambda: (source.rewind(), graph.run()), rounds)
+    source.set_min_output_buffer(0, buffer)
+
+    def run() -> None:
+        source.set_max_output_buffer(0, -1)  # each run leaves one behind, which hides the minimum
+        source.rewind()
+        graph.run()
+
+    seconds = cpu_seconds(run, rounds)
     for index in range(store.num_messages()):
         check(
             bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(index)))) == payload, "a payload"
@@ -124,31 +134,51 @@ def gr_digital(count: int) -> tuple[float, float]:
     return rate_of(count * len(burst.data()), sending), rate_of(samples.size, receiving)
 
 
+class Case(NamedTuple):
+    name: str
+    samples: Any
+    packets: int
+    target: float
+
+    def speed(self, buffer: int) -> float:
+        rate, packets = receive(self.samples.astype(np.complex64), PAYLOAD, buffer=buffer)
+        check(packets >= self.packets, f"{packets} packets, and not {self.packets}")
+        return rate
+
+
+def against_liquid(report: Report, cases: list[Case], code_rate: str, send_target: float) -> None:
+    # Taking turns puts both sides through the same spells of a busy machine.
+    turns = [
+        [
+            *liquid(150),
+            send_rate(500, code_rate=code_rate),
+            *(case.speed(buffer) for case in cases for buffer in (-1, _LARGE_BUFFER)),
+        ]
+        for _ in range(5)
+    ]
+    sends, receives, ours, *rates = np.median(turns, axis=0)
+    report.figure("liquid-dsp, uncoded", f"{receives:.1f} MS/s received, {sends:.1f} sent")
+    for case, stock, large in zip(cases, rates[::2], rates[1::2], strict=True):
+        bits = f", {stock * 8000 * case.packets / case.samples.size:.1f} Mbit/s" * (
+            case.packets > 0
+        )
+        report.ratio(
+            f"packet_rx, {case.name}", f"{stock:.1f} MS/s{bits}", stock / receives, case.target
+        )
+        report.figure(
+            "  with a larger buffer before it", f"{f'{large:.1f} MS/s':26}{large / receives:7.2f} ×"
+        )
+    report.ratio(f"packet_tx, {code_rate}", f"{ours:.1f} MS/s", ours / sends, send_target)
+
+
 def against_peers(report: Report) -> None:
     report.section("Modems: 1000-byte QPSK, three off-grid paths, 30 dB, gaps of 2000 samples")
+    cases = [
+        Case(name, on_the_air(vofdm.encode_packet(PAYLOAD, code_rate=rate), 300), 300, 2)
+        for name, rate in (("uncoded", "none"), ("rate 1/2", "1/2"))
+    ]
     hiss = noise(np.random.default_rng(2), 5_000_000)
-
-    def one_turn() -> list[float]:
-        idle, packets = receive(hiss, b"")
-        check(packets == 0, "a packet from noise")
-        return [
-            *liquid(300),
-            receive_all(500, code_rate="none"),
-            receive_all(500),
-            idle,
-            send_rate(1000),
-        ]
-
-    # Taking turns puts both sides through the same spells of a busy machine.
-    sends, receives, uncoded, coded, idle, ours = np.median([one_turn() for _ in range(3)], axis=0)
-    report.figure("liquid-dsp, uncoded", f"{receives:.1f} MS/s received, {sends:.1f} sent")
-    for name, rate, target in (
-        ("uncoded", uncoded, 2),
-        ("rate 1/2", coded, 2),
-        ("noise alone", idle, 10),
-    ):
-        report.ratio(f"packet_rx, {name}", f"{rate:.1f} MS/s", rate / receives, target)
-    report.ratio("packet_tx, rate 1/2", f"{ours:.1f} MS/s", ours / sends, 2)
+    against_liquid(report, [*cases, Case("noise alone", hiss, 0, 10)], "1/2", 2)
 
 
 def against_gr_digital(report: Report) -> None:

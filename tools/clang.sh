@@ -6,8 +6,7 @@ shift 2
 source "$root/tools/setup.sh"
 
 need_packages test
-need_packages clang
-CC=clang CXX=clang++ configure_and_build -DENABLE_WERROR=ON -DPython_EXECUTABLE="$python" >&2
+build_with_clang "$build"
 cd "$root"
 (($#)) || set -- -k "$quick_tests" "${kernel_tests[@]}"
 PYTHONPATH=$build/python exec "$python" -m pytest "$@"

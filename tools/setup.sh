@@ -95,6 +95,12 @@ configure_and_build() {
     cmake --build "$build" --parallel $((cores < gigabytes ? cores : gigabytes))
 }
 
+build_with_clang() {
+    need_packages clang
+    local build=$1
+    CC=clang CXX=clang++ configure_and_build -DENABLE_WERROR=ON -DPython_EXECUTABLE="$python" >&2
+}
+
 refresh() {
     need_packages build
     echo "$root" >"$build/stamp.new"
