@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import builds
+import conditions
 import format_2
 import hf
 import kernels
@@ -24,7 +25,7 @@ PARTS = {
     "builds": builds.run,
     "gr-digital": modems.against_gr_digital,
     "kernels": kernels.against_peers,
-    "conditions": modems.other_conditions,
+    "conditions": conditions.run,
     "crossover": kernels.crossover,
     "detectors": kernels.detectors,
     "scaling": scaling.run,

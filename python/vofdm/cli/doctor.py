@@ -120,7 +120,8 @@ def _extension() -> str:
         ) from None
     if [packet.payload for packet in packets] != [b"doctor"]:
         raise _Fault("it does not decode the Python back end's packet: a stale install", _REBUILD)
-    return "loads, and decodes a packet"
+    instructions = importlib.import_module("gnuradio.vofdm._native").vector_instructions()
+    return f"loads, and decodes a packet; its vector instructions are {instructions}"
 
 
 def _companion() -> str:

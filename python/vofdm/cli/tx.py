@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from ..link.sending import Bursts, send_file, send_test
+from ..link.sending import Bursts, send_parts, send_test
 from ..modem.habits import habits_of
 from ..modem.numerology import preset_from
 from ..reference.chain.constellation import BITS_PER_POINT
@@ -11,6 +11,9 @@ from ..reference.modem.format.modes import CODE_RATES
 from . import _endpoint
 from . import _options as options
 from ._progress import Progress
+
+# The options for which a preset can have a default of its own.
+_HABITS = ("modulation", "code_rate", "payload", "parity", "gap")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,28 +76,15 @@ def run(args: argparse.Namespace) -> int:
     )
     endpoint = _endpoint.endpoint_from(args, args.destination, transmit=True)
     preset = preset_from(args.preset)
-    habits = habits_of(preset)
-    own = habits._asdict() | {"payload": habits.payload_size}
-    for name in ("modulation", "code_rate", "payload", "parity", "gap"):
-        if name not in args.given:
-            setattr(args, name, own[name])
-    bursts = Bursts(
-        preset, args.modulation, args.code_rate, args.gap, args.pad_multiple, args.backend
-    )
+    names = {"payload": "payload_size"}
+    chosen = {names.get(name, name): getattr(args, name) for name in _HABITS if name in args.given}
+    bursts = Bursts(preset, habits_of(preset, **chosen), args.pad_multiple, args.backend)
     # In a pipe, the receiver's status has the terminal.
     with Progress("tx", None, shown=endpoint.name != "-") as bar:
         if args.test:
-            sent = send_test(args.count, args.payload, bursts, endpoint, bar.reach)
+            sent = send_test(args.count, bursts, endpoint, bar.reach)
         else:
-            sent = send_file(
-                args.file,
-                endpoint,
-                **vars(bursts),
-                payload_size=args.payload,
-                parity=args.parity,
-                repeat=args.repeat,
-                progress=bar.reach,
-            )
+            sent = send_parts(args.file, args.repeat, bursts, endpoint, bar.reach)
     print(
         f"Sent {sent.packets} packets in {sent.samples} samples ({sent.seconds:.3g} s on the air).",
         file=sys.stderr,

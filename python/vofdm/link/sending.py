@@ -18,7 +18,7 @@ import numpy as np
 from .. import _checks, limits
 from .._files import check_distinct
 from ..modem.arrays import encode_packet
-from ..modem.habits import habits_of
+from ..modem.habits import Habits, habits_of
 from ..modem.numerology import Numerology, numerology_of, preset_name
 from ..reference.modem.format.modes import check_mode
 from ..reference.modem.transmit.crest import clip_peaks
@@ -41,16 +41,13 @@ class Bursts:
     """How payloads go on the air."""
 
     preset: str | Numerology
-    modulation: str
-    code_rate: str
-    gap: int
+    habits: Habits
     pad_multiple: int
     backend: str
 
     def __post_init__(self) -> None:
-        numerology_of(self.preset)
-        check_mode(self.modulation, self.code_rate)
-        _checks.whole("--gap", self.gap, 0, limits.MAX_PADDING)
+        check_mode(self.habits.modulation, self.habits.code_rate)
+        _checks.whole("--gap", self.habits.gap, 0, limits.MAX_PADDING)
         _checks.whole("--pad-multiple", self.pad_multiple, 1, limits.MAX_PADDING)
 
     def send(
@@ -59,8 +56,8 @@ class Bursts:
         """`total` is the bytes of all payloads, or 0 if they have no end."""
         if not total and not endpoint.is_live and endpoint.name != "-":
             raise ValueError("a recording without end would fill the disk; set --count or --repeat")
-        mode = (numerology_of(self.preset), self.modulation, self.code_rate)
-        habits = habits_of(self.preset)
+        habits = self.habits
+        mode = (numerology_of(self.preset), habits.modulation, habits.code_rate)
         endpoint = sound.placed(endpoint, habits, transmit=True)
         packets = samples = done = 0
         with access.writing(endpoint, preset_name(mode[0])) as send:
@@ -68,9 +65,9 @@ class Bursts:
                 burst = encode_packet(
                     payload, *mode, sequence=packets % 2**16, backend=self.backend
                 )
-                size = burst.size + self.gap
+                size = burst.size + habits.gap
                 padded = np.zeros(size + -size % self.pad_multiple, np.complex64)
-                padded[self.gap // 2 :][: burst.size] = burst
+                padded[habits.gap // 2 :][: burst.size] = burst
                 send(clip_peaks(padded, habits.peak_db) if habits.peak_db else padded)
                 packets, samples, done = packets + 1, samples + padded.size, done + len(payload)
                 if progress:
@@ -111,14 +108,29 @@ def send_file(
         progress: called with the bytes sent and their total, after each packet.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    habits, endpoint = habits_of(preset), endpoint_of(destination)
-    mode = (modulation or habits.modulation, code_rate or habits.code_rate)
-    bursts = Bursts(preset, *mode, habits.gap if gap is None else gap, pad_multiple, backend)
-    percent = _checks.real(
-        "--parity", habits.parity if parity is None else parity, 0, erasure_code.MAX_PERCENT
+    habits = habits_of(
+        preset,
+        modulation=modulation,
+        code_rate=code_rate,
+        payload_size=payload_size,
+        parity=parity,
+        gap=gap,
     )
+    bursts = Bursts(preset, habits, pad_multiple, backend)
+    return send_parts(file, repeat, bursts, endpoint_of(destination), progress)
+
+
+def send_parts(
+    file: str | os.PathLike[str],
+    repeat: int,
+    bursts: Bursts,
+    endpoint: Endpoint,
+    progress: Progress | None,
+) -> Sent:
+    """A file's chunks, and then their parity."""
+    percent = _checks.real("--parity", bursts.habits.parity, 0, erasure_code.MAX_PERCENT)
     head_bytes = erasure_code.HEAD_BYTES if percent else transfer.HEAD_BYTES
-    payload_size = habits.payload_size if payload_size is None else payload_size
+    payload_size = bursts.habits.payload_size
     _checks.whole("--payload", payload_size, head_bytes + 1, limits.MAX_PAYLOAD)
     _checks.whole("--repeat", repeat, 0, 2**32 - 1)
     for each in recordings.files_of(endpoint.name):
@@ -149,10 +161,9 @@ def send_file(
         return bursts.send(payloads, repeat * total, endpoint, progress)
 
 
-def send_test(
-    count: int, payload_size: int, bursts: Bursts, endpoint: Endpoint, progress: Progress
-) -> Sent:
+def send_test(count: int, bursts: Bursts, endpoint: Endpoint, progress: Progress) -> Sent:
     """Numbered packets of known content. A `count` of 0 has no end."""
+    payload_size = bursts.habits.payload_size
     _checks.whole("--payload", payload_size, link_test.HEAD_BYTES + 1, limits.MAX_PAYLOAD)
     _checks.whole("--count", count, 0, 2**32 - 1)
     payloads = (link_test.payload(number, count, payload_size) for number in _numbers(count))

@@ -1,6 +1,6 @@
 """How the commands use each preset, unless an option says otherwise."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .numerology import Numerology, numerology_of, preset_name
 
@@ -27,5 +27,7 @@ HABITS = {
 }
 
 
-def habits_of(preset: str | Numerology) -> Habits:
-    return HABITS.get(preset_name(numerology_of(preset)), Habits())
+def habits_of(preset: str | Numerology, **chosen: Any) -> Habits:
+    """With whatever of `chosen` is not None in their place."""
+    own = HABITS.get(preset_name(numerology_of(preset)), Habits())
+    return own._replace(**{name: value for name, value in chosen.items() if value is not None})
