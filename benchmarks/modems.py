@@ -92,8 +92,16 @@ def send_rate(count: int, backend: str = "auto", code_rate: str = "1/2") -> floa
     return rate_of(count * len(sink.data()) // 3, seconds)
 
 
-def liquid(count: int) -> tuple[float, float]:
-    """MS per CPU second sent and received, without a flowgraph."""
+def _peer_figure(report: Report, name: str, sends: float, receives: float, length: float) -> None:
+    bits = receives * 8 * len(PAYLOAD) / (length + GAP)
+    report.figure(
+        f"{name}, uncoded, in {length:.0f} samples",
+        f"{receives:.1f} MS/s, {bits:.1f} Mbit/s received; {sends:.1f} MS/s sent",
+    )
+
+
+def liquid(count: int) -> tuple[float, float, int]:
+    """MS per CPU second sent and received, without a flowgraph, and the samples of a burst."""
     burst = np.zeros(20_000, np.complex64)
     length = peer("liquid_send", PAYLOAD, len(PAYLOAD), 1, burst)
     sending = cpu_seconds(lambda: peer("liquid_send", PAYLOAD, len(PAYLOAD), count, burst))
@@ -102,10 +110,10 @@ def liquid(count: int) -> tuple[float, float]:
         lambda: good.append(peer("liquid_receive", samples, samples.size, PAYLOAD, len(PAYLOAD)))
     )
     check(min(good) >= 0.9 * count, f"liquid received {min(good)} of {count}")
-    return rate_of(count * length, sending), rate_of(samples.size, receiving)
+    return rate_of(count * length, sending), rate_of(samples.size, receiving), length
 
 
-def gr_digital(count: int) -> tuple[float, float]:
+def gr_digital(count: int) -> tuple[float, float, int]:
     def run(*chain: Any) -> float:
         graph = gr.top_block()
         graph.connect(*chain)
@@ -129,7 +137,8 @@ def gr_digital(count: int) -> tuple[float, float]:
     receiving = run(blocks.vector_source_c(samples), digital.ofdm_rx(**DIGITAL), received)
     good = bytes(received.data()).count(PAYLOAD)
     check(good >= 0.9 * count, f"gr-digital received {good} of {count}")
-    return rate_of(count * len(burst.data()), sending), rate_of(samples.size, receiving)
+    length = len(burst.data())
+    return rate_of(count * length, sending), rate_of(samples.size, receiving), length
 
 
 class Case(NamedTuple):
@@ -154,8 +163,8 @@ def against_liquid(report: Report, cases: list[Case], code_rate: str, send_targe
         ]
         for _ in range(5)
     ]
-    sends, receives, ours, *rates = np.median(turns, axis=0)
-    report.figure("liquid-dsp, uncoded", f"{receives:.1f} MS/s received, {sends:.1f} sent")
+    sends, receives, length, ours, *rates = np.median(turns, axis=0)
+    _peer_figure(report, "liquid-dsp", sends, receives, length)
     for case, stock, large in zip(cases, rates[::2], rates[1::2], strict=True):
         bits = f", {stock * 8000 * case.packets / case.samples.size:.1f} Mbit/s" * (
             case.packets > 0
@@ -181,5 +190,4 @@ def against_peers(report: Report) -> None:
 
 def against_gr_digital(report: Report) -> None:
     """In a process of its own, since the buffer size that it needs is read once, for all blocks."""
-    sends, receives = gr_digital(500)
-    report.figure("gr-digital, uncoded", f"{receives:.1f} MS/s received, {sends:.1f} sent")
+    _peer_figure(report, "gr-digital", *gr_digital(500))

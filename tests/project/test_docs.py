@@ -1,5 +1,9 @@
-"""Runs the sh and python blocks of the manual, with stand-ins for any radio."""
+"""Runs the sh and python blocks of the manual, with stand-ins for any radio.
 
+A text block after one shows what it prints.
+"""
+
+import itertools
 import os
 import re
 import subprocess
@@ -9,6 +13,14 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = r"[-+]?\d+(?:\.\d+)?(?:e[-+]\d+)?"
+TERMS = {
+    "PIS": "partial intersection sphere",
+    "SIFFT": "sparse inverse FFT",
+    "EP": "expectation propagation",
+    "κ": "kappa",
+    "[LMP](?= =)": "vector block",
+}
 
 
 def code_in(page, language):
@@ -19,26 +31,54 @@ def pages_with(language):
     return [pytest.param(page, id=page.name) for page in PAGES if code_in(page, language)]
 
 
+def is_like(shown, printed):
+    """… is any text. Numbers may differ a little, as processors round differently."""
+    parts = re.split(f"({NUMBER})", shown)
+    words = (re.escape(text).replace("…", ".*") for text in parts[::2])
+    match = re.fullmatch(f"({NUMBER})".join(words), printed)
+    return match and all(
+        float(got) == pytest.approx(float(wanted), rel=0.06, abs=0.002)
+        for got, wanted in zip(match.groups(), parts[1::2], strict=True)
+    )
+
+
+def check_run(page, language, command, folder, **options):
+    """The lines that the page shows must be among those printed, in their order."""
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    result = subprocess.run(command, cwd=folder, timeout=200, **output, **options)
+    assert result.returncode == 0, result.stdout
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
+    printed = iter(result.stdout.splitlines())
+    for (before, _), (kind, text) in itertools.pairwise(blocks):
+        for line in text.splitlines() if (before, kind) == (language, "text") else ():
+            assert any(is_like(line, each) for each in printed), f"{line}\n{result.stdout}"
+
+
 @pytest.mark.parametrize("page", pages_with("python"))
 def test_python(page, tmp_path):
-    subprocess.run(
-        [sys.executable, "-c", code_in(page, "python")], cwd=tmp_path, check=True, timeout=100
-    )
+    check_run(page, "python", [sys.executable, "-c", code_in(page, "python")], tmp_path)
 
 
 @pytest.mark.cpp
 @pytest.mark.parametrize("page", pages_with("sh"))
 def test_commands(page, tmp_path):
     command = f'"{sys.executable}" "{ROOT}/tests/helpers/stand_in.py"'
-    prologue = f'set -eo pipefail; vofdm() {{ {command} "$@"; }}\n'
+    script = f'set -eo pipefail; vofdm() {{ {command} "$@"; }}\n' + code_in(page, "sh")
     environment = os.environ | {"STAND_IN_AIR": "air.cf32"}
-    subprocess.run(
-        ["bash", "-c", prologue + code_in(page, "sh")],
-        cwd=tmp_path,
-        env=environment,
-        check=True,
-        timeout=200,
-    )
+    check_run(page, "sh", ["bash", "-c", script], tmp_path, env=environment)
+
+
+def test_a_wrong_line_is_noticed():
+    assert is_like("M = 4, at … dB", "M = 4, at 17.2 dB")
+    assert not is_like("M = 8, at … dB", "M = 4, at 17.2 dB")
+    assert not is_like("0 errors", "1 errors")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_spells_out_the_terms_that_it_uses(page):
+    text = " ".join(page.read_text().split())
+    for term, meaning in TERMS.items():
+        assert not re.search(rf"\b{term}\b", text) or meaning in text, term
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -122,6 +122,6 @@ def _show_taps(title: str, tag_value: object, block_size: int) -> None:
     _show(title, f"κ = {kappa(delays, block_size)}, noise variance {noise_var:.2g}{origin}")
     shown = sorted(abs(gains).argsort()[-_TAPS_SHOWN:])
     for delay, gain in zip(delays[shown], gains[shown], strict=True):
-        _show("", f"delay {round(delay, 2):<7g} gain {gain:+.4f}")
+        _show("", f"delay {round(delay, 2) + 0.0:<7g} gain {gain:+.4f}")  # adding 0 mends -0
     if delays.size > len(shown):
         _show("", f"and {delays.size - len(shown)} weaker")
