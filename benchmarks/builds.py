@@ -13,11 +13,10 @@ import numpy as np
 from format_2 import RATE, ldpc_speed, moving_bursts
 from gnuradio import vofdm
 from gnuradio.vofdm import _native
-from harness import Report, check, cpu_seconds
+from harness import TURNS, Report, check, cpu_seconds
 from modems import PAYLOAD, on_the_air, rate_of
 
 _SETS = ["baseline", "avx2", "avx512"]
-_TURNS = 5
 
 
 def _receiving(samples: Any, least: int) -> float:
@@ -54,7 +53,7 @@ def run(report: Report) -> None:
             )
             for name, settings in builds.items()
         }
-        for _ in range(_TURNS)
+        for _ in range(TURNS)
     ]
     for job in turns[0][widest]:
         best = {name: max(turn[name][job] for turn in turns) for name in builds}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, fec, gr, vofdm
 from gnuradio.vofdm import _backend
-from harness import Report, check, cpu_seconds, helper, noise
+from harness import TURNS, Report, check, cpu_seconds, helper, noise
 from modems import PATHS, PAYLOAD, Case, against_liquid, on_the_air, rate_of
 
 air = helper("air")
@@ -34,7 +34,7 @@ def run(report: Report) -> None:
         ),
     ]
     against_liquid(report, cases, RATE, 2.5)
-    theirs, ours = np.median([(_viterbi_speed(rng), ldpc_speed(rng)) for _ in range(5)], axis=0)
+    theirs, ours = np.max([(_viterbi_speed(rng), ldpc_speed(rng)) for _ in range(TURNS)], axis=0)
     report.ratio(
         "LDPC, six full iterations, over gr-fec's Viterbi",
         f"{ours:.0f} and {theirs:.0f} Mbit/s",

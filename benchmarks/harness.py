@@ -13,6 +13,9 @@ from typing import Any
 
 import numpy as np
 
+# A figure that is set against another is the best of so many turns.
+TURNS = 12
+
 
 def helper(name: str) -> Any:
     """One of the tests' models of the air."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pmt
 from gnuradio import blocks, digital, gr, vofdm
-from harness import Report, check, cpu_seconds, noise, peer
+from harness import TURNS, Report, check, cpu_seconds, noise, peer
 
 PAYLOAD = np.random.default_rng(0).bytes(1000)
 GAP = 2000
@@ -154,16 +154,16 @@ class Case(NamedTuple):
 
 
 def against_liquid(report: Report, cases: list[Case], code_rate: str, send_target: float) -> None:
-    # Taking turns puts both sides through the same spells of a busy machine.
+    # Taking turns gives both sides a share of the spells in which the machine is quiet.
     turns = [
         [
             *liquid(150),
             send_rate(500, code_rate=code_rate),
             *(case.speed(buffer) for case in cases for buffer in (-1, _LARGE_BUFFER)),
         ]
-        for _ in range(5)
+        for _ in range(TURNS)
     ]
-    sends, receives, length, ours, *rates = np.median(turns, axis=0)
+    sends, receives, length, ours, *rates = np.max(turns, axis=0)
     _peer_figure(report, "liquid-dsp", sends, receives, length)
     for case, stock, large in zip(cases, rates[::2], rates[1::2], strict=True):
         bits = f", {stock * 8000 * case.packets / case.samples.size:.1f} Mbit/s" * (

@@ -10,9 +10,10 @@
 // A channel as tags and messages carry it.
 namespace gr::vofdm {
 
+//! For a key that is new. dict_add would search the dict for it first.
 inline pmt::pmt_t with(const pmt::pmt_t& dict, const char* key, const pmt::pmt_t& value)
 {
-    return pmt::dict_add(dict, pmt::intern(key), value);
+    return pmt::acons(pmt::intern(key), value, dict);
 }
 
 //! A dict of delays and gains.

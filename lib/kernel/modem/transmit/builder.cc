@@ -10,12 +10,12 @@ namespace {
 float peak(const cfloat* samples, int count)
 {
     return vectorised([=] {
+        // Sizes order as their bits do, and whole numbers have the quicker maximum.
         const float* parts = reinterpret_cast<const float*>(samples);
-        float top = 0;
-#pragma omp simd reduction(max : top)
+        int32_t top = 0;
         for (int k = 0; k < 2 * count; k++)
-            top = top > std::fabs(parts[k]) ? top : std::fabs(parts[k]);
-        return top;
+            top = std::max(top, bit_cast<int32_t>(parts[k]) & INT32_MAX);
+        return bit_cast<float>(top);
     });
 }
 
@@ -36,14 +36,16 @@ void burst_builder::build(int num_symbols, cfloat* burst,
     cfloat* out = burst;
     for (int period = 0; period < preamble_periods; period++)
         out = std::copy_n(d_period.data(), d_period.size(), out);
+    float top = peak(d_period.data(), d_period.size());
     for (int symbol = 0, prefix = d_frame.sizes.cp_len; symbol < num_symbols; symbol++) {
         bins.adjoint(spectrum_of(symbol));
         scale(bins.samples.data(), d_gain, bins.size, out + prefix);
         std::copy_n(out + bins.size, prefix, out);
+        top = std::max(top, peak(out + prefix, bins.size)); // while it is still in the cache
         out += prefix + bins.size;
     }
     // A rare peak lowers the whole burst. Clipping it would cost the packet.
-    if (const float top = peak(burst, out - burst); top > 1)
+    if (top > 1)
         std::for_each(burst, out, [top](cfloat& sample) { sample /= top; });
 }
 
