@@ -69,9 +69,8 @@ template <>
 template <>
 [[gnu::target("avx2")]] inline void byte_lanes<32>::to_ramp(bytes& x)
 {
-    const bytes last = bytes{} + 15;
-    x = bytes(
-        _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(VOFDM_RAMP), __m256i(x < last ? x : last)));
+    const __m256i table = _mm256_broadcastsi128_si256(VOFDM_RAMP);
+    x = bytes(_mm256_shuffle_epi8(table, _mm256_min_epu8(__m256i(x), _mm256_set1_epi8(15))));
 }
 
 template <>
@@ -83,9 +82,8 @@ template <>
 template <>
 [[gnu::target("avx512bw")]] inline void byte_lanes<64>::to_ramp(bytes& x)
 {
-    const bytes last = bytes{} + 15;
-    x = bytes(_mm512_shuffle_epi8(_mm512_maskz_broadcast_i32x4(0xFFFF, VOFDM_RAMP),
-                                  __m512i(x < last ? x : last)));
+    const __m512i table = _mm512_maskz_broadcast_i32x4(0xFFFF, VOFDM_RAMP);
+    x = bytes(_mm512_shuffle_epi8(table, _mm512_min_epu8(__m512i(x), _mm512_set1_epi8(15))));
 }
 #endif
 

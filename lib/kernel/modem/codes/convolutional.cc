@@ -12,6 +12,8 @@ namespace {
 constexpr int memory = 6;
 // Bit k of a generator weighs the input of k steps ago.
 constexpr int generators[] = {0b1101101, 0b1001111};
+// The two outputs under these add up to the input.
+constexpr int inverses[] = {0b10100, 0b11111};
 constexpr uint8_t erased = 128;
 
 //! Which of each 12 coded bits are sent, first bit lowest.
@@ -44,6 +46,25 @@ void convolve(const uint8_t* bits, int steps, uint8_t* __restrict coded)
             }
             coded[2 * step] = first;
             coded[2 * step + 1] = second;
+        }
+    });
+}
+
+//! `coded` has 2 * `memory` zeros before it.
+void deconvolve(const uint8_t* coded, int steps, uint8_t* __restrict bits)
+{
+    vectorised([=] {
+        for (int step = 0; step < steps; step++) {
+            uint16_t both = 0; // a byte for each output, so that the loop need not part them
+#pragma GCC unroll 5
+            for (int age = 0; age < 5; age++) {
+                const uint8_t taps[] = {uint8_t(inverses[0] >> age & 1),
+                                        uint8_t(inverses[1] >> age & 1)};
+                uint16_t pair, mask;
+                std::memcpy(&pair, coded + 2 * (step - age), 2), std::memcpy(&mask, taps, 2);
+                both ^= pair & mask;
+            }
+            bits[step] = both ^ both >> 8;
         }
     });
 }
@@ -89,11 +110,26 @@ std::vector<uint8_t> fec_decoder::decode(const int8_t* soft, int num_bytes, code
     d_bits.resize(8 * num_bytes);
     if (rate == code_rate::none)
         decide(soft, d_bits.size(), d_bits.data());
-    else
+    else if (rate != code_rate::half || !read_if_clean(soft, d_bits.size()))
         viterbi(soft, d_bits.size(), rate);
     std::vector<uint8_t> data(num_bytes);
     pack(d_bits.data(), num_bytes, data.data());
     return data;
+}
+
+// If the signs alone make a codeword, no path can be likelier, and the search is spared.
+bool fec_decoder::read_if_clean(const int8_t* soft, int num_bits)
+{
+    const int steps = num_bits + memory;
+    d_received.assign(2 * (memory + steps), 0);
+    d_soft.resize(2 * steps);
+    d_guess.assign(memory + steps, 0);
+    uint8_t *const signs = &d_received[2 * memory], *const guess = &d_guess[memory];
+    decide(soft, 2 * steps, signs);
+    deconvolve(signs, num_bits, guess);
+    convolve(guess, steps, d_soft.data());
+    std::copy_n(guess, num_bits, d_bits.data());
+    return std::equal(d_soft.begin(), d_soft.end(), signs);
 }
 
 void fec_decoder::viterbi(const int8_t* soft, int num_bits, code_rate rate)

@@ -27,11 +27,12 @@ public:
     std::vector<uint8_t> decode(const int8_t* soft, int num_bytes, code_rate rate);
 
 private:
+    bool read_if_clean(const int8_t* soft, int num_bits);
     void viterbi(const int8_t* soft, int num_bits, code_rate rate);
 
     std::shared_ptr<gr::fec::generic_decoder> d_decoder;
     int d_capacity = 0;
-    std::vector<uint8_t> d_received, d_soft, d_bits;
+    std::vector<uint8_t> d_received, d_soft, d_guess, d_bits;
 };
 
 } // namespace gr::vofdm::kernel

@@ -29,7 +29,7 @@ struct checks : byte_lanes<Lanes> {
     VOFDM_INLINE static bytes combined(const bytes& a, const bytes& b)
     {
         const bytes least = low(a, b);
-        return high(least - base::ramp(high(a, b) - least) + base::ramp(a + b), all(0));
+        return high(least + base::ramp(a + b) - base::ramp(high(a, b) - least), all(0));
     }
 
     // A check's weakest bit is told what all the others say. The others get what all of them say,

@@ -31,6 +31,7 @@ void accumulate(const int8_t* in, int count, int8_t* __restrict sum)
 void add_wide(const int8_t* in, int count, int16_t* __restrict sum)
 {
     vectorised([=] {
+#pragma omp simd
         for (int k = 0; k < count; k++)
             sum[k] += in[k];
     });
