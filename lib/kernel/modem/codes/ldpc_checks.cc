@@ -14,11 +14,6 @@ struct checks : byte_lanes<Lanes> {
     using base::all, base::high, base::load, base::low, base::magnitude;
     using typename base::bytes;
 
-    VOFDM_INLINE static bytes size_of(const bytes& a)
-    {
-        return low(magnitude(a), all(max_message));
-    }
-
     //! The message, or nothing where the total is settled.
     VOFDM_INLINE static bytes unless_settled(const bytes& total, const bytes& message)
     {
@@ -34,45 +29,76 @@ struct checks : byte_lanes<Lanes> {
 
     // A check's weakest bit is told what all the others say. The others get what all of them say,
     // themselves included, which is nearly the same and far cheaper.
+    struct votes {
+        bytes weakest, rest, sign;
+
+        //! Returns what the bit holds without this check's message.
+        VOFDM_INLINE bytes hear(const bytes& total, const bytes& told)
+        {
+            const bytes value = base::sum(total, -unless_settled(total, told));
+            const bytes size = low(magnitude(value), all(max_message));
+            sign ^= value;
+            rest = combined(rest, high(weakest, size));
+            weakest = low(weakest, size);
+            return value;
+        }
+    };
+
+    struct verdict {
+        bytes weak_limit, to_weakest, to_others, sign;
+
+        VOFDM_INLINE static verdict of(const votes& heard)
+        {
+            return {heard.weakest == all(max_message) ? all(max_total) : heard.weakest, heard.rest,
+                    combined(heard.weakest, heard.rest), heard.sign};
+        }
+        VOFDM_INLINE bytes tell(const bytes& value) const
+        {
+            return base::with_sign(magnitude(value) > weak_limit ? to_others : to_weakest,
+                                   sign ^ value);
+        }
+    };
+
+    // Two vectors at a time, where the padding allows, since each step waits for the one before.
+    static constexpr int together = Lanes < padded(1) ? 2 : 1, span = together * Lanes;
+
     VOFDM_INLINE static void update(const row& row, int8_t* messages)
     {
-        struct {
-            bytes others[max_degree], weakest, rest, sign;
-        } state[padded(384) / Lanes];
-        const int stride = padded(row.lifting);
-        const int degree = row.degree, lifting = row.lifting,
-                  chunks = (lifting + Lanes - 1) / Lanes;
+        constexpr int most = padded(384) / span;
+        bytes values[most][max_degree][together];
+        verdict verdicts[most][together];
+        const int stride = padded(row.lifting), degree = row.degree, lifting = row.lifting;
+        const int chunks = (lifting + span - 1) / span;
         for (int chunk = 0; chunk < chunks; chunk++) {
-            bytes weakest = all(certain), rest = weakest, sign = {};
+            votes heard[together];
+            for (votes& each : heard)
+                each = {all(certain), all(certain), all(0)};
+#pragma GCC unroll 1
+            for (int e = 0; e < degree; e++)
+#pragma GCC unroll 2
+                for (int k = 0; k < together; k++) {
+                    const int first = chunk * span + k * Lanes;
+                    values[chunk][e][k] = heard[k].hear(load(row.reads[e] + first),
+                                                        load(messages + e * stride + first));
+                }
+            for (int k = 0; k < together; k++)
+                verdicts[chunk][k] = verdict::of(heard[k]);
+        }
+        // Backward, so that the second copy covers what the last vector writes past the first.
+        for (int chunk = chunks - 1; chunk >= 0; chunk--)
 #pragma GCC unroll 1
             for (int e = 0; e < degree; e++) {
-                const bytes total = load(row.reads[e] + chunk * Lanes);
-                const bytes told = load(messages + e * stride + chunk * Lanes);
-                const bytes value = base::sum(total, -unless_settled(total, told));
-                const bytes size = size_of(value);
-                state[chunk].others[e] = value;
-                sign ^= value;
-                rest = combined(rest, high(weakest, size));
-                weakest = low(weakest, size);
+                int8_t* const column = row.writes[e];
+#pragma GCC unroll 2
+                for (int k = together - 1; k >= 0; k--) {
+                    const int first = chunk * span + k * Lanes;
+                    const bytes value = values[chunk][e][k], told = verdicts[chunk][k].tell(value);
+                    const bytes total = base::sum(value, unless_settled(value, told));
+                    std::memcpy(messages + e * stride + first, &told, Lanes);
+                    std::memcpy(column + first, &total, Lanes);
+                    std::memcpy(column + first + lifting, &total, Lanes);
+                }
             }
-            state[chunk].weakest = weakest, state[chunk].rest = rest, state[chunk].sign = sign;
-        }
-        // Backward, so that the second copy covers what the last chunk writes past the first.
-        for (int chunk = chunks - 1; chunk >= 0; chunk--) {
-            const bytes weakest = state[chunk].weakest, rest = state[chunk].rest;
-            const bytes sign = state[chunk].sign, common = combined(weakest, rest);
-#pragma GCC unroll 1
-            for (int e = 0; e < degree; e++) {
-                const bytes value = state[chunk].others[e];
-                const bytes size = size_of(value) == weakest ? rest : common;
-                const bytes told = base::with_sign(size, sign ^ value);
-                const bytes total = base::sum(value, unless_settled(value, told));
-                int8_t* const column = row.writes[e] + chunk * Lanes;
-                std::memcpy(messages + e * stride + chunk * Lanes, &told, Lanes);
-                std::memcpy(column, &total, Lanes);
-                std::memcpy(column + lifting, &total, Lanes);
-            }
-        }
     }
 
     VOFDM_INLINE static bool hold(const row& row)

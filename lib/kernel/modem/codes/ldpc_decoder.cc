@@ -104,12 +104,16 @@ ldpc_checks::row ldpc_decoder::bits_of(int row)
 {
     ldpc_checks::row bits;
     const int first = d_code->row_starts[row];
-    bits.degree = d_code->row_starts[row + 1] - first, bits.lifting = d_code->lifting;
-    for (int e = 0; e < bits.degree; e++) {
-        const auto [column, shift] = d_code->edges[first + e];
-        const int offset = shift - d_turns[column];
-        bits.writes[e] = &d_columns[column * stride_of(bits.lifting)];
-        bits.reads[e] = bits.writes[e] + offset + (offset < 0 ? bits.lifting : 0);
+    const int lifting = bits.lifting = d_code->lifting, stride = stride_of(lifting);
+    const int degree = bits.degree = d_code->row_starts[row + 1] - first;
+    const ldpc_code::edge* const edges = &d_code->edges[first];
+    const int* const turns = d_turns.data();
+    int8_t* const columns = d_columns.data();
+#pragma GCC unroll 1
+    for (int e = 0; e < degree; e++) {
+        const int offset = edges[e].shift - turns[edges[e].column];
+        int8_t* const column = bits.writes[e] = columns + edges[e].column * stride;
+        bits.reads[e] = column + offset + (offset >> 31 & lifting); // wrapped, without a branch
     }
     return bits;
 }
