@@ -32,6 +32,19 @@ void copy_usable(const cfloat* in, int count, cfloat* out)
             out[n] = 0;
 }
 
+void add(const cfloat* a, const cfloat* b, int count, cfloat* sum)
+{
+    for_packs(count, [=](auto at) { at.put(sum, at(a) + at(b)); });
+}
+
+void move_out(const cfloat* interferer, int count, cfloat* clean, cfloat* removed)
+{
+    for_packs(count, [=](auto at) {
+        const auto part = at(interferer);
+        at.put(clean, at(clean) - part), at.put(removed, at(removed) + part);
+    });
+}
+
 int frame_size_for(int fft_size)
 {
     int size = min_frame;
@@ -116,8 +129,8 @@ void stream::inspect()
         return;
     const cfloat* raw = at(first);
     if (removed(first)) {
-        std::copy_n(raw, size, d_raw.begin());
-        add_scaled(removed(first), 1, d_hop, d_raw.data());
+        add(raw, removed(first), d_hop, d_raw.data());
+        std::copy_n(raw + d_hop, d_hop, &d_raw[d_hop]);
         raw = d_raw.data();
     }
     if (d_hops == 1) { // the stream's start is no step in its DC
@@ -127,8 +140,8 @@ void stream::inspect()
     }
     if (!d_excision.find(raw))
         return;
-    add_scaled(d_excision.rebuilt().data(), -1, size, &d_clean[first - d_start]);
-    add_scaled(d_excision.rebuilt().data(), 1, size, &d_removed[first - d_start]);
+    move_out(d_excision.rebuilt().data(), size, &d_clean[first - d_start],
+             &d_removed[first - d_start]);
     d_masks.emplace_back(first + d_hop, d_excision.mask());
     d_touched = d_received;
     d_cleaning = after_find;
