@@ -46,13 +46,13 @@ public:
         label(layout, alphabet);
 
         const auto header_points = layout.place.points(header);
-        const cfloat* next_point = header_points.data();
-        const uint8_t* next_label = d_labels.data();
-        auto header_slot = layout.place.slots.begin(), payload_slot = layout.slots.begin();
+        const int size = d_frame.sizes.block_size;
+        size_t header_slot = 0, payload_slot = 0;
         d_builder.build(layout.num_symbols, burst, [&](int symbol) {
-            fill(symbol, header_slot, layout.place.slots.end(), [&] { return next_point++; });
-            fill(symbol, payload_slot, layout.slots.end(),
-                 [&, points = alphabet.points().data()] { return points + *next_label++; });
+            for (; cfloat* block = block_in(symbol, layout.place.slots, header_slot); header_slot++)
+                std::copy_n(&header_points[header_slot * size], size, block);
+            for (; cfloat* block = block_in(symbol, layout.slots, payload_slot); payload_slot++)
+                look_up(alphabet.points().data(), &d_labels[payload_slot * size], size, block);
             d_rotation.to_spectrum(d_blocks.data(), d_spectrum.data());
             d_frame.put_pilots(d_spectrum.data());
             return d_spectrum.data();
@@ -60,8 +60,6 @@ public:
     }
 
 private:
-    using slot_iterator = std::vector<int>::const_iterator;
-
     void code(const std::vector<uint8_t>& message, const header& header, const layout& layout)
     {
         if (header.version() == 1)
@@ -85,16 +83,18 @@ private:
         alphabet.labels(d_bits.data(), d_labels.size(), d_labels.data());
     }
 
-    //! Fills those of the slots that lie in this symbol, and steps past them.
-    template <class Next>
-    void fill(int symbol, slot_iterator& slot, slot_iterator end, Next next)
+    //! Where the points of a slot go; null if it lies past this symbol.
+    cfloat* block_in(int symbol, const std::vector<int>& slots, size_t index)
     {
-        const int size = d_frame.sizes.block_size, first = symbol * d_frame.sizes.num_blocks;
-        for (; slot != end && *slot < first + d_frame.sizes.num_blocks; slot++) {
-            cfloat* const block = &d_blocks[(*slot - first) * size];
-            for (int m = 0; m < size; m++)
-                std::memcpy(block + m, next(), sizeof(cfloat));
-        }
+        const int num_blocks = d_frame.sizes.num_blocks;
+        const int block = index < slots.size() ? slots[index] - symbol * num_blocks : num_blocks;
+        return block < num_blocks ? &d_blocks[block * d_frame.sizes.block_size] : nullptr;
+    }
+
+    static void look_up(const cfloat* points, const uint8_t* labels, int count, cfloat* out)
+    {
+        for (int k = 0; k < count; k++)
+            std::memcpy(out + k, points + labels[k], sizeof(cfloat)); // one move, not two
     }
 
     frame d_frame;
