@@ -22,7 +22,7 @@ packages_for() {
 
 # What the other builds run: the C++ kernels against NumPy and closed forms, without flowgraphs.
 kernel_tests=(tests/chain/test_{transform,pilots,sifft,estimator,detectors}.py tests/channels/test_channel.py
-    tests/modem/test_{packet_format,ldpc,format_2,moving_channels}.py)
+    tests/modem/test_{packet_format,specification,ldpc,format_2,moving_channels}.py)
 # Less those that count many errors, which show nothing more there.
 quick_tests='not (python or 10000 or memory or survived or just_decodes or advice or longest or packets_lost or outlasts or clarkes)'
 

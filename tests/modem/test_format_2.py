@@ -16,7 +16,7 @@ from air import (
 from gnuradio import vofdm
 from gnuradio.vofdm import reference
 from gnuradio.vofdm.reference.modem.format.header import Header
-from support import MODULATIONS, ROOT, bits_of, noise, parity_checks, random_taps
+from support import MODULATIONS, ROOT, noise, random_taps
 
 RATES = {
     "ldpc-1/3": 1 / 3,
@@ -97,63 +97,6 @@ def test_the_recording_of_format_2(backend):
         for k, mode in enumerate(RECORDED)
     ]
     np.testing.assert_allclose(127 * np.concatenate(again), recording, atol=0.71)
-
-
-def test_a_receiver_written_from_the_specification(backend, rng):
-    """docs/air-format.md, followed to the letter on a clean burst of two code blocks."""
-    pn = [int(bit) for bit in "101101000110111"]
-    for n in range(15, 40_000):
-        pn.append(pn[n - 14] ^ pn[n - 15])
-    payload = rng.bytes(1100)
-    burst = vofdm.encode_packet(
-        payload, "default", "16qam", "ldpc-1/2", sequence=0x1234, backend=backend
-    )
-    spectra = np.roll(np.fft.fft(burst[1600:].reshape(-1, 1360)[:, 80:]), 512, 1)[:, :1024] / 10
-
-    def shuffle(count):
-        stride = next(s for s in range(count * 381966 // 10**6, count) if np.gcd(s, count) == 1)
-        return np.arange(count) * stride % count
-
-    def bits_in(slots, modulation):
-        m = np.arange(16)
-        points = [
-            np.exp(2j * np.pi * np.outer(m, b + 64 * m) / 1024) @ spectra[s, b::64] / 4
-            for s, b in slots
-        ]
-        return bits_of(np.ravel(points), modulation)
-
-    data = [block for block in range(64) if block % 16]
-    header_slots = [(0, data[place]) for place in shuffle(60)[:16]]
-    fields = bytes([0x22, 0x11, 1100 >> 8, 1100 & 255, 0x12, 0x34, 0])
-    b = np.pad(
-        np.unpackbits(np.frombuffer(fields + zlib.crc32(fields).to_bytes(4, "big")[1:], np.uint8)),
-        6,
-    )
-    coded = np.array(
-        [
-            sum(b[n - k] for k in lags) % 2
-            for n in range(6, 92)
-            for lags in ((0, 2, 3, 5, 6), (0, 1, 2, 3, 6))
-        ]
-    )
-    assert (
-        bits_in(header_slots, "qpsk").ravel() ^ pn[:512] == np.resize(coded[shuffle(172)], 512)
-    ).all()
-
-    slots = [(s, b) for s in range(len(spectra)) for b in data if (s, b) not in header_slots]
-    points = bits_in(slots, "16qam")[shuffle(16 * len(slots))]
-    sent = np.concatenate([half[:, [0, 2, 1, 3]].T.ravel() for half in np.split(points, 2)])
-    message = np.unpackbits(
-        np.frombuffer(payload + zlib.crc32(payload).to_bytes(4, "big"), np.uint8)
-    )
-    lifting = 208  # the least with 22·Z ≥ 4416
-    for bits, block in zip(
-        np.split(message, 2), np.split(sent ^ pn[4096:][: sent.size], 2), strict=True
-    ):
-        assert (block[: bits.size - 2 * lifting] == bits[2 * lifting :]).all()
-        parity = block[bits.size - 2 * lifting :]
-        word = np.concatenate([np.pad(bits, (0, 22 * lifting - bits.size)), parity])
-        assert not (parity_checks(1, lifting)[: parity.size, : word.size] @ word % 2).any()
 
 
 def test_spare_bits_are_ignored_and_unknown_modes_are_not_read(backend):

@@ -7,7 +7,7 @@ from gnuradio import vofdm
 from gnuradio.vofdm import Numerology
 from gnuradio.vofdm.reference.modem.format.frame import PAYLOAD_NOISE, pseudo_noise
 from gnuradio.vofdm.reference.modem.format.header import Header
-from support import MODULATIONS, ROOT, bits_of, log_of
+from support import MODULATIONS, ROOT, log_of
 
 RATES = ["none", "1/2", "2/3", "3/4"]
 CUSTOM = [
@@ -95,57 +95,6 @@ def test_the_recording_of_format_version_1(backend):
         for k, mode in enumerate(modes)
     ]
     np.testing.assert_allclose(127 * np.concatenate(again), recording, atol=0.71)
-
-
-def test_a_receiver_written_from_the_specification(backend):
-    """docs/air-format.md, followed to the letter on a clean burst."""
-    pn = [int(bit) for bit in "101101000110111"]
-    for n in range(15, 32767):
-        pn.append(pn[n - 14] ^ pn[n - 15])
-    payload = b"thirteen byte"
-    burst = vofdm.encode_packet(
-        payload, "default", "16qam", "3/4", sequence=0x1234, backend=backend
-    )
-    preamble, symbol = (
-        np.roll(np.fft.fft(burst[start:][:1280]), 512)[:1024] / 10 for start in (0, 1680)
-    )
-    for known, start in ((preamble[::4] / 2, 8192), (symbol[::16], 16384)):
-        sent = np.arange(known.size) != known.size // 2
-        np.testing.assert_allclose(abs(known), sent, atol=1e-4)
-        assert (bits_of(known, "qpsk") == np.reshape(pn[start:][: 2 * known.size], (-1, 2)))[
-            sent
-        ].all()
-
-    def segment(blocks, modulation, start):
-        m = np.arange(16)
-        points = [
-            np.exp(2j * np.pi * np.outer(m, b + 64 * m) / 1024) @ symbol[b::64] / 4 for b in blocks
-        ]
-        bits = bits_of(np.ravel(points), modulation).ravel()
-        stride = next(
-            s for s in range(bits.size * 381966 // 10**6, bits.size) if np.gcd(s, bits.size) == 1
-        )
-        return list(bits[np.arange(bits.size) * stride % bits.size] ^ pn[start:][: bits.size])
-
-    def coded(data):
-        b = [0] * 6 + list(np.unpackbits(np.frombuffer(data, np.uint8))) + [0] * 6
-        return [
-            sum(b[n - k] for k in lags) % 2
-            for n in range(6, len(b))
-            for lags in ((0, 2, 3, 5, 6), (0, 1, 2, 3, 6))
-        ]
-
-    data = [block for block in range(64) if block % 16]
-    header_blocks = [data[i * 60 // 18] for i in range(18)]
-    fields = bytes([0x1B, 0, 13, 0x12, 0x34])
-    assert (
-        segment(header_blocks, "qpsk", 0)
-        == (coded(fields + zlib.crc32(fields).to_bytes(4, "big")[1:]) * 5)[:576]
-    )
-    mother = coded(payload + zlib.crc32(payload).to_bytes(4, "big"))
-    punctured = [bit for n, bit in enumerate(mother) if n % 6 not in (3, 4)]
-    found = segment([block for block in data if block not in header_blocks], "16qam", 4096)
-    assert found == punctured + [0] * (len(found) - len(punctured))
 
 
 def test_other_versions_and_damaged_headers_are_not_read():
