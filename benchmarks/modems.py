@@ -146,10 +146,14 @@ class Case(NamedTuple):
     samples: Any
     packets: int
     target: float
+    # How many more are sent than must arrive.
+    spare: int = 0
 
     def speed(self, buffer: int) -> float:
         rate, packets = receive(self.samples.astype(np.complex64), PAYLOAD, buffer=buffer)
-        check(packets >= self.packets, f"{packets} packets, and not {self.packets}")
+        check(
+            0 <= packets - self.packets <= self.spare, f"{packets} packets, and not {self.packets}"
+        )
         return rate
 
 

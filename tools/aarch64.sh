@@ -43,5 +43,5 @@ PKG_CONFIG_SYSROOT_DIR=$system PKG_CONFIG_LIBDIR=$libraries/pkgconfig:$system/us
 cd "$root"
 # Emulation is too slow for the estimators' tests, and for those of many packets.
 (($#)) || set -- -k "$quick_tests and not (sum_product or 2000 or short_preset or still_channel or sweep or 99_percent)" \
-    tests/chain/test_transform.py tests/modem/test_{packet_format,ldpc,format_2,moving_channels}.py
+    tests/chain/test_transform.py tests/modem/test_{packet_format,specification,ldpc,format_2,moving_channels}.py
 PYTHONPATH=$build/python exec "$system/python" -m pytest --numprocesses=0 "$@"

@@ -45,7 +45,7 @@ def is_like(shown, printed):
 def check_run(page, language, command, folder, **options):
     """The lines that the page shows must be among those printed, in their order."""
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    result = subprocess.run(command, cwd=folder, timeout=200, **output, **options)
+    result = subprocess.run(command, cwd=folder, **output, **options)
     assert result.returncode == 0, result.stdout
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
     printed = iter(result.stdout.splitlines())
@@ -56,7 +56,9 @@ def check_run(page, language, command, folder, **options):
 
 @pytest.mark.parametrize("page", pages_with("python"))
 def test_python(page, tmp_path):
-    check_run(page, "python", [sys.executable, "-c", code_in(page, "python")], tmp_path)
+    check_run(
+        page, "python", [sys.executable, "-c", code_in(page, "python")], tmp_path, timeout=100
+    )
 
 
 @pytest.mark.cpp
@@ -65,7 +67,7 @@ def test_commands(page, tmp_path):
     command = f'"{sys.executable}" "{ROOT}/tests/helpers/stand_in.py"'
     script = f'set -eo pipefail; vofdm() {{ {command} "$@"; }}\n' + code_in(page, "sh")
     environment = os.environ | {"STAND_IN_AIR": "air.cf32"}
-    check_run(page, "sh", ["bash", "-c", script], tmp_path, env=environment)
+    check_run(page, "sh", ["bash", "-c", script], tmp_path, env=environment, timeout=200)
 
 
 def test_a_wrong_line_is_noticed():
