@@ -21,16 +21,14 @@ struct lanes_of {
 template <class T, int Count>
 using lanes = typename lanes_of<T, Count>::type;
 
-//! Lane k of the result is lane Index::of(k) of `a` followed by `b`.
+//! Lane k of the result is lane Index::of(k) of `a`.
 template <class Index, class Lanes, int... K>
-VOFDM_INLINE auto picked(const Lanes& a, const Lanes& b, std::integer_sequence<int, K...>)
+VOFDM_INLINE auto picked(const Lanes& a, std::integer_sequence<int, K...>)
 {
 #if defined(__clang__) || __GNUC__ >= 12
-    return __builtin_shufflevector(a, b, Index::of(K)...);
+    return __builtin_shufflevector(a, a, Index::of(K)...);
 #else
-    constexpr int size = sizeof a / sizeof a[0];
-    return lanes<std::decay_t<decltype(a[0])>, sizeof...(K)>{
-        (Index::of(K) < size ? a : b)[Index::of(K) % size]...};
+    return lanes<std::decay_t<decltype(a[0])>, sizeof...(K)>{a[Index::of(K)]...};
 #endif
 }
 
@@ -50,7 +48,7 @@ using from_lane = lane_map<1, 1, ~0, 0, First>;
 template <class Index, int Count, class Lanes>
 VOFDM_INLINE auto pick(const Lanes& a)
 {
-    return picked<Index>(a, a, std::make_integer_sequence<int, Count>());
+    return picked<Index>(a, std::make_integer_sequence<int, Count>());
 }
 
 //! N complex numbers, as they lie in memory.
@@ -93,13 +91,6 @@ struct pack {
     }
 };
 
-template <class T, int N>
-VOFDM_INLINE lanes<T, 2 * N> power(const pack<T, N>& a)
-{
-    const pack<T, N> squares{a.parts * a.parts};
-    return squares.parts + squares.template with<swapped>();
-}
-
 //! The squares of the real and the imaginary parts, which add up to the power.
 template <class T, int N>
 VOFDM_INLINE pack<T, N> squares(const pack<T, N>& a)
@@ -110,6 +101,13 @@ template <class T>
 VOFDM_INLINE std::complex<T> squares(const std::complex<T>& a)
 {
     return {a.real() * a.real(), a.imag() * a.imag()};
+}
+
+template <class T, int N>
+VOFDM_INLINE lanes<T, 2 * N> power(const pack<T, N>& a)
+{
+    const pack<T, N> both = squares(a);
+    return both.parts + both.template with<swapped>();
 }
 
 //! The sum of a pack's numbers.

@@ -12,8 +12,14 @@ from . import _endpoint
 from . import _options as options
 from ._progress import Progress
 
-# The options for which a preset can have a default of its own.
-_HABITS = ("modulation", "code_rate", "payload", "parity", "gap")
+# The options for which a preset can have a default of its own, and their names in `Habits`.
+_HABITS = {
+    "modulation": "modulation",
+    "code_rate": "code_rate",
+    "payload": "payload_size",
+    "parity": "parity",
+    "gap": "gap",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -76,8 +82,7 @@ def run(args: argparse.Namespace) -> int:
     )
     endpoint = _endpoint.endpoint_from(args, args.destination, transmit=True)
     preset = preset_from(args.preset)
-    names = {"payload": "payload_size"}
-    chosen = {names.get(name, name): getattr(args, name) for name in _HABITS if name in args.given}
+    chosen = {habit: getattr(args, name) for name, habit in _HABITS.items() if name in args.given}
     bursts = Bursts(preset, habits_of(preset, **chosen), args.pad_multiple, args.backend)
     # In a pipe, the receiver's status has the terminal.
     with Progress("tx", None, shown=endpoint.name != "-") as bar:

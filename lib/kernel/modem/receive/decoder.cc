@@ -105,9 +105,9 @@ bool decoder::read_payload(const header& header, const burst& burst, int rounds,
     for (const auto& method : methods(d_asked, header.bits_per_point)) {
         d_code.reset(header, layout);
         const auto& llrs = llrs_of(burst, layout.slots, header.modulation(), method);
-        if ((packet.crc_ok =
-                 d_code.decode(llrs, std::min(iterations, rounds * turbo::iterations), payload)) ||
-            rounds == 1)
+        packet.crc_ok =
+            d_code.decode(llrs, std::min(iterations, rounds * turbo::iterations), payload);
+        if (packet.crc_ok || rounds == 1)
             break;
     }
     if (packet.crc_ok || !turned) {

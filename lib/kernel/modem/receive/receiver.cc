@@ -1,4 +1,5 @@
 #include "common/checks.h"
+#include "pace.h"
 #include "scanner.h"
 #include "workers.h"
 

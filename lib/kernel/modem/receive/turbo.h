@@ -1,6 +1,5 @@
 #pragma once
 
-#include "pace.h"
 #include "payload_code.h"
 #include "refit.h"
 
