@@ -16,8 +16,9 @@ parameters:
   label: Method
   dtype: enum
   default: 'auto'
-  options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full', 'own']
-  option_labels: [Automatic, Algorithm 1, Algorithm 2, Dense IFFT, Off-grid paths, Every tap, Your own]
+  options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full', 'own', 'force-exact', 'force-approx']
+  option_labels: [Automatic, Algorithm 1, Algorithm 2, Dense IFFT, Off-grid paths, Every tap, Your own,
+    Algorithm 1 at any size, Algorithm 2 at any size]
 - id: function
   label: Function
   dtype: raw

@@ -35,14 +35,10 @@ std::optional<kernel::channel_estimate> channel_from_pmt(const pmt::pmt_t& dict)
 
 pmt::pmt_t taps_for_display(const kernel::paths& paths, int span)
 {
-    std::vector<kernel::cfloat> taps(span);
     long first = 0;
     for (const double delay : paths.delays)
         first = std::min(first, std::lrint(delay));
-    for (size_t k = 0; k < paths.delays.size(); k++)
-        taps[std::min<long>(std::lrint(paths.delays[k]) - first, span - 1)] +=
-            kernel::cfloat(paths.gains[k]);
-    return pmt::init_c32vector(taps.size(), taps);
+    return pmt::init_c32vector(span, kernel::impulse_response(paths, first, span));
 }
 
 } // namespace gr::vofdm

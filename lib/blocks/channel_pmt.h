@@ -22,7 +22,7 @@ pmt::pmt_t paths_to_pmt(const kernel::paths& paths);
 pmt::pmt_t channel_to_pmt(const kernel::channel_estimate& channel);
 std::optional<kernel::channel_estimate> channel_from_pmt(const pmt::pmt_t& dict);
 
-//! `span` taps, with each path at its nearest sample. They start at 0, or at an earlier path.
+//! `span` taps of the band-limited response. They start at 0, or at an earlier path.
 pmt::pmt_t taps_for_display(const kernel::paths& paths, int span);
 
 } // namespace gr::vofdm

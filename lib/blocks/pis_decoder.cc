@@ -29,11 +29,19 @@ public:
     uint64_t empty_sets() const override { return d_empty_sets; }
     uint64_t fallbacks() const override { return d_fallbacks; }
 
+    bool stop() override
+    {
+        if (d_fallbacks)
+            d_logger->warn("a cheaper detector decided " + std::to_string(d_fallbacks) +
+                           " vector blocks");
+        return pis_decoder::stop();
+    }
+
 private:
     void use(const kernel::paths& channel, double noise_var)
     {
         d_kernel.set_channel(kernel::frequency_response(channel, d_spectrum.size()).data(),
-                             noise_var);
+                             noise_var, kernel::between_samples(channel));
         d_informed = true;
     }
 
@@ -62,6 +70,9 @@ private:
             d_kernel.detect(d_spectrum.data(), d_blocks, static_cast<gr_complex*>(out));
         }
         d_empty_sets = d_kernel.empty_sets();
+        if (d_kernel.fallbacks() && !d_fallbacks)
+            d_logger->warn("the search is too wide for some vector blocks, so a cheaper detector "
+                           "decides them; fallbacks() counts them");
         d_fallbacks = d_kernel.fallbacks();
     }
 

@@ -24,6 +24,12 @@ const char* choose_detector(int kappa, int block_size, int bits)
     return block_size * bits <= 16 ? "ml" : "ep";
 }
 
+//! Whether the first row would bring in most of a block, so that PIS takes a triangle's tree.
+bool has_dense_rows(int kappa, int block_size, int bits)
+{
+    return 2 * kappa > block_size && kappa * bits > 4 && block_size * bits <= limits::max_ml_bits;
+}
+
 } // namespace
 
 class detector::impl
@@ -56,8 +62,9 @@ public:
                      limits::max_ml_bits);
     }
 
-    void set_channel(const cfloat* response, double noise_var)
+    void set_channel(const cfloat* response, double noise_var, bool between_samples)
     {
+        d_between_samples = between_samples;
         const double level = energy(response, d_response.size()) / d_response.size();
         d_scale = level > 1e-70 && std::isfinite(level) ? 1 / std::sqrt(level) : 0;
         if (d_scale == 0)
@@ -73,8 +80,10 @@ public:
             d_kappa = d_sphere->use_sparse_channel(d_response.data());
         if (d_method->search == detector_entry::none)
             d_method = &detector_named(choose_detector(d_kappa, block_size, alphabet.bits()));
-        if (d_method->search == detector_entry::full)
-            d_sphere->use_full_channel(d_response.data(), d_noise_var);
+        const bool pis = d_method->search == detector_entry::sparse;
+        d_dense = pis && has_dense_rows(d_kappa, block_size, alphabet.bits());
+        if (d_dense || d_method->search == detector_entry::full)
+            d_sphere->use_full_channel(d_response.data(), d_noise_var, pis);
     }
 
     void run(const cfloat* spectrum, const std::vector<int>& blocks, output out)
@@ -175,7 +184,8 @@ private:
     void search(const std::vector<int>& blocks, output out)
     {
         const bool pis = d_method->search == detector_entry::sparse;
-        const bool too_wide = d_kappa * alphabet.bits() > std::log2(limits::max_pis_work);
+        const bool too_wide =
+            !d_dense && d_kappa * alphabet.bits() > std::log2(limits::max_pis_work);
         if (pis && (too_wide || block_size > limits::max_pis_block_size)) {
             fallbacks += d_slots.size();
             return;
@@ -195,11 +205,19 @@ private:
         tree_search& search = d_sphere->load_block(block);
         for (int m = 0; m < block_size; m++)
             d_vector[m] = d_labels[m * num_blocks + block];
+        if (d_dense) // the nearest of all vectors, which is nearly always within the sphere
+            search.nearest(d_vector.data());
         const auto [distance, worst_row] = search.distances(d_vector.data());
+        // Between samples there is no paper to follow, and widening goes straight to that vector.
+        if (d_dense && d_between_samples && !d_erase && worst_row > radius2) {
+            empty_sets++;
+            radius2 = worst_row * 1.001f;
+        }
         float least = INFINITY;
         for (int attempt = 0; attempt < max_widenings; attempt++) {
             least = worst_row <= radius2 ? distance : INFINITY;
-            search.improve(radius2, d_vector.data(), least);
+            if (!d_dense || least == INFINITY)
+                search.improve(radius2, d_vector.data(), least);
             if (least < INFINITY || search.gave_up())
                 break;
             empty_sets += attempt == 0;
@@ -240,6 +258,7 @@ private:
     const std::optional<double> d_radius;
     const detector_entry* d_method = &d_mmse;
     int d_kappa = 0;
+    bool d_dense = false, d_between_samples = false;
     double d_scale = 0;
     float d_noise_var = 1;
     std::vector<cfloat> d_response, d_spectrum, d_values;
@@ -265,9 +284,9 @@ int detector::bits() const { return d_impl->alphabet.bits(); }
 uint64_t detector::empty_sets() const { return d_impl->empty_sets; }
 uint64_t detector::fallbacks() const { return d_impl->fallbacks; }
 
-void detector::set_channel(const cfloat* response, double noise_var)
+void detector::set_channel(const cfloat* response, double noise_var, bool between_samples)
 {
-    d_impl->set_channel(response, noise_var);
+    d_impl->set_channel(response, noise_var, between_samples);
 }
 
 void detector::detect(const cfloat* spectrum, const std::vector<int>& blocks, cfloat* points)

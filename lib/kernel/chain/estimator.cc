@@ -1,5 +1,6 @@
 #include "common/checks.h"
 #include "common/vectors.h"
+#include "sifft_steps.h"
 #include "tap_picking.h"
 #include <gnuradio/vofdm/kernel/estimator.h>
 #include <gnuradio/vofdm/kernel/paths.h>
@@ -42,7 +43,8 @@ channel_estimator::channel_estimator(const config& config, int max_taps, const s
       d_pilots(design_pilots(config.block_size, config.num_pilots, config.pilot_kind)),
       d_response(d_size)
 {
-    choice("estimator method", method, {"auto", "exact", "approx", "dense", "paths", "full"});
+    choice("estimator method", method,
+           {"auto", "exact", "approx", "dense", "paths", "full", "force-exact", "force-approx"});
     d_rotation.to_spectrum(d_pilots.data(), d_inverse_sent.data());
     for (cfloat& sent : d_inverse_sent) {
         d_weights.push_back(power(sent));
@@ -55,7 +57,12 @@ channel_estimate channel_estimator::estimate(const cfloat* blocks)
     const int size = d_config.block_size, spacing = d_config.symbol_size() / d_config.num_pilots;
     for (int p = 0; p < d_config.num_pilots; p++)
         std::copy_n(blocks + p * spacing, size, &d_pilots[p * size]);
-    d_rotation.to_spectrum(d_pilots.data(), d_response.data());
+    return estimate_from_pilots(d_pilots.data());
+}
+
+channel_estimate channel_estimator::estimate_from_pilots(const cfloat* pilot_blocks)
+{
+    d_rotation.to_spectrum(pilot_blocks, d_response.data());
     for (int k = 0; k < d_size; k++)
         d_response[k] *= d_inverse_sent[k];
 
@@ -63,7 +70,9 @@ channel_estimate channel_estimator::estimate(const cfloat* blocks)
         return {};
     d_span = std::min(d_config.cp_len + 1, d_size);
     const auto on_time = fit();
-    const int lead = lead_of(on_time);
+    // The hashing finds early paths by itself, and looking at every bin would undo its speed.
+    const bool hashed_paths = on_time.method == "approx" && between_samples(on_time);
+    const int lead = hashed_paths ? 0 : lead_of(on_time);
     if (!lead)
         return on_time;
     // Delayed by the lead, the early paths are ordinary ones.
@@ -77,10 +86,16 @@ channel_estimate channel_estimator::estimate(const cfloat* blocks)
     return early;
 }
 
+int channel_estimator::early_reach() const
+{
+    const int prefix_span = std::min(d_config.cp_len + 1, d_size);
+    return std::min(limits::max_early_samples, (d_size - prefix_span) / 2);
+}
+
 // How far before delay 0 the estimate leaves something that is not noise.
 int channel_estimator::lead_of(const channel_estimate& estimate) const
 {
-    const int reach = std::min(limits::max_early_samples, (d_size - d_span) / 2);
+    const int reach = early_reach();
     const auto left = residual(estimate);
     std::vector<double> level(reach + 1);
     std::vector<cfloat> turn(d_size);
@@ -127,7 +142,14 @@ channel_estimate channel_estimator::choose()
 
 channel_estimate channel_estimator::by_sifft(bool refit) const
 {
-    auto found = sparse_ifft({d_response.data(), d_size}, d_max_taps, d_method, d_seed);
+    hasher hasher({d_response.data(), d_size}, d_seed);
+    auto found = hashed_taps(hasher, d_max_taps, sifft_method(d_size, d_max_taps, d_method));
+    if (found.method == "approx") {
+        const int lead = d_span - std::min(d_config.cp_len + 1, d_size);
+        const delay_range searched{lead - early_reach(), d_span};
+        if (auto paths = paths_between_taps(hasher, d_weights, d_max_taps, searched, path_floor))
+            return refit ? finish(*paths, found.method, true) : *paths;
+    }
     found.delays.erase(std::lower_bound(found.delays.begin(), found.delays.end(), d_span),
                        found.delays.end());
     found.gains.resize(found.delays.size());

@@ -54,7 +54,26 @@ std::vector<cdouble> hasher::read(int64_t stride, int64_t start, int count)
     d_samples.insert(d_samples.end(), samples.begin(), samples.end());
     for (const auto& [delay, gain] : taps)
         add_scaled(atom(d_runs.back(), delay), -gain, count, samples.data());
+    for (size_t i = 0; i < known_paths.delays.size(); i++)
+        subtract_path(d_runs.back(), known_paths.delays[i], known_paths.gains[i], samples.data());
     return samples;
+}
+
+std::vector<std::pair<int, cdouble>> hasher::some_samples(int most) const
+{
+    std::vector<std::pair<int, cdouble>> chosen;
+    const size_t step = (d_samples.size() + most - 1) / most;
+    size_t next = 0, first = 0;
+    for (const run& run : d_runs) {
+        for (; next < first + run.count; next += step)
+            chosen.emplace_back(signed_bin((run.start + run.stride * int64_t(next - first)) % size),
+                                d_samples[next]);
+        first += run.count;
+    }
+    std::sort(chosen.begin(), chosen.end(), [](auto& a, auto& b) { return a.first < b.first; });
+    const auto same_bin = [](auto& a, auto& b) { return a.first == b.first; };
+    chosen.erase(std::unique(chosen.begin(), chosen.end(), same_bin), chosen.end());
+    return chosen;
 }
 
 std::vector<cdouble> hasher::hash(const flat_window& window, permutation order, int64_t offset)
@@ -112,6 +131,21 @@ const cdouble* hasher::atom(const run& samples, int64_t delay)
     fill_phasors(d_atom.data(), samples.count, turn(samples.start, delay),
                  -double(samples.stride * delay % size) / size);
     return d_atom.data();
+}
+
+// Unlike a whole tap, a path turns by another angle where the run wraps round the band's edge.
+void hasher::subtract_path(const run& samples, double delay, cdouble gain, cdouble* values) const
+{
+    const cdouble onward = phasor(-delay * samples.stride / size);
+    const cdouble wrapped = phasor(-delay * (samples.stride - size) / size);
+    int64_t bin = signed_bin(samples.start);
+    cdouble value = gain * phasor(-delay * bin / size);
+    for (int k = 0; k < samples.count; k++) {
+        values[k] -= value;
+        const bool wraps = 2 * (bin + samples.stride) >= size;
+        bin += wraps ? samples.stride - size : samples.stride;
+        value *= wraps ? wrapped : onward;
+    }
 }
 
 // The sum of an atom, which is a geometric series.

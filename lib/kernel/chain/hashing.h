@@ -28,7 +28,7 @@ struct flat_window {
     fft inverse;
 };
 
-//! Reads a few samples of H, less the taps found so far, and keeps what it read.
+//! Reads a few samples of H, less the taps and paths found so far, and keeps what it read.
 class hasher
 {
 public:
@@ -36,6 +36,9 @@ public:
 
     int64_t samples_read() const { return d_samples.size(); }
     double mean_power() const { return d_energy / d_samples.size(); }
+
+    //! At most so many of the samples read, each once, by bin from -n / 2 up.
+    std::vector<std::pair<int, cdouble>> some_samples(int most) const;
 
     permutation draw_permutation();
     std::vector<cdouble> read(int64_t stride, int64_t start, int count);
@@ -50,6 +53,7 @@ public:
     const int64_t size;
     kernel::random random;
     std::map<int64_t, cdouble> taps;
+    paths known_paths; //!< at any delay
 
 private:
     struct run {
@@ -60,6 +64,8 @@ private:
 
     //! What a unit tap at `delay` puts in the samples of a run.
     const cdouble* atom(const run& samples, int64_t delay);
+    int64_t signed_bin(int64_t index) const { return 2 * index < size ? index : index - size; }
+    void subtract_path(const run& samples, double delay, cdouble gain, cdouble* values) const;
     cdouble overlap(const run& samples, int64_t delay_difference) const;
 
     response_view d_response;

@@ -4,6 +4,11 @@
 #include <algorithm>
 
 namespace gr::vofdm::kernel {
+namespace {
+
+constexpr float ball_slack = 1e-5f; // for rounding
+
+} // namespace
 
 tree_search::tree_search(const std::vector<row>& rows, const constellation& constellation,
                          int64_t max_work)
@@ -56,6 +61,13 @@ void tree_search::load(const cfloat* targets, const cfloat* weights, float ridge
 
 std::pair<float, float> tree_search::distances(const uint8_t* labels) const
 {
+    const auto [total, worst] = own_distances(labels);
+    return {total, d_tested ? d_tested->own_distances(labels).second : worst};
+}
+
+template <class Label>
+std::pair<float, float> tree_search::own_distances(const Label* labels) const
+{
     float total = 0, worst = 0;
     for (const check& row : d_checks) {
         cfloat residual = d_targets[row.target];
@@ -67,11 +79,19 @@ std::pair<float, float> tree_search::distances(const uint8_t* labels) const
     return {total, worst};
 }
 
+void tree_search::nearest(uint8_t* labels)
+{
+    d_radius2 = INFINITY;
+    d_bound = own_distances(labels).first;
+    descend_from_root([&](float distance) {
+        std::copy(d_labels.begin(), d_labels.end(), labels);
+        d_bound = distance;
+    });
+}
+
 void tree_search::improve(float radius2, uint8_t* labels, float& bound)
 {
-    d_radius2 = radius2;
-    d_bound = bound;
-    search([&](float distance) {
+    search(radius2, bound, [&](float distance) {
         std::copy(d_labels.begin(), d_labels.end(), labels);
         bound = d_bound = distance;
     });
@@ -81,10 +101,9 @@ void tree_search::llrs(float radius2, float least, float noise_var, float* llrs)
 {
     const int bits = d_constellation.bits(), count = d_labels.size() * bits;
     std::vector<float> sums(2 * count, 1e-30f);
-    d_radius2 = radius2;
     // The best vector must stay in, even where rounding is larger than the noise.
-    d_bound = least + std::max(max_llr * noise_var, 1e-4f * least);
-    search([&](float distance) {
+    const float bound = least + std::max(max_llr * noise_var, 1e-4f * least);
+    search(radius2, bound, [&](float distance) {
         const float weight = std::exp(std::min((least - distance) / noise_var, max_llr));
         float* sum = sums.data();
         for (const int label : d_labels)
@@ -96,7 +115,24 @@ void tree_search::llrs(float radius2, float least, float noise_var, float* llrs)
 }
 
 template <class Leaf>
-void tree_search::search(Leaf leaf)
+void tree_search::search(float radius2, float bound, Leaf leaf)
+{
+    d_radius2 = d_tested ? INFINITY : radius2;
+    d_bound = bound;
+    if (d_tested && bound == INFINITY) {
+        // M rows, each within r^2, lie within a ball of M r^2.
+        const float own = own_distances(d_labels.data()).first;
+        const float theirs = d_tested->own_distances(d_labels.data()).first;
+        d_bound = d_labels.size() * radius2 + own - theirs + ball_slack * (1 + own);
+    }
+    descend_from_root([&](float distance) {
+        if (!d_tested || d_tested->own_distances(d_labels.data()).second <= radius2)
+            leaf(distance);
+    });
+}
+
+template <class Leaf>
+void tree_search::descend_from_root(Leaf leaf)
 {
     switch (d_constellation.bits()) {
     case 1:

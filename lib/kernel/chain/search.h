@@ -32,8 +32,15 @@ public:
 
     //! Starts on a block. Choosing a point costs `ridge` times the power that it lacks.
     void load(const cfloat* targets, const cfloat* weights, float ridge);
+    /*!
+     * Holds the sphere to the rows of another search, whose total distances are these less a
+     * constant. Its verdicts are then found on this tree. It must be loaded with the same block.
+     */
+    void test_rows_of(const tree_search* other) { d_tested = other; }
     //! The total distance of a vector, and that of its worst row.
     std::pair<float, float> distances(const uint8_t* labels) const;
+    //! Replaces the vector in `labels` by the nearest of all.
+    void nearest(uint8_t* labels);
     //! Puts the nearest vector within the sphere in `labels`, if it beats `bound`.
     void improve(float radius2, uint8_t* labels, float& bound);
     //! LLRs from all vectors that are nearly as close as the `least` distance.
@@ -49,8 +56,12 @@ private:
         int target, first_term, last_term;
     };
 
+    template <class Label>
+    std::pair<float, float> own_distances(const Label* labels) const;
     template <class Leaf>
-    void search(Leaf leaf);
+    void search(float radius2, float bound, Leaf leaf);
+    template <class Leaf>
+    void descend_from_root(Leaf leaf);
     template <int Points, class Leaf>
     void descend(const level* at, float distance, Leaf& leaf);
 
@@ -64,6 +75,7 @@ private:
     std::vector<float> d_penalty;
     std::vector<int> d_labels;
     const cfloat* d_targets = nullptr;
+    const tree_search* d_tested = nullptr;
     int64_t d_work_left = 0;
     float d_radius2 = 0;
     float d_bound = 0;

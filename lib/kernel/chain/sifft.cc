@@ -1,6 +1,6 @@
 #include "common/checks.h"
 #include "common/vectors.h"
-#include "hashing.h"
+#include "sifft_steps.h"
 #include "tap_picking.h"
 
 #include <algorithm>
@@ -20,27 +20,9 @@ constexpr size_t beam = 4;
 constexpr int median_of = 3;
 constexpr int samples_per_tap = 384;
 
+constexpr std::string_view force = "force-";
+
 using bins_t = std::vector<cdouble>;
-
-int bin_count(int max_taps)
-{
-    int bins = 16;
-    while (bins < 4 * max_taps)
-        bins *= 2;
-    return bins;
-}
-
-std::vector<int64_t> strongest(const hasher& hasher, size_t count)
-{
-    std::vector<int64_t> delays;
-    for (const auto& tap : hasher.taps)
-        delays.push_back(tap.first);
-    std::stable_sort(delays.begin(), delays.end(), [&](int64_t a, int64_t b) {
-        return power(hasher.taps.at(a)) > power(hasher.taps.at(b));
-    });
-    delays.resize(std::min(count, delays.size()));
-    return delays;
-}
 
 //! Bins above the floor and their neighbours, since a tap spills into the next bin.
 std::vector<int> peaks(const std::vector<double>& level, double floor)
@@ -125,36 +107,6 @@ int64_t modular_inverse(int64_t value, int64_t size)
     return value == 1 ? 1 : (1 + size * (value - modular_inverse(size % value, value))) / value;
 }
 
-//! Coordinate: the likely delay in each of the fullest bins.
-std::vector<int64_t> coordinates(hasher& hasher, const flat_window& window, size_t wanted)
-{
-    const int64_t size = hasher.size;
-    const permutation order = hasher.draw_permutation();
-    const int64_t start = hasher.random.below(size);
-    std::vector<int64_t> lags = {0};
-    for (double reach = window.bins / 2; lags.back() < size / 4.0; reach *= regions)
-        lags.push_back(std::min<int64_t>(reach * (1 + hasher.random.uniform() / 4), size / 2));
-
-    std::vector<bins_t> hashings;
-    std::vector<double> level(window.bins);
-    for (const int64_t lag : lags) {
-        hashings.push_back(hasher.hash(window, order, start + lag * order.stride));
-        for (int j = 0; j < window.bins; j++)
-            level[j] += power(hashings.back()[j]) / lags.size();
-    }
-    if (!std::isfinite(hasher.mean_power()))
-        return {};
-    auto fullest = peaks(level, std::max(1.5 * median(level), rounding * hasher.mean_power()));
-    std::sort(fullest.begin(), fullest.end(), [&](int a, int b) { return level[a] > level[b]; });
-    fullest.resize(std::min(fullest.size(), wanted));
-
-    const int64_t inverse = modular_inverse(order.stride, size);
-    std::vector<int64_t> delays;
-    for (const int bin : fullest)
-        delays.push_back(narrow(hashings, lags, bin, order, size) * inverse % size);
-    return delays;
-}
-
 //! Value: adds the delays whose median over fresh hashings stands above the noise.
 void add_values(hasher& hasher, const flat_window& window, const std::vector<int64_t>& delays)
 {
@@ -183,7 +135,7 @@ void add_values(hasher& hasher, const flat_window& window, const std::vector<int
 
 void drop_noise(hasher& hasher)
 {
-    const double noise = hasher.refit() / hasher.samples_read();
+    const double noise = hasher.refit() / std::min(hasher.samples_read(), hasher.size);
     const double floor =
         std::max((std::log(hasher.size) + 8) * noise, rounding * hasher.mean_power());
     for (auto tap = hasher.taps.begin(); tap != hasher.taps.end();)
@@ -217,12 +169,67 @@ void approximately_sparse(hasher& hasher, int max_taps)
 
 } // namespace
 
+int bin_count(int max_taps)
+{
+    int bins = 16;
+    while (bins < 4 * max_taps)
+        bins *= 2;
+    return bins;
+}
+
+std::vector<int64_t> strongest(const hasher& hasher, size_t count)
+{
+    std::vector<int64_t> delays;
+    for (const auto& tap : hasher.taps)
+        delays.push_back(tap.first);
+    std::stable_sort(delays.begin(), delays.end(), [&](int64_t a, int64_t b) {
+        return power(hasher.taps.at(a)) > power(hasher.taps.at(b));
+    });
+    delays.resize(std::min(count, delays.size()));
+    return delays;
+}
+
+std::vector<int64_t> coordinates(hasher& hasher, const flat_window& window, size_t wanted)
+{
+    const int64_t size = hasher.size;
+    const permutation order = hasher.draw_permutation();
+    const int64_t start = hasher.random.below(size);
+    std::vector<int64_t> lags = {0};
+    for (double reach = window.bins / 2; lags.back() < size / 4.0; reach *= regions)
+        lags.push_back(std::min<int64_t>(reach * (1 + hasher.random.uniform() / 4), size / 2));
+
+    std::vector<bins_t> hashings;
+    std::vector<double> level(window.bins);
+    for (const int64_t lag : lags) {
+        hashings.push_back(hasher.hash(window, order, start + lag * order.stride));
+        for (int j = 0; j < window.bins; j++)
+            level[j] += power(hashings.back()[j]) / lags.size();
+    }
+    if (!std::isfinite(hasher.mean_power()))
+        return {};
+    auto fullest = peaks(level, std::max(1.5 * median(level), rounding * hasher.mean_power()));
+    std::sort(fullest.begin(), fullest.end(), [&](int a, int b) { return level[a] > level[b]; });
+    fullest.resize(std::min(fullest.size(), wanted));
+
+    const int64_t inverse = modular_inverse(order.stride, size);
+    std::vector<int64_t> delays;
+    for (const int bin : fullest)
+        delays.push_back(narrow(hashings, lags, bin, order, size) * inverse % size);
+    return delays;
+}
+
 std::string sifft_method(int size, int max_taps, const std::string& method)
 {
     in_range("the length of the response", size, 1, limits::max_symbol_size);
     in_range("max_taps", max_taps, 1, limits::max_taps);
-    choice("method", method, {"auto", "exact", "approx", "dense"});
+    choice("method", method, {"auto", "exact", "approx", "dense", "force-exact", "force-approx"});
     const int bins = bin_count(max_taps);
+    if (method.rfind(force, 0) == 0) {
+        in_range("max_taps, for a sparse IFFT,", max_taps, 1, limits::max_sifft_taps);
+        in_range("the length of the response, for a sparse IFFT,", size, bins,
+                 limits::max_symbol_size);
+        return method.substr(force.size());
+    }
     const double shortest = (method == "auto" ? pays_from * std::sqrt(bins) : fits_from) * bins;
     if (size < shortest || max_taps > limits::max_sifft_taps)
         return "dense";
@@ -232,14 +239,20 @@ std::string sifft_method(int size, int max_taps, const std::string& method)
 sparse_taps sparse_ifft(const response_view& response, int max_taps, const std::string& method,
                         uint64_t seed)
 {
-    sparse_taps result{{}, sifft_method(response.size, max_taps, method), response.size};
-    if (result.method == "dense") {
+    const std::string chosen = sifft_method(response.size, max_taps, method);
+    if (chosen == "dense") {
         std::vector<cfloat> all(response.size);
         for (int k = 0; k < response.size; k++)
             all[k] = response[k];
         return {pick_taps(dense_ifft(all), max_taps, response.size), "dense", response.size};
     }
     hasher hasher(response, seed);
+    return hashed_taps(hasher, max_taps, chosen);
+}
+
+sparse_taps hashed_taps(hasher& hasher, int max_taps, const std::string& method)
+{
+    sparse_taps result{{}, method};
     if (result.method == "approx" || !exactly_sparse(hasher, max_taps)) {
         result.method = "approx";
         approximately_sparse(hasher, max_taps);

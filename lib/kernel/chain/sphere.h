@@ -14,13 +14,20 @@ public:
 
     //! Finds the polyphase components of eq. (7), and returns how many are nonzero: kappa.
     int use_sparse_channel(const cfloat* response);
-    //! Finds the Gram matrices, for ML.
-    void use_full_channel(const cfloat* response, float noise_var);
+    //! Finds the Gram matrices. With `for_pis`, after the above, the sphere stays on its rows.
+    void use_full_channel(const cfloat* response, float noise_var, bool for_pis);
 
     void load_symbol(const cfloat* spectrum, const cfloat* response);
     tree_search& load_block(int block);
 
 private:
+    //! What one kind of rows is made from: (M, L) for the symbol, and those of one block.
+    struct rows {
+        bool used = false;
+        std::vector<cfloat> components, received, targets, weights;
+        std::optional<tree_search> search;
+    };
+
     void load_sparse(int block);
     void load_full(int block);
 
@@ -28,11 +35,10 @@ private:
     const constellation& d_constellation;
     int d_num_blocks;
     int d_block_size;
-    bool d_sparse = true;
     float d_ridge = 0;
     std::vector<int> d_residues;
-    std::optional<tree_search> d_search;
-    std::vector<cfloat> d_components, d_received, d_wraps, d_targets, d_weights;
+    rows d_sparse, d_full;
+    std::vector<cfloat> d_wraps;
     std::vector<cdouble> d_matched;
     cholesky d_gram{0};
 };

@@ -114,4 +114,28 @@ std::vector<cfloat> frequency_response(const paths& channel, int size)
     return response;
 }
 
+bool between_samples(const paths& paths)
+{
+    return std::any_of(paths.delays.begin(), paths.delays.end(),
+                       [](double delay) { return delay != std::rint(delay); });
+}
+
+std::vector<cfloat> impulse_response(const paths& paths, int first, int count)
+{
+    std::vector<cfloat> taps(in_range("count", count, 0, limits::max_symbol_size + 1));
+    for (size_t k = 0; k < paths.delays.size(); k++) {
+        const double delay = paths.delays[k] - first;
+        if (delay == std::rint(delay)) {
+            if (delay >= 0 && delay < count)
+                taps[int(delay)] += cfloat(paths.gains[k]);
+            continue;
+        }
+        // From one tap to the next, the sinc's numerator only changes its sign.
+        cdouble numerator = paths.gains[k] * (std::sin(-pi * delay) / pi);
+        for (int t = 0; t < count; t++, numerator = -numerator)
+            taps[t] += cfloat(numerator / (t - delay));
+    }
+    return taps;
+}
+
 } // namespace gr::vofdm::kernel

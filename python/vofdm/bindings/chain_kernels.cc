@@ -127,9 +127,17 @@ void bind_estimation(py::module_& module)
                          uint64_t seed) {
             return channel_estimator(to_config(config), max_taps, method, refit, seed);
         }))
-        .def("estimate", [](channel_estimator& self, const array<cfloat>& blocks) {
-            const cfloat* in = sized(blocks, self.symbol_size());
-            const auto found = without_gil([&] { return self.estimate(in); });
+        .def("estimate", [](channel_estimator& self, const py::array& blocks) {
+            const config& sizes = self.configuration();
+            if (blocks.size() != sizes.symbol_size())
+                throw py::value_error("expected an array of " +
+                                      std::to_string(sizes.symbol_size()) + " values");
+            // Converting the data blocks too would take longer than a sparse IFFT.
+            const py::slice every_pilot(0, sizes.num_blocks, sizes.num_blocks / sizes.num_pilots);
+            const py::object rows = blocks.attr("reshape")(sizes.num_blocks, sizes.block_size);
+            const array<cfloat> pilots(rows[every_pilot]);
+            const auto found =
+                without_gil([&] { return self.estimate_from_pilots(pilots.data()); });
             return py::make_tuple(to_array(found.delays), to_array(found.gains), found.noise_var,
                                   found.method);
         });
@@ -147,10 +155,12 @@ void bind_detector(py::module_& module)
         .def_static("names", &detector::names)
         .def_property_readonly("empty_sets", &detector::empty_sets)
         .def_property_readonly("fallbacks", &detector::fallbacks)
-        .def("set_channel",
-             [=](detector& self, const array<cfloat>& response, double noise_var) {
-                 self.set_channel(sized(response, size(self)), noise_var);
-             })
+        .def(
+            "set_channel",
+            [=](detector& self, const array<cfloat>& response, double noise_var, bool between) {
+                self.set_channel(sized(response, size(self)), noise_var, between);
+            },
+            "response"_a, "noise_var"_a, "between_samples"_a = false)
         .def("detect",
              [=](detector& self, const array<cfloat>& spectrum, const array<int>& blocks) {
                  const auto which = to_vector(blocks);

@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 
 from ..chain.estimation import ChannelEstimate
+from ..reference.chain.transform import impulse_response
 from ..reference.common.arrays import Array
 
 
@@ -48,8 +49,6 @@ def channel_from_pmt(value: Any) -> ChannelEstimate | None:
 
 
 def taps_for_display(delays: Array, gains: Array, span: int) -> Any:
-    """`span` taps, with each path at its nearest sample. They start at 0, or at an earlier path."""
-    taps = np.zeros(span, complex)
-    nearest = np.rint(delays).astype(int)
-    np.add.at(taps, np.minimum(nearest - nearest.min(initial=0), span - 1), gains)
-    return pmt.init_c32vector(span, taps.tolist())
+    """`span` taps of the band-limited response. They start at 0, or at an earlier path."""
+    first = int(np.rint(delays).min(initial=0))
+    return pmt.init_c32vector(span, impulse_response(delays, gains, first, span).tolist())

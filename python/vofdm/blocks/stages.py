@@ -12,6 +12,7 @@ from ..chain.estimation import NO_CHANNEL, ChannelEstimate
 from ..channels.channel import Channel
 from ..reference.chain.detector_table import Detection
 from ..reference.chain.pilots import data_blocks
+from ..reference.chain.transform import between_samples
 from ..reference.common.arrays import Array, power
 from .channel_pmt import channel_from_pmt, channel_to_pmt, taps_for_display
 from .symbol_block import SymbolBlock
@@ -183,11 +184,22 @@ class PisDecoder(SymbolBlock):
     def fallbacks(self) -> int:
         return self._kernel.fallbacks
 
+    def stop(self) -> bool:
+        if self.fallbacks():
+            self.warn(f"a cheaper detector decided {self.fallbacks()} vector blocks")
+        return super().stop()
+
     def process(self, symbol: Array) -> Array:
         self._read_tags()
         spectrum = self._rotation.to_spectrum(symbol.reshape(-1, self._config.block_size))
         decide = self._kernel.llrs if self._num_llrs else self._kernel.detect
+        before = self.fallbacks()
         result, count = self.attempt(decide, spectrum, self._blocks), self._items_out
+        if self.fallbacks() and not before:
+            self.warn(
+                "the search is too wide for some vector blocks, so a cheaper detector "
+                "decides them; fallbacks() counts them"
+            )
         return np.zeros(count) if result is None else result.ravel()[:count]
 
     def _read_tags(self) -> None:
@@ -205,5 +217,5 @@ class PisDecoder(SymbolBlock):
 
     def _use(self, channel: ChannelEstimate) -> None:
         response = reference.frequency_response(*channel[:2], self._config.symbol_size)
-        self._kernel.set_channel(response, channel.noise_var)
+        self._kernel.set_channel(response, channel.noise_var, between_samples(channel.delays))
         self._informed = True

@@ -1,12 +1,12 @@
 """The dimensions and options that the stages of the paper's chain share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .. import _checks, limits
 from ..reference.chain.constellation import BITS_PER_POINT
 
 PILOT_KINDS = ("bpsk", "flat")
-SIFFT_METHODS = ("auto", "exact", "approx", "dense")
+SIFFT_METHODS = ("auto", "exact", "approx", "dense", "force-exact", "force-approx")
 ESTIMATORS = (*SIFFT_METHODS, "paths", "full")
 
 
@@ -88,3 +88,9 @@ class Config:
     def data_bytes(self) -> int:
         """The whole bytes that a symbol carries. Bits left over are sent as zeros."""
         return self.data_points * self.bits_per_point // 8
+
+
+def ofdm_of(config: Config) -> Config:
+    """Plain OFDM on the same bins, with as many pilots and as many bits."""
+    pilots = config.num_pilots * config.block_size
+    return replace(config, num_blocks=config.symbol_size, block_size=1, num_pilots=pilots)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _backend, _checks, limits
+from .._shelf import borrowed
 from ..reference.chain import transform
 from ..reference.chain.detector_table import Detection
 from ..reference.chain.foreign import named_or_own
@@ -44,9 +46,9 @@ def block_matrices(delays: ArrayLike, gains: ArrayLike, num_blocks: int, block_s
     _checks.whole(
         "num_blocks * block_size ** 2", num_blocks * block_size**2, 1, 16 * limits.MAX_SYMBOL_SIZE
     )
-    rotation = transform.Rotation(num_blocks, block_size)
     response = transform.frequency_response(*_checks.paths(delays, gains), num_blocks * block_size)
-    return transform.block_matrices(rotation.by_block(response), rotation.twiddles)
+    with borrowed(transform.Rotation, num_blocks, block_size) as rotation:
+        return transform.block_matrices(rotation.by_block(response), rotation.twiddles)
 
 
 def detect(
@@ -64,7 +66,8 @@ def detect(
 ) -> Array:
     """The constellation points most likely sent, in the shape of Y.
 
-    Erased blocks come back as zeros, and so do those that are not finite or are all zero.
+    Erased blocks come back as zeros, and so do those that are not finite or are all zero. A
+    warning counts any that were too wide to search, and went to a cheaper detector.
 
     Args:
         Y: received blocks, of shape (..., L, M).
@@ -82,8 +85,9 @@ def detect(
     """
     blocks = _checks.complex_array("Y", Y, "(..., L, M)")
     detection = Detection(named_or_own(method), radius, radius_rule, on_empty)
-    detector, *inputs = _prepare(blocks, delays, gains, noise_var, modulation, detection, backend)
-    return detector.detect(*inputs).astype(blocks.dtype, copy=False)
+    channel = (delays, gains, noise_var)
+    points = _decide(blocks, *channel, modulation, detection, backend, soft=False)
+    return points.astype(blocks.dtype, copy=False)
 
 
 def detect_soft(
@@ -111,11 +115,21 @@ def detect_soft(
     """
     blocks = _checks.complex_array("Y", Y, "(..., L, M)")
     detection = Detection(method, radius)
-    detector, *inputs = _prepare(blocks, delays, gains, noise_var, modulation, detection, backend)
-    return detector.llrs(*inputs).astype(np.float32, copy=False)
+    llrs = _decide(blocks, delays, gains, noise_var, modulation, detection, backend, soft=True)
+    return llrs.astype(np.float32, copy=False)
 
 
-def _prepare(
+def tell_fallbacks(name: str, count: float, total: float) -> None:
+    """Warn if `count` of `total` vector blocks were past the work limit of a search."""
+    if count:
+        warnings.warn(
+            f"{name} was past its work limit on {count:.0f} of {total:.0f} vector blocks, which a "
+            "cheaper detector decided; lower block_size, or use ep",
+            stacklevel=4,
+        )
+
+
+def _decide(
     blocks: Array,
     delays: ArrayLike,
     gains: ArrayLike,
@@ -123,8 +137,8 @@ def _prepare(
     modulation: str,
     detection: Detection,
     backend: str,
-) -> tuple[Any, Array, Array]:
-    """A detector that knows the channel, and the arguments to call it with."""
+    soft: bool,
+) -> Array:
     num_blocks, block_size = blocks.shape[-2:]
     check_symbol(num_blocks, block_size)
     detection.check_fits(block_size, modulation)
@@ -135,10 +149,18 @@ def _prepare(
             f"delays must lie from {-limits.MAX_EARLY_SAMPLES} to L*M = {size}; "
             f"they span {where.min():g} to {where.max():g}"
         )
-    kernels = _backend.kernels(backend)
-    detector = _backend.detector(backend, num_blocks, block_size, modulation, detection)
-    response = kernels.frequency_response(where, weights, size)
-    detector.set_channel(response, _checks.real("noise_var", noise_var, 0, 1e38))
-    with np.errstate(invalid="ignore", over="ignore"):
-        spectrum = kernels.Rotation(num_blocks, block_size).to_spectrum(blocks)
-    return detector, spectrum, np.arange(num_blocks)
+    noise_var = _checks.real("noise_var", noise_var, 0, 1e38)
+    kernels, shape = _backend.kernels(backend), (num_blocks, block_size)
+    with (
+        borrowed(kernels.Rotation, *shape) as rotation,
+        np.errstate(invalid="ignore", over="ignore"),
+    ):
+        spectrum = rotation.to_spectrum(blocks)
+    options = (_backend.resolve(backend), *shape, modulation, detection)
+    with borrowed(_backend.detector, *options) as detector:
+        response = kernels.frequency_response(where, weights, size)
+        detector.set_channel(response, noise_var, transform.between_samples(where))
+        before = detector.fallbacks
+        result = (detector.llrs if soft else detector.detect)(spectrum, np.arange(num_blocks))
+        tell_fallbacks(str(detection.method), detector.fallbacks - before, blocks.size / block_size)
+    return result

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import functools
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _backend, _checks, limits, reference
+from .._shelf import borrowed
 from ..reference.chain.foreign import UserFunction, named_or_own
+from ..reference.chain.sifft import FORCE, bin_count, sifft_method
 from ..reference.common.arrays import Array
 from .config import ESTIMATORS, SIFFT_METHODS, Config
 
@@ -35,7 +37,8 @@ def sparse_ifft(
         max_taps: K, the most entries to return.
         method: "exact" is Algorithm 1, and "approx" is Algorithm 2, which bears noise. Both read
             only a part of H, and use "dense", a whole IFFT, where H is too short for their window.
-            "auto" takes the faster of "approx" and "dense".
+            They then warn; "force-exact" and "force-approx" run all the same. "auto" takes the
+            faster of "approx" and "dense".
         seed: of the random permutations.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
@@ -43,6 +46,8 @@ def sparse_ifft(
     _checks.whole("the length of H", response.size, 1, limits.MAX_SYMBOL_SIZE)
     _checks.whole("max_taps", max_taps, 1, limits.MAX_TAPS)
     _checks.choice("method", method, SIFFT_METHODS)
+    _check_forced(response.size, max_taps, method)
+    _tell_if_dense(response.size, max_taps, method)
     kernel = _backend.kernels(backend).sparse_ifft
     with np.errstate(invalid="ignore", over="ignore"):
         delays, gains, _, _ = kernel(response, max_taps, method, _checks.seed(seed))
@@ -56,6 +61,34 @@ def check_estimator(config: Config, max_taps: int, method: object, seed: int) ->
     _checks.seed(seed)
     if not config.num_pilots:
         raise ValueError("num_pilots is 0; add pilots, or give the decoder a known channel")
+    _check_forced(config.block_size * config.num_pilots, max_taps, method)
+
+
+def tell_what_runs(config: Config, max_taps: int, method: object) -> None:
+    """Warn if the estimator asked for will hand over to another."""
+    _tell_if_dense(config.block_size * config.num_pilots, max_taps, method)
+
+
+def _tell_if_dense(size: int, max_taps: int, method: object) -> None:
+    if method not in ("exact", "approx") or sifft_method(size, max_taps, str(method)) != "dense":
+        return
+    obstacle = _undefined(size, max_taps)
+    reason = f"{size} bins are too few for a sparse IFFT to skip any; {FORCE}{method} insists on it"
+    warnings.warn(f"{method} runs as dense, a whole IFFT: {obstacle or reason}", stacklevel=4)
+
+
+def _check_forced(size: int, max_taps: int, method: object) -> None:
+    if str(method).startswith(FORCE) and (obstacle := _undefined(size, max_taps)):
+        raise ValueError(f"{method} cannot run: {obstacle}; lower max_taps, or use dense or paths")
+
+
+def _undefined(size: int, max_taps: int) -> str:
+    """Why the sparse IFFTs cannot run at all, if they cannot."""
+    if max_taps > limits.MAX_SIFFT_TAPS:
+        return f"a sparse IFFT finds at most {limits.MAX_SIFFT_TAPS} taps, and not {max_taps}"
+    if size < bin_count(max_taps):
+        return f"{max_taps} taps are hashed into {bin_count(max_taps)} bins, and there are {size}"
+    return ""
 
 
 def estimate_channel(
@@ -74,20 +107,22 @@ def estimate_channel(
         Y: one symbol's (L, M) received blocks.
         config: the symbol's sizes, and its kind of pilots.
         max_taps: K, the most taps or paths to find.
-        method: "exact", "approx" and "dense" find whole-sample taps, as `sparse_ifft` does. "paths"
-            finds them at any delay, and "full" keeps every tap within the prefix. "auto" takes the
-            first of these three kinds that explains the pilots. Or a function of your own,
-            `f(Y, config)`, that returns (delays, gains, noise_var).
+        method: a method of `sparse_ifft`, of which "approx" also finds paths between samples.
+            "paths" finds those from all pilots, and "full" keeps every tap within the prefix.
+            "auto" takes the first of taps, paths and "full" that explains the pilots. Or a
+            function of your own, `f(Y, config)`, that returns (delays, gains, noise_var).
         refit: fit the gains of whole-sample taps to all pilots.
         seed: of the sparse IFFT's permutations.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     blocks, method = _one_symbol(Y, config), named_or_own(method)
     check_estimator(config, max_taps, method, seed)
-    estimator = _backend.estimator(
-        backend, config, max_taps, method, _checks.flag("refit", refit), seed
-    )
-    with np.errstate(invalid="ignore", over="ignore"):
+    tell_what_runs(config, max_taps, method)
+    options = (config, max_taps, method, _checks.flag("refit", refit), seed)
+    with (
+        borrowed(_backend.estimator, _backend.resolve(backend), *options) as estimator,
+        np.errstate(invalid="ignore", over="ignore"),
+    ):
         return ChannelEstimate(*estimator.estimate(blocks))
 
 
@@ -102,13 +137,8 @@ def pilot_response(Y: ArrayLike, config: Config) -> Array:
     """
     blocks = _one_symbol(Y, config)
     check_estimator(config, 1, "dense", 0)
-    return _least_squares(config).measure(blocks)
-
-
-@functools.lru_cache(maxsize=4)
-def _least_squares(config: Config) -> reference.ChannelEstimator:
-    """Designing the pilots takes longer than measuring with them."""
-    return reference.ChannelEstimator(config, 1, "dense", False, 0)
+    with borrowed(reference.ChannelEstimator, config, 1, "dense", False, 0) as estimator:
+        return estimator.measure(blocks)
 
 
 def _one_symbol(Y: ArrayLike, config: Config) -> Array:

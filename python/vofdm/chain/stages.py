@@ -14,7 +14,7 @@ from ..channels.channel import Channel
 from ..reference.chain.detector_table import Detection
 from ..reference.chain.foreign import named_or_own
 from .config import Config
-from .estimation import check_estimator
+from .estimation import check_estimator, tell_what_runs
 
 
 def vb_mapper(config: Config, *, pad: bool = False, backend: str = "auto") -> Any:
@@ -108,15 +108,16 @@ def sifft_estimator(
     """In and out: L vector blocks, unchanged.
 
     Each symbol gets a "channel" tag: a dict of delays, gains, noise_var and method. `channel()`
-    returns the latest. Port "channel" sends it as a PDU, with the taps as data.
+    returns the latest. Port "channel" sends it as a PDU, with the band-limited impulse
+    response as data.
 
     Args:
         config: the symbol's sizes, which all stages share.
         max_taps: K, the most taps or paths to find.
-        method: "exact", "approx" and "dense" find whole-sample taps, as `sparse_ifft` does. "paths"
-            finds them at any delay, and "full" keeps every tap within the prefix. "auto" takes the
-            first of these three kinds that explains the pilots. Or a function of your own,
-            `f(Y, config)`, that returns (delays, gains, noise_var).
+        method: a method of `sparse_ifft`, of which "approx" also finds paths between samples.
+            "paths" finds those from all pilots, and "full" keeps every tap within the prefix.
+            "auto" takes the first of taps, paths and "full" that explains the pilots. Or a
+            function of your own, `f(Y, config)`, that returns (delays, gains, noise_var).
         refit: fit the gains of whole-sample taps to all pilots.
         seed: of the sparse IFFT's permutations.
         backend: "cpp", "python", or "auto" for C++ where it is built.
@@ -126,6 +127,7 @@ def sifft_estimator(
         named_or_own(method),
     )
     check_estimator(config, max_taps, method, seed)
+    tell_what_runs(config, max_taps, method)
     return blocks.SifftEstimator(config, max_taps, method, _checks.flag("refit", refit), seed)
 
 
@@ -143,7 +145,8 @@ def pis_decoder(
 ) -> Any:
     """In: L vector blocks. Out: the L − P decided data blocks.
 
-    `empty_sets()` and `fallbacks()` count vector blocks.
+    `empty_sets()` counts the vector blocks whose first sphere was empty, and `fallbacks()` those
+    that were too wide to search. The block logs the latter.
 
     Args:
         config: the symbol's sizes, which all stages share.

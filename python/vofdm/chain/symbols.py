@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _backend, _checks
+from .._shelf import borrowed
 from ..reference.chain import pilots
 from ..reference.chain.constellation import BITS_PER_POINT, Constellation
 from ..reference.common.arrays import Array
@@ -95,8 +96,10 @@ def modulate(X: ArrayLike, cp_len: int, *, backend: str = "auto") -> Array:
     """
     blocks = _checks.complex_array("X", X, "(..., L, M)")
     check_symbol(blocks.shape[-2], blocks.shape[-1], cp_len)
-    transform = _backend.kernels(backend).VectorTransform(*blocks.shape[-2:], cp_len)
-    return transform.modulate(blocks).astype(blocks.dtype, copy=False)
+    with borrowed(
+        _backend.kernels(backend).VectorTransform, *blocks.shape[-2:], cp_len
+    ) as transform:
+        return transform.modulate(blocks).astype(blocks.dtype, copy=False)
 
 
 def demodulate(
@@ -119,8 +122,9 @@ def demodulate(
             f"samples has shape {symbols.shape}; "
             f"reshape it to (..., {length}), that is cp_len + num_blocks * block_size"
         )
-    transform = _backend.kernels(backend).VectorTransform(num_blocks, block_size, cp_len)
-    return transform.demodulate(symbols).astype(symbols.dtype, copy=False)
+    make = _backend.kernels(backend).VectorTransform
+    with borrowed(make, num_blocks, block_size, cp_len) as transform:
+        return transform.demodulate(symbols).astype(symbols.dtype, copy=False)
 
 
 def design_pilots(
@@ -139,8 +143,8 @@ def design_pilots(
     """
     check_symbol(num_blocks, block_size)
     check_pilots(num_blocks, block_size, num_pilots, kind)
-    pilots = _backend.kernels(backend).design_pilots(block_size, num_pilots, kind)
-    return pilots.astype(np.complex128)
+    with borrowed(_backend.kernels(backend).design_pilots, block_size, num_pilots, kind) as known:
+        return known.astype(np.complex128)  # a copy
 
 
 def blocks_of(name: str, value: ArrayLike, count: int, size: int) -> Array:

@@ -12,19 +12,25 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from ..chain.config import Config
+from ..chain.estimation import tell_what_runs
 from ..channels.channel import Channel
 from ..modem.numerology import Numerology, numerology_of, preset_name
-from ..reference.chain.detector_table import Detection
-from ..reference.chain.foreign import UserFunction, named_or_own
+from ..reference.chain.foreign import named_or_own
 from . import workers as pools
 from .checkpoint import Checkpoint
-from .link import BOUND, Link
+from .curves import (
+    Method,
+    labelled_detections,
+    labelled_methods,
+    points_of,
+    tell_fallbacks_in,
+    title_of,
+)
+from .link import Link
 from .packet_link import PacketLink
-from .sweep import Experiment, Stop, empty_results, measure
+from .sweep import Experiment, Result, Stop, empty_results, measure
 from .table import SweepTable
 from .tally import Tally
-
-Method = str | Callable[..., Any]
 
 
 def sweep_bits(
@@ -65,29 +71,24 @@ def sweep_bits(
         progress: called with the share that is done.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    axis, points = _points(snr_db, ebn0_db)
+    axis, points = points_of(snr_db, ebn0_db)
     if axis == "ebn0_db":
         points = [
             point + 10 * np.log10(_checks.instance("config", config, Config).bits_per_point)
             for point in points
         ]
     paths = len(_checks.instance("channel", channel, Channel).gains)
-    labelled = {
-        label: method if isinstance(method, Detection) else Detection(method)
-        for label, method in _labelled(detectors).items()
-    }
-    if baselines and (taken := {"ofdm", BOUND} & set(labelled)):
-        raise ValueError(f"{taken.pop()!r} labels a baseline; give your detector another label")
+    labelled = labelled_detections(detectors, baselines)
     estimating = (named_or_own(estimator), paths if max_taps is None else max_taps, refit)
     links = [
         Link(config, channel, float(point), labelled, *estimating, baselines, seed, backend)
         for point in points
     ]
-    title = (
-        f"{config.modulation.upper()}, L = {config.num_blocks}, M = {config.block_size}, "
-        f"P = {config.num_pilots}, {_about(channel)}, estimator: {_name(estimating[0])}"
-    )
-    return SweepTable(_measure(links, stop, workers, resume, progress), axis, title, "bit")
+    tell_what_runs(config, estimating[1], estimating[0])
+    results = _measure(links, stop, workers, resume, progress)
+    tell_fallbacks_in(results, labelled, config)
+    title = title_of(config, _about(channel), estimating[0])
+    return SweepTable(_rows(links, results), axis, title, "bit")
 
 
 def sweep_packets(
@@ -129,12 +130,18 @@ def sweep_packets(
         progress: called with the share that is done.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    axis, points = _points(snr_db, ebn0_db)
+    axis, points = points_of(snr_db, ebn0_db)
     sizes, rates = (
         numerology_of(preset),
         (code_rates,) if isinstance(code_rates, str) else tuple(code_rates),
     )
-    modem = (modulation, rates, tuple(_labelled(detectors).values()), payload_size, baselines)
+    modem = (
+        modulation,
+        rates,
+        tuple(labelled_methods(detectors).values()),
+        payload_size,
+        baselines,
+    )
     _checks.instance("channel", channel, Channel)
     links = [
         PacketLink(sizes, channel, point, *modem, seed, backend, axis == "ebn0_db")
@@ -142,7 +149,7 @@ def sweep_packets(
     ]
     packets = f"{payload_size}-byte {modulation.upper()} packets"
     title = f"{packets}, preset {preset_name(sizes)}, {_about(channel)}"
-    rows = _measure(links, stop, workers, resume, progress)
+    rows = _rows(links, _measure(links, stop, workers, resume, progress))
     return SweepTable(_with_limits(links, rows) if baselines else rows, axis, title, "packet")
 
 
@@ -158,38 +165,6 @@ def _with_limits(links: Sequence[PacketLink], rows: list[dict[str, Any]]) -> lis
     return extended
 
 
-def _points(snr_db: ArrayLike | None, ebn0_db: ArrayLike | None) -> tuple[str, list[float]]:
-    if snr_db is not None and ebn0_db is not None:
-        raise ValueError("give snr_db or ebn0_db, and not both")
-    axis, given = ("snr_db", snr_db) if ebn0_db is None else ("ebn0_db", ebn0_db)
-    points = [
-        _checks.real(axis, point, -100)
-        for point in np.ravel(range(0, 21, 4) if given is None else given)
-    ]
-    if not points:
-        raise ValueError(f"{axis} holds no point")
-    return axis, points
-
-
-def _labelled(detectors: Any) -> dict[str, Any]:
-    if isinstance(detectors, Mapping):
-        labelled = {str(label): named_or_own(method) for label, method in detectors.items()}
-    else:
-        listed = [detectors] if isinstance(detectors, str) or callable(detectors) else detectors
-        labelled = {}
-        for method in map(named_or_own, listed):
-            if labelled.setdefault(_name(method), method) != method:
-                raise ValueError(f"two detectors are called {_name(method)}; pass a dict of labels")
-    if not labelled:
-        raise ValueError("detectors is empty")
-    return labelled
-
-
-def _name(method: Any) -> str:
-    method = method.method if isinstance(method, Detection) else method
-    return method.name if isinstance(method, UserFunction) else str(method)
-
-
 def _about(channel: Channel) -> str:
     doppler = f", Doppler {channel.doppler:.0%}" * (channel.doppler > 0)
     return f"{len(channel.gains)} paths of power {channel.power:.3g}{doppler}"
@@ -201,7 +176,7 @@ def _measure(
     workers: int | str | None,
     resume: str | os.PathLike[str] | None,
     progress: Callable[[float], object] | None,
-) -> list[dict[str, Any]]:
+) -> list[Result]:
     stop = Stop() if stop is None else _checks.instance("stop", stop, Stop)
     checkpoint = None if resume is None else Checkpoint(Path(resume), experiments, stop)
     results = checkpoint.results if checkpoint else empty_results(experiments)
@@ -218,6 +193,10 @@ def _measure(
         finally:
             if checkpoint:
                 checkpoint.save()
+    return results
+
+
+def _rows(experiments: Sequence[Experiment], results: list[Result]) -> list[dict[str, Any]]:
     return [
         dict(
             zip(("snr_db", "ebn0_db"), np.round(each.levels(curve), 9).tolist(), strict=True),

@@ -6,17 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .. import _backend, _checks
-from ..chain.config import Config
+from ..chain.config import Config, ofdm_of
 from ..chain.estimation import check_estimator
 from ..channels.channel import Channel
 from ..reference.chain.detector_table import Detection
 from ..reference.chain.foreign import UserFunction
-from ..reference.chain.pilots import data_blocks
 from ..reference.common.arrays import Array, power
 from ..reference.common.random import Random
+from .scoring import BOUND, OFDM, OFDM_DETECTION, Scorer
 from .theory import awgn_ber
 
-BOUND = "bound"
 _POINTS_PER_BATCH = 1 << 17
 
 
@@ -54,7 +53,7 @@ class Link:
 
     @property
     def curves(self) -> list[str]:
-        return [*self.detectors, *(("ofdm", BOUND) if self.baselines else ())]
+        return [*self.detectors, *((OFDM, BOUND) if self.baselines else ())]
 
     @property
     def units(self) -> int:
@@ -71,21 +70,23 @@ class Link:
 
     def run(self, batch: int) -> Array:
         """Errors by curve and trial. The draws depend on the seed and `batch` alone."""
+        return self.run_counted(batch)[0]
+
+    def run_counted(self, batch: int) -> tuple[Array, Array]:
+        """The same, and the vector blocks that a cheaper detector decided."""
         config = self.config
         seed = int(Random(self.seed, batch).words(1)[0])
-        errors, levels = self._errors(config, list(self.detectors.values()), seed)
-        if not self.baselines:
-            return errors
-        pilots = config.num_pilots * config.block_size
-        ofdm = replace(config, num_blocks=config.symbol_size, block_size=1, num_pilots=pilots)
-        snr = levels * 10 ** (self.snr_db / 10)
-        bound = self.units * awgn_ber(snr, config.modulation)
-        return np.vstack([errors, self._errors(ofdm, [Detection("zf")], seed)[0], bound])
+        counts, levels = self._counts(config, list(self.detectors.values()), seed)
+        if self.baselines:
+            ofdm, _ = self._counts(ofdm_of(config), [OFDM_DETECTION], seed)
+            bound = self.units * awgn_ber(levels * 10 ** (self.snr_db / 10), config.modulation)
+            counts = np.hstack([counts, ofdm, np.array([[bound], [0 * bound]])])
+        return counts[0], counts[1]
 
-    def _errors(
+    def _counts(
         self, config: Config, detections: list[Detection], seed: int
     ) -> tuple[Array, Array]:
-        """The errors, and the power of each channel drawn."""
+        """Errors and fallbacks, (2, detectors, trials); and the power of each channel drawn."""
         kernels = _backend.kernels(self.backend)
         shape, modulation = (config.num_blocks, config.block_size), config.modulation
         channel = kernels.SparseChannel(
@@ -93,18 +94,13 @@ class Link:
         )
         pilots = kernels.design_pilots(config.block_size, config.num_pilots, config.pilot_kind)
         transform = kernels.VectorTransform(*shape, config.cp_len)
-        rotation = kernels.Rotation(*shape)
-        detectors = [
-            _backend.detector(self.backend, *shape, modulation, detection)
-            for detection in detections
-        ]
+        scorer = Scorer(config, detections, self.backend)
         estimator = self.estimator != "known" and _backend.estimator(
             self.backend, config, self.max_taps, self.estimator, self.refit, seed
         )
-        blocks = data_blocks(config.num_blocks, config.num_pilots)
         random = Random(seed, 2)
 
-        errors = np.zeros((len(detectors), self.batch_size))
+        counts = np.zeros((2, len(detections), self.batch_size))
         levels = np.zeros(self.batch_size)
         for trial in range(self.batch_size):
             data = random.words(config.data_bytes // 8 + 1).view(np.uint8)[: config.data_bytes]
@@ -112,13 +108,8 @@ class Link:
             sent = kernels.insert_pilots(points.reshape(-1, config.block_size), pilots)
             received = transform.demodulate(channel.apply(transform.modulate(sent)))
             response = kernels.frequency_response(channel.delays, channel.gains, config.symbol_size)
-            levels[trial], noise_var = power(response).mean(), channel.noise_var
-            if estimator:
-                delays, gains, noise_var, _ = estimator.estimate(received)
-                response = kernels.frequency_response(delays, gains, config.symbol_size)
-            spectrum = rotation.to_spectrum(received)
-            for row, detector in enumerate(detectors):
-                detector.set_channel(response, noise_var)
-                decided = kernels.demap_points(detector.detect(spectrum, blocks), modulation)
-                errors[row, trial] = np.count_nonzero(np.unpackbits(decided ^ data))
-        return errors, levels
+            levels[trial] = power(response).mean()
+            true = (channel.delays, channel.gains, channel.noise_var)
+            assumed = estimator.estimate(received)[:3] if estimator else true
+            counts[..., trial] = scorer.score(received, assumed, data)
+        return counts, levels

@@ -7,7 +7,9 @@ the workers, or on where a run was interrupted.
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
+
+import numpy as np
 
 from .. import _checks
 from ..reference.common.arrays import Array
@@ -27,6 +29,11 @@ class Experiment(Protocol):
     def batch_size(self) -> int: ...
     def levels(self, curve: str) -> tuple[float, float]: ...
     def run(self, batch: int) -> Array: ...
+
+
+@runtime_checkable
+class CountsFallbacks(Protocol):
+    def run_counted(self, batch: int) -> tuple[Array, Array]: ...
 
 
 @dataclass(frozen=True)
@@ -71,7 +78,7 @@ def measure(
 ) -> list[Result]:
     """Carry `results` on to the end. `on_batch` gets the share done, with `results` consistent."""
     results = empty_results(experiments) if results is None else results
-    queues: list[list[Future[Array]]] = [[] for _ in experiments]
+    queues: list[list[Future[tuple[Array, Array]]]] = [[] for _ in experiments]
     shares = [stop.share_done(result) for result in results]
 
     def advance(unfinished: list[int]) -> None:
@@ -79,14 +86,16 @@ def measure(
             index = min(unfinished, key=lambda index: len(queues[index]))
             experiment, queue = experiments[index], queues[index]
             batch = _trials(results[index]) // experiment.batch_size + len(queue)
-            queue.append(pool.executor.submit(experiment.run, batch))
+            queue.append(pool.executor.submit(_run, experiment, batch))
         wait([queue[0] for queue in queues if queue], POLL_SECONDS, FIRST_COMPLETED)
         for index, queue in enumerate(queues):
             while queue and queue[0].done() and shares[index] < 1:
-                for tally, errors in zip(
-                    results[index].values(), queue.pop(0).result(), strict=True
+                for tally, errors, fallbacks in zip(
+                    results[index].values(), *queue.pop(0).result(), strict=True
                 ):
-                    tally.add(errors[: stop.max_trials - tally.trials])
+                    wanted = slice(stop.max_trials - tally.trials)
+                    tally.add(errors[wanted])
+                    tally.fallbacks += float(fallbacks[wanted].sum())
                 shares[index] = stop.share_done(results[index])
                 on_batch(sum(shares) / len(shares))
             while queue and shares[index] >= 1:
@@ -96,6 +105,14 @@ def measure(
         with pool.guard():
             advance([index for index, share in enumerate(shares) if share < 1])
     return results
+
+
+def _run(experiment: Experiment, batch: int) -> tuple[Array, Array]:
+    """Errors and fallbacks, by curve and trial."""
+    if isinstance(experiment, CountsFallbacks):
+        return experiment.run_counted(batch)
+    errors = experiment.run(batch)
+    return errors, np.zeros_like(errors)
 
 
 def _trials(result: Result) -> int:

@@ -17,6 +17,7 @@ class Tally:
     squares: float = 0.0
     worst: float = 0.0
     bad_trials: int = 0
+    fallbacks: float = 0.0  # vector blocks that a cheaper detector decided
 
     def add(self, errors: Array) -> None:
         self.trials += errors.size

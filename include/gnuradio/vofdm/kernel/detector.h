@@ -21,8 +21,9 @@ public:
     int block_size() const;
     int bits() const;
 
-    //! H on the N bins.
-    void set_channel(const cfloat* response, double noise_var);
+    //! H on the N bins. Say if a path lies between samples: PIS then widens an empty sphere at
+    //! once.
+    void set_channel(const cfloat* response, double noise_var, bool between_samples = false);
     //! M points for each of `blocks`. An erased block is all zeros.
     void detect(const cfloat* spectrum, const std::vector<int>& blocks, cfloat* points);
     //! ln P(1)/P(0) for the bits of those points.

@@ -13,16 +13,21 @@ struct channel_estimate : paths {
 class VOFDM_API channel_estimator
 {
 public:
-    //! `method` is "auto", "exact", "approx", "dense", "paths" or "full".
+    //! `method` is "auto", "exact", "approx", "dense", "paths", "full", "force-exact" or
+    //! "force-approx".
     channel_estimator(const config& config, int max_taps, const std::string& method, bool refit,
                       uint64_t seed);
 
+    const config& configuration() const { return d_config; }
     int symbol_size() const { return d_config.symbol_size(); }
     //! Pilots that are not finite, or all zero, give no taps.
     channel_estimate estimate(const cfloat* blocks);
+    //! The same from the P pilot blocks alone.
+    channel_estimate estimate_from_pilots(const cfloat* pilot_blocks);
 
 private:
     channel_estimate fit();
+    int early_reach() const;
     int lead_of(const channel_estimate& estimate) const;
     channel_estimate choose();
     channel_estimate by_sifft(bool refit) const;

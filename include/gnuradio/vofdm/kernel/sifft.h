@@ -37,6 +37,7 @@ struct sparse_taps : paths {
 VOFDM_API std::string sifft_method(int size, int max_taps, const std::string& method);
 
 //! The large entries of ifft(response): "exact" (Algorithm 1), "approx" (2), "dense" or "auto".
+//! The first two run as "dense" on a short response, and "force-exact" and "force-approx" do not.
 VOFDM_API sparse_taps sparse_ifft(const response_view& response, int max_taps,
                                   const std::string& method, uint64_t seed);
 

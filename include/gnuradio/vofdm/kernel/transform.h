@@ -61,4 +61,10 @@ private:
 //! H on `size` bins, in FFT order. A fractional delay sees the upper half as negative.
 VOFDM_API std::vector<cfloat> frequency_response(const paths& channel, int size);
 
+//! Whether any delay is fractional.
+VOFDM_API bool between_samples(const paths& paths);
+
+//! The band-limited taps, sum of gain * sinc(t - delay), for `count` whole t from `first`.
+VOFDM_API std::vector<cfloat> impulse_response(const paths& paths, int first, int count);
+
 } // namespace gr::vofdm::kernel

@@ -140,7 +140,7 @@ detector& decoder::detector_for(const symbol& symbol, const char* modulation,
                                                   d_frame.sizes.block_size, modulation, options);
     }
     if (entry.response != symbol.response || entry.noise_var != symbol.noise_var)
-        entry.kernel->set_channel(symbol.response->data(), symbol.noise_var);
+        entry.kernel->set_channel(symbol.response->data(), symbol.noise_var, true);
     entry.response = symbol.response;
     entry.noise_var = symbol.noise_var;
     return *entry.kernel;

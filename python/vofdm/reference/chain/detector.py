@@ -9,7 +9,7 @@ from ..common.arrays import Array, power
 from .constellation import Constellation
 from .detector_table import DETECTORS, Detection
 from .equalizer import Problem, mmse
-from .search import TreeSearch, sparse_rows, triangular_rows
+from .search import Rows, TreeSearch, sparse_rows, triangular_rows
 from .tap_picking import ROUNDING
 from .transform import Rotation, block_matrices, unrotate
 
@@ -26,6 +26,11 @@ def choose_detector(kappa: int, block_size: int, bits: int) -> str:
     if kappa * bits <= 4 and block_size <= 16:
         return "pis"
     return "ml" if block_size * bits <= 16 else "ep"
+
+
+def has_dense_rows(kappa: int, block_size: int, bits: int) -> bool:
+    """Whether the first row would bring in most of a block, so that PIS takes a triangle's tree."""
+    return 2 * kappa > block_size and kappa * bits > 4 and block_size * bits <= limits.MAX_ML_BITS
 
 
 class Detector:
@@ -46,8 +51,9 @@ class Detector:
     def names() -> list[str]:
         return list(DETECTORS)
 
-    def set_channel(self, response: Array, noise_var: float) -> None:
+    def set_channel(self, response: Array, noise_var: float, between_samples: bool = False) -> None:
         """H on the N bins. The channel is scaled to unit power, so level plays no part."""
+        self._between_samples = between_samples
         level = power(response.astype(complex)).mean()
         self._scale = 1 / math.sqrt(level) if 0 < level < np.inf else 0.0
         scaled = response * self._scale if self._scale else np.zeros_like(response)
@@ -102,39 +108,63 @@ class Detector:
 
     def _search(self, method: str, batch: Problem, soft: bool) -> Array:
         """A cheap guess bounds the distance. The search then looks for anything nearer."""
-        constellation = self._constellation
-        pis = method == "pis"
-        too_wide = self._residues.size * constellation.bits > math.log2(limits.MAX_PIS_WORK)
+        constellation, pis = self._constellation, method == "pis"
+        kappa, bits = self._residues.size, constellation.bits
+        dense = pis and has_dense_rows(kappa, self._block_size, bits)
+        too_wide = not dense and kappa * bits > math.log2(limits.MAX_PIS_WORK)
         if pis and (too_wide or self._block_size > limits.MAX_PIS_BLOCK_SIZE):
             self.fallbacks += len(batch.bins)
             return self._equalize("ep", batch, soft)
-        search = self._sparse_search(batch) if pis else self._ml_search(batch)
+        search = self._tree(batch, pis, dense)
         labels = constellation.nearest(self._equalize("mmse" if pis else "ep", batch, False))
-        distance, worst_row = search.distances(labels)
-        radius2 = np.full(distance.size, self._radius2() if pis else np.inf)
-        least = np.full(distance.size, np.inf)
+        radius2 = np.full(len(labels), self._radius2() if pis else np.inf)
+        least = self._nearest_within(search, labels, radius2, dense)
 
-        pending = np.arange(distance.size)
-        for attempt in range(64):
-            least[pending] = np.where(worst_row <= radius2, distance, np.inf)[pending]
-            search.improve(pending, radius2, labels, least)
-            pending = np.flatnonzero(np.isinf(least) & ~search.gave_up)
-            self.empty_sets += 0 if attempt else pending.size
-            if not pending.size or self._options.on_empty == "erase":
-                break
-            wider = np.maximum(2 * radius2, self._noise_var)
-            radius2[pending] = np.minimum(wider, worst_row * 1.001)[pending]
-
+        found = np.isfinite(least)
         if soft:
-            found = np.flatnonzero(np.isfinite(least))
-            result = search.llrs(found, radius2, least, self._noise_var)
+            result = search.llrs(np.flatnonzero(found), radius2, least, self._noise_var)
         else:
             result = constellation.points[labels]
-        result[pending] = 0
+        result[~found & ~search.gave_up] = 0
         self.fallbacks += int(search.gave_up.sum())
         if search.gave_up.any() and (pis or soft):
             result[search.gave_up] = self._equalize("ep", batch, soft)[search.gave_up]
         return result
+
+    def _tree(self, batch: Problem, pis: bool, dense: bool) -> TreeSearch:
+        if not pis:
+            return TreeSearch(self._triangle(batch), self._constellation, limits.MAX_ML_WORK)
+        rows = self._sparse_rows(batch)
+        if dense:
+            return TreeSearch(self._triangle(batch), self._constellation, limits.MAX_PIS_WORK, rows)
+        return TreeSearch(rows, self._constellation, limits.MAX_PIS_WORK)
+
+    def _nearest_within(
+        self, search: TreeSearch, labels: Array, radius2: Array, dense: bool
+    ) -> Array:
+        """Improve `labels`, widening `radius2`. Returns their distances; infinite for none."""
+        widen = self._options.on_empty == "widen"
+        if dense:  # the nearest of all vectors, which is nearly always within the sphere
+            search.nearest(labels)
+        distance, worst_row = search.distances(labels)
+        # Between samples there is no paper to follow, and widening goes straight to that vector.
+        if dense and self._between_samples and widen:
+            outside = worst_row > radius2
+            self.empty_sets += int(outside.sum())
+            radius2[outside] = worst_row[outside] * 1.001
+        least, pending = np.full(distance.size, np.inf), np.arange(distance.size)
+        for attempt in range(64):
+            least[pending] = np.where(worst_row <= radius2, distance, np.inf)[pending]
+            search.improve(
+                pending[np.isinf(least[pending])] if dense else pending, radius2, labels, least
+            )
+            pending = np.flatnonzero(np.isinf(least) & ~search.gave_up)
+            self.empty_sets += 0 if attempt else pending.size
+            if not pending.size or not widen:
+                break
+            wider = np.maximum(2 * radius2, self._noise_var)
+            radius2[pending] = np.minimum(wider, worst_row * 1.001)[pending]
+        return least
 
     def _radius2(self) -> float:
         """r², for a channel of unit power."""
@@ -151,18 +181,16 @@ class Detector:
             radius2 = max(radius2, kappa * math.log(100) / 100)
         return radius2 * self._scale**2
 
-    def _sparse_search(self, batch: Problem) -> TreeSearch:
+    def _sparse_rows(self, batch: Problem) -> Rows:
         """𝓗_l is Λᴴ C Λ, where the circulant C has the first column ifft(H_l)."""
         columns = (np.arange(self._block_size)[:, None] - self._residues) % self._block_size
         circulant = np.fft.ifft(batch.response)[:, None, self._residues]
         taps = batch.twiddles.conj()[:, :, None] * circulant * batch.twiddles[:, columns]
         received = unrotate(batch.bins, batch.twiddles)
-        rows = sparse_rows(received, taps, self._residues, self._constellation.points.size)
-        return TreeSearch(rows, self._constellation, limits.MAX_PIS_WORK)
+        return sparse_rows(received, taps, self._residues, self._constellation.points.size)
 
-    def _ml_search(self, batch: Problem) -> TreeSearch:
+    def _triangle(self, batch: Problem) -> Rows:
         gram = block_matrices(power(batch.response), batch.twiddles)
         matched = unrotate(batch.bins * batch.response.conj(), batch.twiddles)
         ridge = min(max(self._noise_var, 1e-4), 1)
-        rows = triangular_rows(matched, gram, ridge, self._constellation.points)
-        return TreeSearch(rows, self._constellation, limits.MAX_ML_WORK)
+        return triangular_rows(matched, gram, ridge, self._constellation.points)

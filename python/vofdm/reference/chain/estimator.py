@@ -8,11 +8,13 @@ import numpy as np
 
 from ... import limits
 from ..common.arrays import Array, phasor, power
+from .hashing import Hasher
 from .paths import find_paths, fit_gains
 from .pilots import design_pilots
-from .sifft import sifft_method, sparse_ifft
+from .sifft import hashed_taps, sifft_method
+from .sifft_paths import paths_between_taps
 from .tap_picking import ROUNDING, pick_taps, tap_noise
-from .transform import Rotation, frequency_response
+from .transform import Rotation, between_samples, frequency_response
 
 if TYPE_CHECKING:
     from ...chain.config import Config
@@ -45,6 +47,7 @@ class ChannelEstimator:
         self._weights = power(self._sent)
         self._size = self._sent.size
         self._prefix_span = self._span = min(config.cp_len + 1, self._size)
+        self._early_reach = min(limits.MAX_EARLY_SAMPLES, (self._size - self._span) // 2)
         self._max_taps = max_taps
         self._method = method
         self._refit = refit
@@ -61,7 +64,9 @@ class ChannelEstimator:
             return _NOTHING
         self._span = self._prefix_span
         on_time = self._fit(response)
-        if not (lead := self._lead(response, on_time)):
+        # The hashing finds early paths by itself, and looking at every bin would undo its speed.
+        hashed_paths = on_time.method == "approx" and between_samples(on_time.delays)
+        if hashed_paths or not (lead := self._lead(response, on_time)):
             return on_time
         # Delayed by the lead, the early paths are ordinary ones.
         self._span += lead
@@ -70,7 +75,7 @@ class ChannelEstimator:
 
     def _lead(self, response: Array, estimate: Fit) -> int:
         """How far before delay 0 the estimate leaves something that is not noise."""
-        reach = min(limits.MAX_EARLY_SAMPLES, (self._size - self._span) // 2)
+        reach = self._early_reach
         level = power(np.fft.ifft(self._residual(response, *estimate[:2])))[::-1]
         floor = max(_MIN_EARLY * level[reach:].mean(), _PATH_FLOOR * power(response).mean())
         return int(np.flatnonzero(level[:reach] > floor).max(initial=-1)) + 1
@@ -103,7 +108,18 @@ class ChannelEstimator:
         return estimate if self._explains(response, taps, estimate) else self._full(taps)
 
     def _sifft(self, response: Array, refit: bool) -> Fit:
-        delays, gains, method, _ = sparse_ifft(response, self._max_taps, self._method, self._seed)
+        hasher, count = Hasher(response, self._seed), self._max_taps
+        delays, gains, method, _ = hashed_taps(
+            hasher, count, sifft_method(self._size, count, self._method)
+        )
+        lead = self._span - self._prefix_span
+        searched = range(lead - self._early_reach, self._span)
+        if method == "approx" and (
+            paths := paths_between_taps(hasher, self._weights, count, searched, _PATH_FLOOR)
+        ):
+            return (
+                self._finish(response, *paths[:2], method, True) if refit else Fit(*paths, method)
+            )
         inside = delays < self._span
         return self._finish(response, delays[inside], gains[inside], method, refit)
 

@@ -24,6 +24,9 @@ _HARD_LLR = 4.0
 class UserFunction:
     """It can go to other processes, and its errors name it. A resumed sweep checks `identity`."""
 
+    # If set, a detector's errors go here and its blocks are erased, so that a flowgraph lives on.
+    on_error: Callable[[str], object] | None = None
+
     def __init__(self, function: Callable[..., Any], identity: str = "") -> None:
         self.name = str(getattr(function, "__name__", type(function).__name__))
         self._function, self._identity = function, identity
@@ -42,6 +45,9 @@ class UserFunction:
                 f" at line {where.tb_lineno}" if where and _is_users(where, self._function) else ""
             )
             raise ValueError(f"{self.name} raised {type(error).__name__}{line}: {error}") from error
+
+    def __deepcopy__(self, memo: object) -> UserFunction:
+        return self  # a copy of a receiver calls the same function, with the same state
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain pickle would send only the name of a notebook's function, and no lambda at all."""
@@ -84,7 +90,7 @@ class UserDetector:
         self._function = function
         self.set_channel(np.zeros(num_blocks * block_size, complex), 0.0)
 
-    def set_channel(self, response: Array, noise_var: float) -> None:
+    def set_channel(self, response: Array, noise_var: float, between_samples: bool = False) -> None:
         self._response = self._rotation.by_block(response.astype(complex))
         self._noise_var = float(noise_var)
 
@@ -100,9 +106,13 @@ class UserDetector:
         for first in range(0, usable.size, step):
             batch = usable[first : first + step]
             which = blocks[batch % blocks.size]
-            decided[batch] = self._call(
-                rows[batch], block_matrices(self._response[which], twiddles[which])
-            )
+            matrices = block_matrices(self._response[which], twiddles[which])
+            try:
+                decided[batch] = self._call(rows[batch], matrices)
+            except ValueError as error:
+                if not self._function.on_error:
+                    raise
+                self._function.on_error(str(error))
         return decided.reshape(received.shape)
 
     def llrs(self, spectrum: Array, blocks: Array) -> Array:

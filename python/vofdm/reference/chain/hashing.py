@@ -32,12 +32,13 @@ class FlatWindow:
 
 
 class Hasher:
-    """Reads a few samples of H, less the taps found so far, and keeps what it read."""
+    """Reads a few samples of H, less the taps and paths found so far, and keeps what it read."""
 
     def __init__(self, response: Any, seed: int) -> None:
         self.size = len(response)
         self.random = Random(seed)
         self.taps: dict[int, complex] = {}
+        self.paths: tuple[Array, Array] = (np.zeros(0), np.zeros(0, complex))  # delays and gains
         self._response = response
         self._indices = np.zeros(0, int)
         self._samples = np.zeros(0, complex)
@@ -60,7 +61,19 @@ class Hasher:
         samples = np.asarray(self._response[indices], complex)
         self._indices = np.concatenate([self._indices, indices])
         self._samples = np.concatenate([self._samples, samples])
-        return samples - self._atoms(indices) @ np.array(list(self.taps.values()), complex)
+        taps = self._atoms(indices) @ np.array(list(self.taps.values()), complex)
+        paths = phasor(-np.outer(self.frequencies(indices), self.paths[0])) @ self.paths[1]
+        return samples - taps - paths
+
+    def frequencies(self, indices: Array) -> Array:
+        """In cycles a sample. A path between samples sees the upper half as negative."""
+        return indices / self.size - (2 * indices >= self.size)
+
+    def some_samples(self, most: int) -> tuple[Array, Array]:
+        """The indices and values of at most so many of the samples read, each once."""
+        step = -(-self.samples_read // most)
+        indices, first = np.unique(self._indices[::step], return_index=True)
+        return indices, self._samples[::step][first]
 
     def hash(self, window: FlatWindow, permutation: Permutation, offset: int) -> Array:
         """B bins. A tap (d, g) adds g·exp(−j2π·offset·d/n) times the window's gain to its bin."""

@@ -2,6 +2,9 @@
 
 Rows are taken one by one. A row brings in the entries of X that no earlier row used, and
 keeps the candidates that it leaves within the sphere: the paper's partial intersection.
+
+A path between samples fills every row, and the first would bring in all of X. The same sphere is
+then searched along ML's triangular rows, and the rows of eq. (7) judge the vectors that it finds.
 """
 
 import itertools
@@ -16,6 +19,7 @@ from .constellation import Constellation
 # Vectors less likely than the best by this many nepers do not count toward an LLR.
 MAX_LLR = 12.0
 _BATCH = 1 << 21
+_BALL_SLACK = 1e-5  # for rounding
 
 
 @dataclass
@@ -26,6 +30,12 @@ class Rows:
     weights: Array
     columns: Array
     penalty: Array  # the cost of choosing each point, added to the distance
+
+    def distances(self, blocks: Array | slice, points: Array, labels: Array) -> tuple[Array, Array]:
+        """The total distance of one vector for each of `blocks`, and that of its worst row."""
+        sums = np.sum(self.weights[blocks] * points[labels[:, self.columns]], axis=-1)
+        misses = power(self.targets[blocks] - sums)
+        return misses.sum(axis=1) + self.penalty[labels].sum(axis=1), misses.max(axis=1)
 
 
 def sparse_rows(received: Array, taps: Array, residues: Array, num_points: int) -> Rows:
@@ -63,11 +73,24 @@ def triangular_rows(matched: Array, gram: Array, ridge: float, points: Array) ->
     return Rows(targets[:, ::-1], upper[:, ::-1], columns, penalty)
 
 
-class TreeSearch:
-    """`gave_up` marks the blocks that ran out of work."""
+def _keep_best(batches: Iterator[tuple[Array, Array, Array]], labels: Array, bound: Array) -> None:
+    for owner, vectors, distance in batches:
+        order = np.argsort(distance, kind="stable")
+        best = order[np.unique(owner[order], return_index=True)[1]]
+        labels[owner[best]], bound[owner[best]] = vectors[best], distance[best]
 
-    def __init__(self, rows: Rows, constellation: Constellation, max_work: int) -> None:
-        self._rows = rows
+
+class TreeSearch:
+    """`gave_up` marks the blocks that ran out of work.
+
+    The tree is made of `rows`. The sphere is about those too, or else about `tested`, whose total
+    distances must differ from theirs by a constant.
+    """
+
+    def __init__(
+        self, rows: Rows, constellation: Constellation, max_work: int, tested: Rows | None = None
+    ) -> None:
+        self._rows, self._tested = rows, tested
         self._constellation = constellation
         self._max_work = max_work
         self._work = np.zeros(len(rows.targets))
@@ -83,17 +106,21 @@ class TreeSearch:
 
     def distances(self, labels: Array) -> tuple[Array, Array]:
         """The total distance of one vector a block, and that of its worst row."""
-        rows = self._rows
-        entries = self._constellation.points[labels[:, rows.columns]]
-        misses = power(rows.targets - np.sum(rows.weights * entries, axis=-1))
-        return misses.sum(axis=1) + rows.penalty[labels].sum(axis=1), misses.max(axis=1)
+        points = self._constellation.points
+        total, worst = self._rows.distances(slice(None), points, labels)
+        if self._tested:
+            worst = self._tested.distances(slice(None), points, labels)[1]
+        return total, worst
+
+    def nearest(self, labels: Array) -> None:
+        """Replace each block's vector in `labels` by the nearest of all."""
+        least = self.distances(labels)[0]
+        anywhere = np.full(least.size, np.inf)
+        _keep_best(self._leaves(np.arange(least.size), anywhere, least, anywhere), labels, least)
 
     def improve(self, blocks: Array, radius2: Array, labels: Array, bound: Array) -> None:
         """Put the nearest vector within the sphere in `labels`, where it beats `bound`."""
-        for owner, vectors, distance in self._survivors(blocks, radius2, bound):
-            order = np.argsort(distance, kind="stable")
-            best = order[np.unique(owner[order], return_index=True)[1]]
-            labels[owner[best]], bound[owner[best]] = vectors[best], distance[best]
+        _keep_best(self._survivors(blocks, radius2, bound), labels, bound)
 
     def llrs(self, blocks: Array, radius2: Array, least: Array, noise_var: float) -> Array:
         """LLRs from all vectors that are nearly as close as the `least` distance."""
@@ -111,13 +138,33 @@ class TreeSearch:
         self, blocks: Array, radius2: Array, bound: Array
     ) -> Iterator[tuple[Array, Array, Array]]:
         """Batches of (block, labels, distance). The caller may lower `bound` between them."""
+        if not self._tested:
+            yield from self._leaves(blocks, radius2, bound, np.full(bound.size, np.inf))
+            return
+        # M rows, each within r², lie within a ball of M·r².
+        points, any_vector = self._constellation.points, np.zeros(self._rows.targets.shape, int)
+        own, theirs = (
+            rows.distances(slice(None), points, any_vector)[0]
+            for rows in (self._rows, self._tested)
+        )
+        ball = len(self._rows.columns) * radius2 + own - theirs + _BALL_SLACK * (1 + own)
+        for owner, labels, distance in self._leaves(
+            blocks, np.full(ball.size, np.inf), bound, ball
+        ):
+            inside = self._tested.distances(owner, points, labels)[1] <= radius2[owner]
+            yield owner[inside], labels[inside], distance[inside]
+
+    def _leaves(
+        self, blocks: Array, radius2: Array, bound: Array, ball: Array
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """The vectors with each row within `radius2`, and a total within `bound` and `ball`."""
         rows, points = self._rows, self._constellation.points
         size = len(rows.columns)
         # The set starts as one empty assignment a block.
         stack = [(0, blocks, np.zeros((blocks.size, size), np.uint8), np.zeros(blocks.size))]
         while stack:
             row, owner, labels, distance = stack.pop()
-            alive = (distance < bound[owner]) & ~self.gave_up[owner]
+            alive = (distance < np.minimum(bound, ball)[owner]) & ~self.gave_up[owner]
             owner, labels, distance = owner[alive], labels[alive], distance[alive]
             if not owner.size:
                 continue

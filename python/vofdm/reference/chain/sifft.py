@@ -14,6 +14,8 @@ from .tap_picking import ROUNDING, pick_taps
 # faster than the dense IFFT from about n = 512 B^1.5.
 _FITS_FROM = 256
 _PAYS_FROM = 512
+# Before a method's name: run it at any size.
+FORCE = "force-"
 _EXACT_ROUNDS = 10
 # Bins of each round of Algorithm 2, over the first's. The late ones look for weak taps.
 _GROWTH = (1, 1, 2, 4)
@@ -32,7 +34,9 @@ class SparseTaps(NamedTuple):
 
 def sifft_method(size: int, max_taps: int, method: str) -> str:
     """What runs when `method` is asked for."""
-    bins = _bin_count(max_taps)
+    bins = bin_count(max_taps)
+    if method.startswith(FORCE):
+        return method.removeprefix(FORCE)
     shortest = (_PAYS_FROM * bins**0.5 if method == "auto" else _FITS_FROM) * bins
     if size < shortest or max_taps > limits.MAX_SIFFT_TAPS:
         return "dense"
@@ -40,27 +44,32 @@ def sifft_method(size: int, max_taps: int, method: str) -> str:
 
 
 def sparse_ifft(response: Any, max_taps: int, method: str, seed: int) -> SparseTaps:
-    """At most `max_taps` taps, by rising delay. Noise sends Algorithm 1 on to Algorithm 2."""
+    """At most `max_taps` taps, by rising delay."""
     size = len(response)
     method = sifft_method(size, max_taps, method)
     if method == "dense":
         taps = np.fft.ifft(np.asarray(response, complex))
         delays = pick_taps(taps, max_taps, size)
         return SparseTaps(delays, taps[delays], method, size)
-    hasher = Hasher(response, seed)
+    return hashed_taps(Hasher(response, seed), max_taps, method)
+
+
+def hashed_taps(hasher: Hasher, max_taps: int, method: str) -> SparseTaps:
+    """`method` is "exact" or "approx". Noise sends the first on to the second."""
     if method == "approx" or not _exactly_sparse(hasher, max_taps):
         method = "approx"
         _approximately_sparse(hasher, max_taps)
-    delays = np.sort(np.array(_strongest(hasher.taps, max_taps), int))
+    delays = np.sort(np.array(strongest(hasher.taps, max_taps), int))
     gains = np.array([hasher.taps[delay] for delay in delays], complex)
     return SparseTaps(delays, gains, method, hasher.samples_read)
 
 
-def _bin_count(max_taps: int) -> int:
+def bin_count(max_taps: int) -> int:
+    """B, the fewest bins that so many taps are hashed into."""
     return max(16, 1 << (4 * max_taps - 1).bit_length())
 
 
-def _strongest(taps: dict[int, complex], count: int) -> list[int]:
+def strongest(taps: dict[int, complex], count: int) -> list[int]:
     return sorted(taps, key=lambda delay: -abs(taps[delay]))[:count]
 
 
@@ -74,7 +83,7 @@ def _peaks(level: Array, floor: float) -> Array:
 def _exactly_sparse(hasher: Hasher, max_taps: int) -> bool:
     """Algorithm 1. Says whether the taps found leave nothing over."""
     size = hasher.size
-    window = FlatWindow(_bin_count(max_taps), span=10, taper=0.9)
+    window = FlatWindow(bin_count(max_taps), span=10, taper=0.9)
     for _ in range(_EXACT_ROUNDS):
         permutation = hasher.permutation()
         bins = hasher.hash(window, permutation, 0)
@@ -103,13 +112,13 @@ def _approximately_sparse(hasher: Hasher, max_taps: int) -> None:
     """Algorithm 2, with a least-squares fit to the samples read after each round."""
     hasher.taps = {}
     for growth in _GROWTH:
-        window = FlatWindow(growth * _bin_count(max_taps), span=3, taper=0.7)
+        window = FlatWindow(growth * bin_count(max_taps), span=3, taper=0.7)
         if len(hasher.taps) >= max_taps:
-            weakest = hasher.taps[_strongest(hasher.taps, max_taps)[-1]]
+            weakest = hasher.taps[strongest(hasher.taps, max_taps)[-1]]
             if np.abs(hasher.hash(window, hasher.permutation(), 0)).max() < 0.4 * abs(weakest):
                 break
         wanted = 2 * max(max_taps - len(hasher.taps), 1) + 2
-        for delay, gain in _values(hasher, window, _coordinates(hasher, window, wanted)).items():
+        for delay, gain in _values(hasher, window, coordinates(hasher, window, wanted)).items():
             hasher.taps.setdefault(delay, gain)
         _drop_noise(hasher)
     # The error falls as K over the samples read.
@@ -120,12 +129,12 @@ def _approximately_sparse(hasher: Hasher, max_taps: int) -> None:
 
 
 def _drop_noise(hasher: Hasher) -> None:
-    noise = hasher.refit() / hasher.samples_read
+    noise = hasher.refit() / min(hasher.samples_read, hasher.size)
     floor = max((math.log(hasher.size) + 8) * noise, ROUNDING * hasher.mean_power())
     hasher.taps = {delay: gain for delay, gain in hasher.taps.items() if abs(gain) ** 2 > floor}
 
 
-def _coordinates(hasher: Hasher, window: FlatWindow, wanted: int) -> list[int]:
+def coordinates(hasher: Hasher, window: FlatWindow, wanted: int) -> list[int]:
     """Coordinate: the likely delay in each of the fullest bins.
 
     Each hashing lies further from the first, so its phase tells finer positions apart.

@@ -62,7 +62,7 @@ def block_matrices(response: Array, twiddles: Array) -> Array:
 
 def frequency_response(delays: Array, gains: Array, size: int) -> Array:
     """H on `size` bins, in FFT order. A fractional delay sees the upper half as negative."""
-    if np.array_equal(delays, np.rint(delays)):
+    if not between_samples(delays):
         taps = np.zeros(size, complex)
         np.add.at(taps, np.mod(delays, size).astype(int), gains)
         return np.fft.fft(taps)
@@ -70,3 +70,16 @@ def frequency_response(delays: Array, gains: Array, size: int) -> Array:
     step, turns = math.isqrt(size), -np.asarray(delays) / size
     coarse = phasor(np.outer(np.arange(0, size, step) - size // 2, turns)) * gains
     return np.fft.ifftshift((coarse @ phasor(np.outer(turns, np.arange(step)))).ravel()[:size])
+
+
+def between_samples(delays: Array) -> bool:
+    """Whether any delay is fractional."""
+    return not np.array_equal(delays, np.rint(delays))
+
+
+def impulse_response(delays: Array, gains: Array, first: int, count: int) -> Array:
+    """The band-limited taps h[t] = Σ gain·sinc(t − delay), for `count` whole t from `first`."""
+    taps, whole = np.zeros(count, complex), delays == np.rint(delays)
+    inside = whole & (delays >= first) & (delays < first + count)
+    np.add.at(taps, delays[inside].astype(int) - first, gains[inside])
+    return taps + np.sinc(first + np.arange(count)[:, None] - delays[~whole]) @ gains[~whole]

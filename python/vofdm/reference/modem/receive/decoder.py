@@ -106,7 +106,7 @@ class Decoder:
                 else UserDetector(*shape, method)
             )
         detector = self._detectors[modulation, method]
-        detector.set_channel(symbol.response, symbol.noise_var)
+        detector.set_channel(symbol.response, symbol.noise_var, between_samples=True)
         return detector
 
     def _llrs(
