@@ -27,6 +27,9 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
+- domain: message
+  id: snr_db
+  optional: true
 
 asserts:
 - ${ vofdm.companion.check() }
@@ -41,6 +44,9 @@ documentation: |-
   Removal + Vector FFT, without DC, carrier offset or guard band.
 
   The channel stays on them, centred in the prefix, for the estimator to find. Nothing comes out
-  between bursts.
+  between bursts. Timing and phase are held still through each.
+
+  A burst's first sample has the tags burst, snr_db and cfo. The snr_db port sends that as a pair,
+  for Message Pair to Var.
 
 file_format: 1

@@ -37,10 +37,10 @@ private:
 } // namespace
 
 burst_framer::sptr burst_framer::make(const kernel::numerology& numerology, int cp_len,
-                                      int num_symbols, int padding, bool pad)
+                                      int num_symbols, int padding, bool pad, bool scramble)
 {
     return gnuradio::make_block_sptr<burst_framer_impl>(
-        std::make_unique<kernel::burst_framer>(numerology, cp_len, num_symbols),
+        std::make_unique<kernel::burst_framer>(numerology, cp_len, num_symbols, scramble),
         kernel::in_range("padding", padding, 0, limits::max_padding), pad);
 }
 

@@ -15,6 +15,7 @@ public:
     {
         set_output_multiple(cp_len + numerology.symbol_size());
         set_tag_propagation_policy(TPP_DONT);
+        message_port_register_out(d_snr_key);
     }
 
     void forecast(int, gr_vector_int& required) override { required[0] = d_ready.empty(); }
@@ -24,15 +25,15 @@ public:
                      gr_vector_void_star& output_items) override
     {
         if (d_ready.empty()) {
-            d_ready =
-                d_kernel.push(static_cast<const gr_complex*>(input_items[0]), ninput_items[0]);
+            d_ready = d_kernel.push_described(static_cast<const gr_complex*>(input_items[0]),
+                                              ninput_items[0]);
             consume_each(ninput_items[0]);
         }
         int done = 0;
         for (; !d_ready.empty() && done < noutput_items; d_ready.pop_front()) {
-            const auto& [index, samples] = d_ready.front();
-            if (index == 0)
-                add_item_tag(0, nitems_written(0) + done, pmt::intern("burst"), pmt::PMT_T);
+            const auto& samples = d_ready.front().samples;
+            if (d_ready.front().index == 0)
+                announce(d_ready.front().burst, nitems_written(0) + done);
             std::copy(samples.begin(), samples.end(),
                       static_cast<gr_complex*>(output_items[0]) + done);
             done += samples.size();
@@ -41,8 +42,18 @@ public:
     }
 
 private:
+    void announce(const kernel::burst_sync::burst_info& burst, uint64_t item)
+    {
+        const pmt::pmt_t snr_db = pmt::from_double(burst.snr_db);
+        add_item_tag(0, item, pmt::intern("burst"), pmt::PMT_T);
+        add_item_tag(0, item, d_snr_key, snr_db);
+        add_item_tag(0, item, pmt::intern("cfo"), pmt::from_double(burst.cfo));
+        message_port_pub(d_snr_key, pmt::cons(d_snr_key, snr_db));
+    }
+
+    const pmt::pmt_t d_snr_key = pmt::intern("snr_db");
     kernel::burst_sync d_kernel;
-    std::deque<kernel::burst_sync::symbol> d_ready;
+    std::deque<kernel::burst_sync::described_symbol> d_ready;
 };
 
 } // namespace

@@ -37,8 +37,8 @@ MAX_THREADS = 64
 MAX_PACKETS_PER_THREAD = 32
 # rx_time tags that packet_rx remembers
 MAX_TIME_TAGS = 4096
-# Samples of a burst of the paper's symbols, whose timing is not tracked
-MAX_BURST_SAMPLES = 262_144
+# Samples of a burst of the paper's symbols, which the framer holds whole
+MAX_BURST_SAMPLES = 1_048_576
 # Packets of a file transfer; the receiver keeps one bit for each
 MAX_TRANSFER_CHUNKS = 268_435_456
 # Samples in the buffer after the C++ packet_tx and stream_tx

@@ -13,8 +13,9 @@ public:
     using symbol_block::symbol_block;
 
     //! `padding` zeros go on each side of a burst. With `pad`, silent symbols fill the last one.
+    //! Without `scramble`, versions 1.0 and 1.1 can receive the bursts, but peaks lower them.
     static sptr make(const kernel::numerology& numerology, int cp_len, int num_symbols = 8,
-                     int padding = 500, bool pad = false);
+                     int padding = 500, bool pad = false, bool scramble = true);
 };
 
 } // namespace gr::vofdm

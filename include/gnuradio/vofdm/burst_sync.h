@@ -5,7 +5,8 @@
 
 namespace gr::vofdm {
 
-//! A radio's samples in; the symbols of each burst out, the first tagged "burst".
+//! A radio's samples in; the symbols of each burst out, the first tagged "burst", "snr_db" and
+//! "cfo". Port "snr_db" sends the pair (snr_db . value) for each burst.
 class VOFDM_API burst_sync : virtual public gr::block
 {
 public:

@@ -70,10 +70,13 @@ void bind_blocks(py::module_& module)
         .def("fallbacks", &pis_decoder::fallbacks);
 
     sync_class<burst_framer>(module, "BurstFramer")
-        .def(py::init([](py::handle numerology, int cp_len, int num_symbols, int padding,
-                         bool pad) {
-            return burst_framer::make(to_numerology(numerology), cp_len, num_symbols, padding, pad);
-        }));
+        .def(py::init([](py::handle numerology, int cp_len, int num_symbols, int padding, bool pad,
+                         bool scramble) {
+                 return burst_framer::make(to_numerology(numerology), cp_len, num_symbols, padding,
+                                           pad, scramble);
+             }),
+             "numerology"_a, "cp_len"_a, "num_symbols"_a, "padding"_a, "pad"_a,
+             "scramble"_a = true);
 
     general_class<burst_sync>(module, "BurstSync")
         .def(py::init([](py::handle numerology, int cp_len, int num_symbols) {

@@ -1,4 +1,5 @@
 #include "convert.h"
+#include <gnuradio/vofdm/kernel/carrier.h>
 #include <gnuradio/vofdm/kernel/ldpc.h>
 #include <gnuradio/vofdm/kernel/transmitter.h>
 
@@ -46,6 +47,33 @@ void bind_modem_kernels(py::module_& module)
             array<uint8_t> bits(self.num_bits());
             const bool holds = self.decode(llrs.data(), iterations, bits.mutable_data());
             return py::make_tuple(bits, holds);
+        });
+
+    py::class_<burst_framer>(module, "BurstFramer")
+        .def(py::init([](py::handle numerology, int cp_len, int num_symbols, bool scramble) {
+            return std::make_unique<burst_framer>(to_numerology(numerology), cp_len, num_symbols,
+                                                  scramble);
+        }))
+        .def("frame", [](burst_framer& self, const array<cfloat>& symbols) {
+            const cfloat* in = sized(symbols, self.input_size());
+            array<cfloat> burst(self.burst_size());
+            cfloat* out = burst.mutable_data();
+            without_gil([&] { self.frame(in, out); });
+            return burst;
+        });
+
+    py::class_<burst_sync>(module, "BurstSync")
+        .def(py::init([](py::handle numerology, int cp_len, int num_symbols) {
+            return std::make_unique<burst_sync>(to_numerology(numerology), cp_len, num_symbols);
+        }))
+        .def("push", [](burst_sync& self, const array<cfloat>& samples) {
+            py::list result;
+            for (const auto& each :
+                 without_gil([&] { return self.push_described(samples.data(), samples.size()); }))
+                result.append(py::make_tuple(each.index, to_array(each.samples), each.burst.offset,
+                                             each.burst.snr_db, each.burst.cfo,
+                                             each.burst.scrambled));
+            return result;
         });
 
     py::class_<transmitter>(module, "Transmitter")

@@ -9,15 +9,24 @@ from gnuradio import gr
 from .. import reference
 from ..modem.numerology import Numerology
 from ..reference.common.arrays import Array
+from ..reference.modem.carrier.sync import CarriedSymbol
 from .base import PythonBlock
 from .symbol_block import SymbolBlock
+
+_SNR = pmt.intern("snr_db")
 
 
 class BurstFramer(SymbolBlock):
     def __init__(
-        self, numerology: Numerology, cp_len: int, num_symbols: int, padding: int, pad: bool
+        self,
+        numerology: Numerology,
+        cp_len: int,
+        num_symbols: int,
+        padding: int,
+        pad: bool,
+        scramble: bool = True,
     ) -> None:
-        self._kernel = reference.BurstFramer(numerology, cp_len, num_symbols)
+        self._kernel = reference.BurstFramer(numerology, cp_len, num_symbols, scramble)
         self._length = self._kernel.burst_size + 2 * padding
         self._padding = padding
         super().__init__("burst_framer", self._kernel.input_size, self._length)
@@ -35,9 +44,10 @@ class BurstSync(PythonBlock, gr.basic_block):
     def __init__(self, numerology: Numerology, cp_len: int, num_symbols: int) -> None:
         super().__init__("burst_sync", [np.complex64], [np.complex64])
         self._kernel = reference.BurstSync(numerology, cp_len, num_symbols)
-        self._ready: deque[tuple[int, Array]] = deque()
+        self._ready: deque[CarriedSymbol] = deque()
         self.set_output_multiple(cp_len + numerology.symbol_size)
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.message_port_register_out(_SNR)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._ready else 1]
@@ -49,9 +59,16 @@ class BurstSync(PythonBlock, gr.basic_block):
             self.consume_each(input_items[0].size)
         out, done = output_items[0], 0
         while self._ready and done < out.size:
-            index, samples = self._ready.popleft()
-            if index == 0:
-                self.add_item_tag(0, self.nitems_written(0) + done, pmt.intern("burst"), pmt.PMT_T)
-            out[done : done + samples.size] = samples
-            done += samples.size
+            symbol = self._ready.popleft()
+            if symbol.index_in_burst == 0:
+                self._announce(symbol, self.nitems_written(0) + done)
+            out[done : done + symbol.samples.size] = symbol.samples
+            done += symbol.samples.size
         return done
+
+    def _announce(self, symbol: CarriedSymbol, item: int) -> None:
+        snr_db = pmt.from_double(symbol.snr_db)
+        self.add_item_tag(0, item, pmt.intern("burst"), pmt.PMT_T)
+        self.add_item_tag(0, item, _SNR, snr_db)
+        self.add_item_tag(0, item, pmt.intern("cfo"), pmt.from_double(symbol.cfo))
+        self.message_port_pub(_SNR, pmt.cons(_SNR, snr_db))

@@ -8,6 +8,9 @@ from .. import _backend, _checks, limits
 from ..chain.config import Config
 from .numerology import Numerology
 
+# Samples on the air for each sample of the stages. The rest is the guard band.
+OVERSAMPLING = 1.25
+
 
 def burst_framer(
     config: Config,
@@ -15,6 +18,7 @@ def burst_framer(
     padding: int = 500,
     *,
     pad: bool = False,
+    scramble: bool = True,
     backend: str = "auto",
 ) -> Any:
     """In: symbols with their prefixes. Out: bursts that a radio can send.
@@ -27,19 +31,22 @@ def burst_framer(
         num_symbols: in a burst.
         padding: zeros on each side of it.
         pad: fill the last burst with silent symbols.
+        scramble: turn each vector block by a known phase, which `burst_sync` takes off. Without
+            it, peaks lower the burst, but versions 1.0 and 1.1 can receive it.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     blocks = _backend.blocks(backend)
     padding = _checks.whole("padding", padding, 0, limits.MAX_PADDING)
-    sizes = (_on_air(config, num_symbols), config.cp_len, num_symbols, padding)
-    return blocks.BurstFramer(*sizes, _checks.flag("pad", pad))
+    sizes = (on_air(config, num_symbols), config.cp_len, num_symbols, padding)
+    return blocks.BurstFramer(*sizes, _checks.flag("pad", pad), _checks.flag("scramble", scramble))
 
 
 def burst_sync(config: Config, num_symbols: int = 8, *, backend: str = "auto") -> Any:
     """In: a radio's samples. Out: the symbols of each burst, ready for `vector_fft`.
 
     DC, the carrier offset and the guard band are gone. The channel is still there, centred in the
-    prefix. The first sample of each burst gets a "burst" tag.
+    prefix, and its phase and timing are held still. The first sample of each burst gets the tags
+    "burst", "snr_db" and "cfo", as in `Burst`. Port "snr_db" sends the pair (snr_db . value).
 
     Args:
         config: the symbol's sizes, which all stages share.
@@ -47,11 +54,16 @@ def burst_sync(config: Config, num_symbols: int = 8, *, backend: str = "auto") -
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     blocks = _backend.blocks(backend)
-    return blocks.BurstSync(_on_air(config, num_symbols), config.cp_len, num_symbols)
+    return blocks.BurstSync(on_air(config, num_symbols), config.cp_len, num_symbols)
 
 
-def _on_air(config: Config, num_symbols: int) -> Numerology:
-    _checks.instance("config", config, Config)
+def on_air(config: Config, num_symbols: int) -> Numerology:
+    """The sizes of the bursts that carry these symbols."""
+    if _checks.instance("config", config, Config).symbol_size > limits.MAX_PACKET_SYMBOL_SIZE:
+        raise ValueError(
+            f"num_blocks * block_size is {config.symbol_size}; on the air keep it within "
+            f"{limits.MAX_PACKET_SYMBOL_SIZE}, since no oscillator holds still for a longer symbol"
+        )
     sizes = (config.num_blocks, config.block_size, config.num_pilots, config.cp_len * 5 // 4)
     try:
         numerology = Numerology(*sizes)

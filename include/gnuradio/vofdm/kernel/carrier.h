@@ -12,7 +12,8 @@ namespace gr::vofdm::kernel {
 class VOFDM_API burst_framer
 {
 public:
-    burst_framer(const numerology& numerology, int cp_len, int num_symbols);
+    //! `scramble` turns each vector block by a phase that burst_sync takes off, against peaks.
+    burst_framer(const numerology& numerology, int cp_len, int num_symbols, bool scramble = true);
     ~burst_framer();
 
     int input_size() const;
@@ -33,12 +34,24 @@ public:
         int index; //!< in its burst
         std::vector<cfloat> samples;
     };
+    //! What the preamble showed of a symbol's burst.
+    struct burst_info {
+        int64_t offset;
+        double snr_db; //!< in a bin
+        double cfo;
+        bool scrambled;
+    };
+    struct described_symbol : symbol {
+        burst_info burst;
+    };
 
     burst_sync(const numerology& numerology, int cp_len, int num_symbols);
     ~burst_sync();
 
     //! The symbols that are ready.
     std::deque<symbol> push(const cfloat* samples, size_t count);
+    //! The same, with what is known of their bursts.
+    std::deque<described_symbol> push_described(const cfloat* samples, size_t count);
 
 private:
     struct impl;

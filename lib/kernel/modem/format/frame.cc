@@ -9,7 +9,6 @@ namespace gr::vofdm::kernel {
 namespace {
 
 constexpr int noise_period = (1 << 15) - 1;
-constexpr int preamble_noise = 8192;
 constexpr int pilot_noise = 16384;
 
 const std::vector<uint8_t>& pseudo_noise()
@@ -103,13 +102,13 @@ void comb::adjoint(const cfloat* bins)
     d_inverse(d_padded.data(), samples.data());
 }
 
-frame::frame(const numerology& numerology)
+frame::frame(const numerology& numerology, int preamble_start)
     : sizes(numerology.checked()),
       pilot_step(sizes.num_blocks / sizes.num_pilots),
       all_bins(sizes, 1),
       preamble_bins(sizes, preamble_step),
       pilot_bins(sizes, pilot_step),
-      preamble(known_points(preamble_bins.count, preamble_noise)),
+      preamble(known_points(preamble_bins.count, preamble_start)),
       pilots(known_points(pilot_bins.count, pilot_noise)),
       pilot_gain(std::sqrt(1 + 2 * sizes.guard_blocks))
 {

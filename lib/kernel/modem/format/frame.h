@@ -15,6 +15,7 @@ constexpr int preamble_step = 4;
 //! Where the scrambling of each part starts in the pseudo-noise sequence.
 constexpr int header_noise = 0;
 constexpr int payload_noise = 4096;
+constexpr int preamble_noise = 8192;
 
 //! Adds the pseudo-noise sequence, from `start`, to bits or to the signs of soft bits or LLRs.
 void scramble(std::vector<uint8_t>& bits, int start);
@@ -50,7 +51,7 @@ private:
 };
 
 struct frame {
-    explicit frame(const numerology& numerology);
+    explicit frame(const numerology& numerology, int preamble_start = preamble_noise);
 
     void put_pilots(cfloat* spectrum) const;
     int burst_size(int symbols) const

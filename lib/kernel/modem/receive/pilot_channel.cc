@@ -7,8 +7,6 @@
 namespace gr::vofdm::kernel {
 namespace {
 
-constexpr int timing_steps = 3;
-constexpr double min_coherence = 0.35;
 constexpr double new_path = 10;
 // So many taps' worth of noise may pass for a change.
 constexpr double moving_noise = 12;
@@ -18,12 +16,12 @@ constexpr double moving_noise = 12;
 pilot_channel::pilot_channel(frame& frame, const training& trained)
     : d_frame(frame),
       d_noise_var(trained.noise_var),
+      d_aligner(frame.pilot_bins),
       d_taps(trained.taps),
       d_prior(trained.prior),
       d_level(frame.pilot_bins.size),
       d_expected(frame.pilots.size()),
       d_scratch(d_expected.size()),
-      d_sloped(d_expected.size()),
       d_turn(d_expected.size())
 {
     const float floor =
@@ -48,36 +46,9 @@ void pilot_channel::expect(const std::vector<float>& weights)
             (*d_response)[bin] * (power(d_frame.pilots[k]) * (weights.empty() ? 1 : weights[bin]));
 }
 
-pilot_channel::alignment pilot_channel::align(const std::vector<cfloat>& seen, double start)
+alignment pilot_channel::align(const std::vector<cfloat>& seen, double lag)
 {
-    const comb& bins = d_frame.pilot_bins;
-    const int count = bins.count;
-    double weight = 0, first = 0, second = 0;
-    for (int k = 0; k < count; k++) {
-        const double level = power(d_expected[k]) + 1e-30;
-        weight += level, first += level * k, second += level * k * k;
-    }
-    const double middle = first / weight,
-                 curvature = 2 * pi * (second - first * middle) / bins.size;
-    std::vector<cfloat>& products = d_scratch;
-    for (int k = 0; k < count; k++) {
-        products[k] = conj(seen[k]) * d_expected[k];
-        d_sloped[k] = products[k] * float(k - middle);
-    }
-    double lag = start;
-    cdouble total, phase;
-    for (int step = 0; step <= timing_steps; step++) {
-        fill_phasors(d_turn.data(), count, phasor(bins.first_frequency() * lag), lag / bins.size);
-        total = inner(products.data(), d_turn.data(), count);
-        phase = conj(total) / std::sqrt(power(total) + 1e-300);
-        if (step < timing_steps)
-            lag -= std::clamp(
-                (cdouble(inner(d_sloped.data(), d_turn.data(), count)) * phase).imag() / curvature,
-                -0.5, 0.5);
-    }
-    const bool locked =
-        power(total) > min_coherence * min_coherence * energy(seen) * weight && std::isfinite(lag);
-    return {phase, locked ? lag : start, locked};
+    return d_aligner.align(seen, d_expected, lag);
 }
 
 double pilot_channel::misfit(const std::vector<cfloat>& seen, double lag)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "alignment.h"
 #include "training.h"
 
 namespace gr::vofdm::kernel {
@@ -8,12 +9,6 @@ namespace gr::vofdm::kernel {
 class pilot_channel
 {
 public:
-    struct alignment {
-        cdouble phase;
-        double lag;
-        bool locked;
-    };
-
     pilot_channel(frame& frame, const training& trained);
 
     //! Shared for as long as the taps stay the same.
@@ -24,7 +19,7 @@ public:
     //! Sets what they should be, under these weights of the bins. None are all ones.
     void expect(const std::vector<float>& weights);
 
-    //! The phase correction and the lag, by Newton's method from `lag`, and whether they hold.
+    //! The phase correction and the lag, searched from `lag`.
     alignment align(const std::vector<cfloat>& seen, double lag);
     //! The energy that no phase and gain explain.
     double misfit(const std::vector<cfloat>& seen, double lag);
@@ -44,10 +39,11 @@ private:
 
     frame& d_frame;
     const double d_noise_var;
+    aligner d_aligner;
     std::vector<cfloat> d_taps, d_correction; // which is empty for none
     std::vector<float> d_prior, d_level;
     std::shared_ptr<const std::vector<cfloat>> d_response;
-    std::vector<cfloat> d_expected, d_scratch, d_sloped, d_turn; // one for each pilot
+    std::vector<cfloat> d_expected, d_scratch, d_turn; // one for each pilot
 };
 
 } // namespace gr::vofdm::kernel

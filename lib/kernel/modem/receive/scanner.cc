@@ -36,16 +36,21 @@ size_t scanner::feed(const cfloat* samples, size_t count)
     return taken;
 }
 
-std::optional<tracker> scanner::lock()
+int64_t scanner::take_alarm()
 {
-    const int64_t first = d_alarms.front() - (preamble_periods + 1) * d_period + d_period / 2;
+    const int64_t alarm = d_alarms.front();
     d_alarms.pop_front();
-    const auto found =
-        d_sync.acquire(blank(d_stream.at(first), d_frame.sizes.fft_size(), d_blanked));
+    return alarm;
+}
+
+std::optional<tracker> scanner::follow(frame& frame, synchroniser& sync, int64_t alarm)
+{
+    const int64_t first = alarm - (preamble_periods + 1) * d_period + d_period / 2;
+    const auto found = sync.acquire(blank(d_stream.at(first), frame.sizes.fft_size(), d_blanked));
     if (!found)
         return std::nullopt;
-    const int64_t start = first + found->centre + d_period - d_frame.sizes.cp_len / 2;
-    tracker follower(d_frame, d_sync, d_stream, start, found->cfo);
+    const int64_t start = first + found->centre + d_period - frame.sizes.cp_len / 2;
+    tracker follower(frame, sync, d_stream, start, found->cfo);
     if (!(follower.burst.snr_db > least_snr_db))
         return std::nullopt;
     return follower;

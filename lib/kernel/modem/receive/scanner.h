@@ -16,6 +16,7 @@ public:
     //! Takes some of the samples, and returns how many. Handle all that is due before the next.
     size_t feed(const cfloat* samples, size_t count);
     const stream& samples() const { return d_stream; }
+    stream& samples() { return d_stream; }
 
     //! Whether the search knew of a preamble before `position`.
     bool alarm_before(int64_t position) const
@@ -23,7 +24,10 @@ public:
         return !d_alarms.empty() && d_alarms.front() < position;
     }
     //! Takes the next alarm, and starts to follow its burst if there is one.
-    std::optional<tracker> lock();
+    std::optional<tracker> lock() { return follow(d_frame, d_sync, take_alarm()); }
+    int64_t take_alarm();
+    //! Starts to follow the burst that raised `alarm`, if it has the preamble of `frame`.
+    std::optional<tracker> follow(frame& frame, synchroniser& sync, int64_t alarm);
 
 private:
     frame& d_frame;

@@ -70,7 +70,7 @@ void stream::restart(int64_t position)
 {
     d_start = position - d_kept;
     d_end = d_received = d_boundary = position;
-    d_touched = INT64_MIN;
+    d_touched = d_spared = INT64_MIN;
     std::fill_n(d_clean.begin(), d_kept, 0);
     std::fill(d_removed.begin(), d_removed.end(), 0);
     d_masks.clear();
@@ -125,7 +125,7 @@ void stream::inspect()
     d_cleaning = std::max(d_cleaning - 1, 0);
     while (!d_masks.empty() && d_masks.front().first < d_received - d_kept)
         d_masks.pop_front();
-    if (!due)
+    if (!due || d_received <= d_spared)
         return;
     const cfloat* raw = at(first);
     if (removed(first)) {

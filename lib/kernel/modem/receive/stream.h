@@ -17,6 +17,9 @@ public:
     //! Takes some of the samples, and returns how many. Handle all that is due before the next.
     size_t feed(const cfloat* samples, size_t count);
 
+    //! Takes nothing more out of the samples up to `position`.
+    void spare(int64_t position) { d_spared = position + frame_size(); }
+
     int frame_size() const { return 2 * d_hop; }
     int64_t received() const { return d_received; }
     //! Samples up to here can be read. While there is interference, that lags by up to a frame.
@@ -43,7 +46,7 @@ private:
     excision d_excision;
     std::vector<cfloat> d_clean, d_removed, d_raw;
     std::deque<std::pair<int64_t, std::vector<uint8_t>>> d_masks; // each after its frame's middle
-    int64_t d_start, d_end, d_received, d_boundary, d_touched;    // positions in the stream
+    int64_t d_start, d_end, d_received, d_boundary, d_touched, d_spared; // positions in the stream
     unsigned d_hops;
     int d_watched, d_cleaning;
     double d_energy;

@@ -74,7 +74,7 @@ void tracker::demodulate()
     channel.read(spectrum, d_seen);
     channel.expect(d_weights);
     auto [phase, lag, locked] = channel.align(d_seen, window.lag);
-    const cdouble steady = d_phase * phasor(-d_offset * window.step() / (1 + window.drift()));
+    const cdouble steady = steady_phase();
     turn(d_turned = d_seen, pilots, phase, lag);
     d_motion = std::max(motion_kept * d_motion, channel.find_change(d_turned));
     if (d_motion > moving) {
@@ -99,11 +99,30 @@ void tracker::demodulate()
     window.advance();
 }
 
-std::vector<cfloat> tracker::pass_through()
+std::vector<cfloat> tracker::spectrum(bool cleaned)
 {
-    auto spectrum = spectrum_of(window.clean());
+    const cfloat *clean = window.clean(), *removed = cleaned ? nullptr : window.removed();
+    if (!removed)
+        return spectrum_of(clean);
+    std::vector<cfloat> whole(clean, clean + d_mixer.size());
+    add_scaled(removed, 1, whole.size(), whole.data());
+    return spectrum_of(whole.data());
+}
+
+void tracker::pass_through(std::vector<cfloat>& spectrum, const std::optional<alignment>& aligned)
+{
+    const cdouble steady = steady_phase();
+    follow_carrier(aligned ? aligned->phase : steady, steady);
+    if (aligned)
+        window.lag = aligned->lag;
+    turn(spectrum, d_frame.all_bins, d_phase, window.lag);
     window.advance();
-    return spectrum;
+}
+
+// The correction that this symbol needs if the carrier has kept its course.
+cdouble tracker::steady_phase() const
+{
+    return d_phase * phasor(-d_offset * window.step() / (1 + window.drift()));
 }
 
 // The phase in the middle of the window stays as it was in training.
@@ -139,12 +158,8 @@ std::vector<cfloat> tracker::best_spectrum()
     bool notched = notch();
     auto spectrum = spectrum_of(samples);
     std::vector<cfloat> other;
-    if (samples != clean || notched) {
-        std::vector<cfloat> raw(clean, clean + size);
-        if (const cfloat* removed = window.removed())
-            add_scaled(removed, 1, size, raw.data());
-        other = spectrum_of(raw.data());
-    }
+    if (samples != clean || notched)
+        other = this->spectrum(false);
     if (!other.empty() && misfit(other) < misfit(spectrum) / 2) {
         window.note_nothing_removed();
         spectrum.swap(other), d_weights = burst.training.whitening, notched = false;

@@ -14,8 +14,11 @@ public:
     //! The preamble's last four periods begin at `start`.
     tracker(frame& frame, synchroniser& sync, const stream& stream, int64_t start, double cfo);
 
-    //! The next symbol's spectrum, if it has other pilots than ours.
-    std::vector<cfloat> pass_through();
+    //! The next symbol's, with or without what the stream took for interferers.
+    std::vector<cfloat> spectrum(bool cleaned);
+    //! Corrects a symbol that has other pilots than ours, by the phase and lag that they show.
+    //! Without those, carrier and timing keep their course.
+    void pass_through(std::vector<cfloat>& spectrum, const std::optional<alignment>& aligned);
     //! Adds the next symbol to the burst.
     void demodulate();
 
@@ -25,6 +28,7 @@ public:
     kernel::burst burst;
 
 private:
+    cdouble steady_phase() const;
     void tune(double offset);
     void follow_carrier(cdouble phase, cdouble expected);
     int notch();

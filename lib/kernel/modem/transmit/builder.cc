@@ -29,8 +29,8 @@ burst_builder::burst_builder(frame& frame)
     scale(d_period.data(), d_gain * std::sqrt(preamble_step), d_period.size(), d_period.data());
 }
 
-void burst_builder::build(int num_symbols, cfloat* burst,
-                          const std::function<const cfloat*(int)>& spectrum_of)
+float burst_builder::build(int num_symbols, cfloat* burst,
+                           const std::function<const cfloat*(int)>& spectrum_of)
 {
     comb& bins = d_frame.all_bins;
     cfloat* out = burst;
@@ -47,6 +47,7 @@ void burst_builder::build(int num_symbols, cfloat* burst,
     // A rare peak lowers the whole burst. Clipping it would cost the packet.
     if (top > 1)
         std::for_each(burst, out, [top](cfloat& sample) { sample /= top; });
+    return top;
 }
 
 } // namespace gr::vofdm::kernel

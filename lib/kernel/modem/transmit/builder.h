@@ -12,9 +12,10 @@ class burst_builder
 public:
     explicit burst_builder(frame& frame);
 
-    //! Writes the preamble and the symbols.
-    void build(int num_symbols, cfloat* burst,
-               const std::function<const cfloat*(int symbol)>& spectrum_of);
+    //! Writes the preamble and the symbols. Returns their largest |I| or |Q| at the nominal
+    //! power; past 1, the burst was lowered by that.
+    float build(int num_symbols, cfloat* burst,
+                const std::function<const cfloat*(int symbol)>& spectrum_of);
 
 private:
     frame& d_frame;

@@ -19,7 +19,7 @@ PREAMBLE_PERIODS = 5
 # The preamble uses every fourth bin, at twice the amplitude.
 COMB = 4
 # Where each part of the frame starts in the pseudo-noise sequence.
-HEADER_NOISE, PAYLOAD_NOISE, _PREAMBLE_NOISE, _PILOT_NOISE = 0, 4096, 8192, 16384
+HEADER_NOISE, PAYLOAD_NOISE, PREAMBLE_NOISE, _PILOT_NOISE = 0, 4096, 8192, 16384
 
 
 @functools.cache
@@ -60,13 +60,13 @@ class Comb:
 
 
 class Frame:
-    def __init__(self, numerology: Numerology) -> None:
+    def __init__(self, numerology: Numerology, preamble_noise: int = PREAMBLE_NOISE) -> None:
         self.numerology = numerology
         self.pilot_step = numerology.num_blocks // numerology.num_pilots
         self.all_bins = Comb(numerology, 1)
         self.preamble_bins = Comb(numerology, COMB)
         self.pilot_bins = Comb(numerology, self.pilot_step)
-        self.preamble = _known_points(self.preamble_bins, _PREAMBLE_NOISE)
+        self.preamble = _known_points(self.preamble_bins, preamble_noise)
         self.pilots = _known_points(self.pilot_bins, _PILOT_NOISE)
 
         # The pilots get the energy that the empty blocks beside them save.

@@ -8,8 +8,6 @@ from ...common.arrays import Array, phasor, power
 from ..format.frame import Frame
 from .training import Training, tap_delays, tap_response
 
-_TIMING_STEPS = 3
-_MIN_COHERENCE = 0.35
 _NEW_PATH = 10
 # So many taps' worth of noise may pass for a change.
 _MOVING_NOISE = 12
@@ -30,21 +28,6 @@ class PilotChannel:
 
     def expected(self, weights: Array | float) -> Array:
         return (self.response * weights)[:: self._frame.pilot_step] * power(self._frame.pilots)
-
-    def align(self, seen: Array, expected: Array, start: float) -> tuple[complex, float, bool]:
-        """The phase correction and the lag, by Newton's method, and whether they hold."""
-        frequencies = self._frame.pilot_bins.frequencies
-        weights = power(expected) + 1e-30
-        offsets = frequencies - frequencies @ weights / weights.sum()
-        lag = start
-        for step in range(_TIMING_STEPS + 1):
-            products = seen * expected.conj() * phasor(frequencies * lag)
-            phase = np.exp(-1j * np.angle(products.sum()))
-            if step < _TIMING_STEPS:
-                move = -offsets @ (products * phase).imag / (2 * np.pi * offsets**2 @ weights)
-                lag += np.clip(move, -0.5, 0.5)
-        locked = abs(products.sum()) ** 2 > _MIN_COHERENCE**2 * power(seen).sum() * weights.sum()
-        return phase, lag if locked else start, bool(locked)
 
     def set_taps(self, taps: Array) -> None:
         self.taps, self.response = taps, tap_response(self._frame.all_bins, self._delays, taps)

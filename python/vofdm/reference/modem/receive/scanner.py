@@ -42,10 +42,14 @@ class Scanner:
 
     def lock(self) -> Tracker | None:
         """Take the next alarm, and start to follow its burst if there is one."""
-        sizes = self._frame.numerology
-        first = self.alarms.popleft() - (PREAMBLE_PERIODS + 1) * self._period + self._period // 2
-        if not (found := acquire(self._frame, blank(self.stream.take(first, sizes.fft_size)))):
+        return self.follow(self._frame, self.alarms.popleft())
+
+    def follow(self, frame: Frame, alarm: int) -> Tracker | None:
+        """Start to follow the burst that raised `alarm`, if it has the preamble of `frame`."""
+        sizes = frame.numerology
+        first = alarm - (PREAMBLE_PERIODS + 1) * self._period + self._period // 2
+        if not (found := acquire(frame, blank(self.stream.take(first, sizes.fft_size)))):
             return None
         start = first + found.centre + self._period - sizes.cp_len // 2
-        tracker = Tracker(self._frame, self.stream, start, found.cfo)
+        tracker = Tracker(frame, self.stream, start, found.cfo)
         return tracker if tracker.burst.snr_db > _LEAST_SNR_DB else None

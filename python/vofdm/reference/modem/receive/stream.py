@@ -28,6 +28,7 @@ class Stream:
         self._removed = np.zeros_like(self._clean)
         self._masks: deque[tuple[int, Array]] = deque()  # each after its frame's middle
         self.end = self.received = self._boundary = position
+        self._spared = -1
         self._hops = self._watched = 0
         self._cleaning = 1  # nothing is let through before the first look
         self._energy = 0.0
@@ -48,6 +49,10 @@ class Stream:
         self.received += chunk.size
         self.end = max(self.end, self._boundary - self._hop) if self.cleaning else self.received
         return chunk.size
+
+    def spare(self, position: int) -> None:
+        """Take nothing more out of the samples up to `position`."""
+        self._spared = position + self.frame_size
 
     def take(self, first: int, count: int) -> Array:
         return self._clean[first - self.received :][:count]
@@ -77,7 +82,7 @@ class Stream:
         self._cleaning = max(self._cleaning - 1, 0)
         while self._masks and self._masks[0][0] < self.received - self._kept:
             self._masks.popleft()
-        if due and (found := find_interference(raw)):
+        if due and self.received > self._spared and (found := find_interference(raw)):
             self._clean[latest] -= found[1]
             self._removed[latest] += found[1]
             self._masks.append((self._boundary - self._hop, found[0]))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...common.arrays import Array, phasor, power
 from ..format.frame import RMS, Frame
+from .alignment import align
 from .burst import Burst, Symbol
 from .excision import blank
 from .pilot_channel import PilotChannel
@@ -59,9 +60,20 @@ class Tracker:
         self._motion, self._profile_lock = 0.0, ProfileLock(frame.pilot_bins)
         window.advance()
 
-    def pass_through(self) -> Array:
-        """The next symbol's spectrum, if it has other pilots than ours."""
-        spectrum = self._spectrum(self.window.clean())
+    def spectrum(self, cleaned: bool) -> Array:
+        """The next symbol's, with or without what the stream took for interferers."""
+        clean = self.window.clean()
+        return self._spectrum(clean if cleaned else clean + self.window.removed())
+
+    def pass_through(self, spectrum: Array, aligned: tuple[complex, float] | None) -> Array:
+        """Correct a symbol that has other pilots than ours, by the phase and lag that they show.
+
+        Without those, carrier and timing keep their course.
+        """
+        steady = self._steady_phase()
+        phase, self.window.lag = aligned or (steady, self.window.lag)
+        self._follow_carrier(phase, steady)
+        spectrum = spectrum * phase * phasor(self._frame.all_bins.frequencies * self.window.lag)
         self.window.advance()
         return spectrum
 
@@ -74,21 +86,21 @@ class Tracker:
         frame, window, channel = self._frame, self.window, self._channel
         spectrum, weights = self._best_spectrum()
         seen, expected = channel.read(spectrum), channel.expected(weights)
-        phase, lag, locked = channel.align(seen, expected, window.lag)
-        steady = self._phase * phasor(-self._offset * window.step / (1 + window.drift))
+        phase, lag, locked = align(frame.pilot_bins.frequencies, seen, expected, window.lag)
+        steady = self._steady_phase()
         correction, motion = channel.find_change(
             seen * phase * phasor(frame.pilot_bins.frequencies * lag) - expected
         )
         self._motion = max(motion, _MOTION_KEPT * self._motion)
         if self._motion > _MOVING:
-            self.burst.moving, self._phase, lag = True, complex(steady), window.lag
+            self.burst.moving, self._phase, lag = True, steady, window.lag
             seen *= steady * phasor(frame.pilot_bins.frequencies * lag)
             window.lag += self._profile_lock.follow(seen)
             channel.set_taps(channel.taps * np.exp(1j * np.angle(np.vdot(expected, seen))))
             correction, _ = channel.find_change(seen - channel.expected(weights))
         else:
             window.lag = lag
-            self._follow_carrier(phase if locked else complex(steady), complex(steady))
+            self._follow_carrier(phase if locked else steady, steady)
         spectrum *= self._phase * phasor(frame.all_bins.frequencies * lag)
         if locked and correction.any():
             channel.set_taps(channel.taps + correction)
@@ -100,6 +112,11 @@ class Tracker:
             10 * math.log10(share) if share > _LEAST_REPORTED else -math.inf
         )
         window.advance()
+
+    def _steady_phase(self) -> complex:
+        """The correction that this symbol needs if the carrier has kept its course."""
+        window = self.window
+        return complex(self._phase * phasor(-self._offset * window.step / (1 + window.drift)))
 
     def _tune(self, offset: float) -> None:
         """The phase in the middle of the window stays as it was in training."""

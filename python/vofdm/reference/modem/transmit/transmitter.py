@@ -39,20 +39,28 @@ class Transmitter:
             Constellation(header.modulation).map(bits).reshape(-1, sizes.block_size)
         )
         spectra = self._rotation.to_spectrum(blocks.reshape(-1, sizes.num_blocks, sizes.block_size))
-        return build_burst(self._frame, self._frame.with_pilots(spectra))
+        return within_range(full_burst(self._frame, self._frame.with_pilots(spectra)))
 
 
-def build_burst(frame: Frame, spectra: Array) -> Array:
-    """The preamble, then a symbol for each row of `spectra`."""
+def full_burst(frame: Frame, spectra: Array) -> Array:
+    """The preamble, then a symbol for each row of `spectra`, at the nominal power."""
     sizes = frame.numerology
     bodies = frame.all_bins.adjoint(spectra)
     period = frame.preamble_bins.adjoint(frame.preamble) * COMB**0.5
     burst = np.append(
         np.tile(period, PREAMBLE_PERIODS), np.hstack([bodies[:, -sizes.cp_len :], bodies])
     )
-    burst *= RMS / sizes.symbol_size**0.5
-    # A rare peak lowers the whole burst. Clipping it would cost the packet.
-    return (burst / max(np.abs(burst.view(float)).max(), 1)).astype(np.complex64)
+    return burst * (RMS / sizes.symbol_size**0.5)
+
+
+def peak_of(burst: Array) -> float:
+    """The largest |I| or |Q|."""
+    return np.abs(burst.view(float)).max()
+
+
+def within_range(burst: Array) -> Array:
+    """A rare peak lowers the whole burst. Clipping it would cost the packet."""
+    return (burst / max(peak_of(burst), 1)).astype(np.complex64)
 
 
 def _coded(message: Array, header: Header, layout: Layout) -> Array:

@@ -1,0 +1,189 @@
+#include "common/checks.h"
+#include "common/vectors.h"
+#include "modem/receive/scanner.h"
+#include "patterns.h"
+#include "pilot_hold.h"
+#include <gnuradio/vofdm/kernel/carrier.h>
+
+#include <algorithm>
+
+namespace gr::vofdm::kernel {
+namespace {
+
+// No bin of a symbol is louder than its M points in phase, each at a corner of 64-QAM, with room
+// to spare. Nor is noise louder than so many variances.
+constexpr double loudest_point = 4;
+constexpr double loudest_noise = 30;
+// A preamble ends the burst before it if it is nearly as clear as that one's, or as a sure one.
+constexpr double sure_db = 10, fainter_db = 3;
+
+float loudest_of(const std::vector<cfloat>& bins)
+{
+    const auto levels = powers(bins);
+    return *std::max_element(levels.begin(), levels.end());
+}
+
+class burst_reader
+{
+public:
+    burst_reader(tracker found, const pattern& phases, int cp_len)
+        : d_tracker(std::move(found)),
+          d_pattern(phases),
+          d_sizes(phases.layout.sizes),
+          d_cp_len(cp_len),
+          d_hold(phases.layout.pilot_bins, d_tracker.burst.preamble.noise_var),
+          d_loudest(loudest_point * d_sizes.block_size *
+                        loudest_of(*d_tracker.burst.preamble.response) +
+                    loudest_noise * d_tracker.burst.preamble.noise_var),
+          d_pilots(phases.layout.pilot_bins.count)
+    {
+    }
+
+    //! How far the stream must reach for the next symbol.
+    int64_t due() const
+    {
+        return d_index < d_pattern.num_symbols ? d_tracker.window.due() : INT64_MAX;
+    }
+
+    //! Data that repeat can pass for a faint preamble, which must not end their own burst.
+    double snr_to_interrupt() const
+    {
+        return due() == INT64_MAX ? -INFINITY
+                                  : std::min(d_tracker.burst.snr_db, sure_db) - fainter_db;
+    }
+
+    //! The next symbol, if the stream has reached it.
+    std::optional<burst_sync::described_symbol> read(stream& samples_so_far, const fft& inverse)
+    {
+        const int size = d_sizes.symbol_size();
+        auto bins = spectrum(samples_so_far);
+        if (bins.empty())
+            return std::nullopt;
+        swap_halves(bins);
+        d_pattern.take_off(d_index, bins.data());
+        swap_halves(bins);
+        d_tracker.pass_through(bins, d_hold.follow(pilots_of(bins), d_tracker.window.lag));
+        d_hold.learn(pilots_of(bins));
+        swap_halves(bins);
+        std::vector<cfloat> body(size), samples(d_cp_len + size);
+        inverse(bins.data(), body.data());
+        scale(body.data(), 1 / std::sqrt(size), size, &samples[d_cp_len]);
+        std::copy(samples.end() - d_cp_len, samples.end(), samples.begin());
+        const burst& found = d_tracker.burst;
+        const double snr_db = found.snr_db + 10 * std::log10(double(d_sizes.fft_size()) / size);
+        return burst_sync::described_symbol{
+            {d_index++, std::move(samples)},
+            {found.origin, snr_db, found.cfo, d_pattern.number > 0}};
+    }
+
+private:
+    //! Between the order of the FFT and that of rising frequency.
+    static void swap_halves(std::vector<cfloat>& bins)
+    {
+        const auto middle = bins.begin() + bins.size() / 2;
+        std::swap_ranges(bins.begin(), middle, middle);
+    }
+
+    // Data that repeat have lines in their spectrum, which must not go as interferers.
+    // Only a symbol with a true one waits for the stream to take it out.
+    std::vector<cfloat> spectrum(stream& samples)
+    {
+        if (due() > samples.received())
+            return {};
+        auto whole = d_tracker.spectrum(false);
+        if (!(loudest_of(whole) > d_loudest)) {
+            samples.spare(due() + d_sizes.symbol_samples());
+            return whole;
+        }
+        return due() <= samples.end() ? d_tracker.spectrum(true) : std::vector<cfloat>();
+    }
+
+    const std::vector<cfloat>& pilots_of(const std::vector<cfloat>& bins)
+    {
+        for (size_t k = 0; k < d_pilots.size(); k++)
+            d_pilots[k] = bins[k * d_pattern.layout.pilot_step];
+        return d_pilots;
+    }
+
+    tracker d_tracker;
+    const pattern& d_pattern;
+    const numerology& d_sizes;
+    const int d_cp_len;
+    pilot_hold d_hold;
+    const double d_loudest;
+    std::vector<cfloat> d_pilots;
+    int d_index = 0;
+};
+
+} // namespace
+
+struct burst_sync::impl {
+    impl(const numerology& numerology, int prefix, int num_symbols)
+        : cp_len(in_range("cp_len", prefix, 0, numerology.checked().symbol_size())),
+          inverse(fft::inverse, numerology.symbol_size()),
+          plain(numerology),
+          stream(plain)
+    {
+        for (int number = 0; number < num_patterns; number++)
+            syncs.emplace_back(patterns.emplace_back(numerology, num_symbols, number).layout);
+    }
+
+    void advance(std::deque<described_symbol>& ready)
+    {
+        for (;;) {
+            const int64_t due = reader ? reader->due() : INT64_MAX;
+            if (stream.alarm_before(due))
+                lock();
+            else if (auto symbol = reader ? reader->read(stream.samples(), inverse) : std::nullopt)
+                ready.push_back(std::move(*symbol));
+            else
+                return;
+        }
+    }
+
+    //! Takes the next alarm, in the pattern whose preamble fits it best.
+    void lock()
+    {
+        const int64_t alarm = stream.take_alarm();
+        double best = reader ? reader->snr_to_interrupt() : -INFINITY;
+        for (pattern& each : patterns) {
+            auto found = stream.follow(each.layout, syncs[each.number], alarm);
+            if (found && found->burst.snr_db > best) {
+                best = found->burst.snr_db;
+                reader.emplace(std::move(*found), each, cp_len);
+            }
+        }
+    }
+
+    const int cp_len;
+    const fft inverse;
+    frame plain;
+    scanner stream;
+    std::deque<pattern> patterns; // which stay in place, for the synchronisers
+    std::deque<synchroniser> syncs;
+    std::optional<burst_reader> reader;
+};
+
+burst_sync::burst_sync(const numerology& numerology, int cp_len, int num_symbols)
+    : d_impl(std::make_unique<impl>(numerology, cp_len, num_symbols))
+{
+}
+
+burst_sync::~burst_sync() = default;
+
+std::deque<burst_sync::symbol> burst_sync::push(const cfloat* samples, size_t count)
+{
+    const auto ready = push_described(samples, count);
+    return {ready.begin(), ready.end()};
+}
+
+std::deque<burst_sync::described_symbol> burst_sync::push_described(const cfloat* samples,
+                                                                    size_t count)
+{
+    std::deque<described_symbol> ready;
+    for (size_t done = 0; done < count; d_impl->advance(ready))
+        done += d_impl->stream.feed(samples + done, count - done);
+    return ready;
+}
+
+} // namespace gr::vofdm::kernel

@@ -1,0 +1,39 @@
+"""The phases that a burst's vector blocks are turned by, and the preamble that names them.
+
+Identical blocks, such as the pilots or those of a text, add up in phase in the vector IFFT. Turned
+at random, they add up as noise does. A turn of a whole block commutes with its channel 𝓗_l, so
+the receiver can take it off before it knows the channel.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...common.arrays import Array, phasor
+from ...common.random import Random
+from ..format.frame import PREAMBLE_NOISE, Frame
+
+if TYPE_CHECKING:
+    from ....modem.numerology import Numerology
+
+# Pattern 0 turns nothing, and has the packet modem's preamble.
+PLAIN, SCRAMBLED = (0,), (1, 2)
+# A third of the pseudo-noise sequence, so that no carrier offset makes one preamble of another.
+_PREAMBLE_STEP = 10923
+
+
+class Pattern:
+    """`phases` has shape (symbols, L)."""
+
+    def __init__(self, numerology: Numerology, num_symbols: int, number: int) -> None:
+        self.number = number
+        self.frame = Frame(numerology, PREAMBLE_NOISE + number * _PREAMBLE_STEP)
+        cycles = Random(number).uniform(num_symbols * numerology.num_blocks) * (number > 0)
+        self.phases = phasor(cycles).reshape(num_symbols, -1)
+
+    def of_bins(self, symbol: int | slice) -> Array:
+        """The phase on each of the N bins, lowest frequency first. Block l is on bins l + rL."""
+        phases = np.tile(self.phases[symbol], self.frame.numerology.block_size)
+        return np.fft.fftshift(phases, axes=-1)
