@@ -3,6 +3,7 @@
 import pmt
 
 from ..modem.numerology import Numerology
+from ..reference.chain.foreign import UserFunction
 from ..reference.common.arrays import Array
 from .channel_pmt import pmt_dict
 from .reception import Reception
@@ -12,7 +13,12 @@ _PDUS = pmt.intern("pdus")
 
 class PacketRx(Reception):
     def __init__(
-        self, numerology: Numerology, detector: str, threads: int, sample_rate: float, live: bool
+        self,
+        numerology: Numerology,
+        detector: str | UserFunction,
+        threads: int,
+        sample_rate: float,
+        live: bool,
     ) -> None:
         super().__init__("packet_rx", [], numerology, detector, threads, sample_rate, live)
         self.message_port_register_out(_PDUS)

@@ -11,6 +11,7 @@ from gnuradio import gr
 from .. import limits, reference
 from ..modem.numerology import Numerology
 from ..modem.packet import Packet
+from ..reference.chain.foreign import UserFunction
 from ..reference.common.arrays import Array
 from .base import InputEnd, PythonBlock
 from .channel_pmt import path_entries, pmt_dict, taps_for_display
@@ -28,12 +29,15 @@ class Reception(PythonBlock, gr.basic_block):
         name: str,
         outputs: list[type],
         numerology: Numerology,
-        detector: str,
+        detector: str | UserFunction,
         threads: int,
         sample_rate: float,
         live: bool,
     ) -> None:
         super().__init__(name, [np.complex64], outputs)
+        self._detector_failed = False
+        if isinstance(detector, UserFunction):
+            detector.on_error = self._report_detector
         self._kernel = reference.Receiver(numerology, detector, threads)
         self._sizes = numerology
         self._sample_rate, self._live, self._warned = sample_rate, live, False
@@ -80,6 +84,11 @@ class Reception(PythonBlock, gr.basic_block):
         for packet, metadata in arrivals:
             self._display(packet, pmt_dict(**metadata))
         return arrivals
+
+    def _report_detector(self, message: str) -> None:
+        if not self._detector_failed:
+            self._detector_failed = True
+            self.warn(f"{message}. The packets on which it fails are lost")
 
     def _try_ending(self) -> list[dict[str, Any]]:
         """The silence may be only a pause, so the stream ends only if that gains a packet."""

@@ -8,6 +8,7 @@ import pmt
 
 from ..modem.numerology import Numerology
 from ..modem.packet import Packet
+from ..reference.chain.foreign import UserFunction
 from ..reference.common.arrays import Array
 from .reception import Reception
 
@@ -16,7 +17,7 @@ class StreamRx(Reception):
     def __init__(
         self,
         numerology: Numerology,
-        detector: str,
+        detector: str | UserFunction,
         threads: int,
         sample_rate: float,
         live: bool,

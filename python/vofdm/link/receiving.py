@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from .. import _checks
 from .._files import check_distinct
@@ -48,7 +48,7 @@ class Listening:
     """How to listen, and what to record of it."""
 
     preset: str | Numerology | None = None
-    detector: str = "auto"
+    detector: str | Callable[..., Any] = "auto"
     swap_iq: bool = False
     timeout: float = math.inf
     jsonl: str | None = None
@@ -95,7 +95,7 @@ def receive_file(
     source: Place,
     file: str | os.PathLike[str],
     preset: str | Numerology | None = None,
-    detector: str = "auto",
+    detector: str | Callable[..., Any] = "auto",
     *,
     timeout: float = math.inf,
     max_size: int | None = None,

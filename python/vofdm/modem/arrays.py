@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -11,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _backend, _checks, limits
+from .._shelf import borrowed
 from ..reference.chain.detector_table import DETECTORS
-from ..reference.chain.foreign import named_or_own
+from ..reference.chain.foreign import UserFunction, named_or_own
 from ..reference.common.arrays import Array
 from ..reference.modem.format.modes import check_mode
 from .numerology import Numerology, numerology_of
@@ -48,8 +48,7 @@ def encode_packet(
     _checks.whole("the length of payload", view.nbytes, 1, limits.MAX_PAYLOAD)
     check_mode(modulation, code_rate)
     sequence = _checks.whole("sequence", sequence, 0, 2**16 - 1)
-    lock, transmitter = _transmitter(numerology_of(preset), _backend.resolve(backend))
-    with lock:
+    with borrowed(_backend.kernels(backend).Transmitter, numerology_of(preset)) as transmitter:
         return transmitter.encode(view.tobytes(), modulation, code_rate, sequence)
 
 
@@ -77,14 +76,8 @@ class Receiver:
         threads: int = 0,
         backend: str = "auto",
     ) -> None:
-        if callable(detector):
-            self._kernel = _backend.kernels("python").Receiver(
-                numerology_of(preset), named_or_own(detector), 0
-            )
-        else:
-            self._kernel = _backend.kernels(backend).Receiver(
-                *receiver_options(preset, detector, threads)
-            )
+        kernels = _backend.kernels(backend_for(detector, backend))
+        self._kernel = kernels.Receiver(*receiver_options(preset, detector, threads))
         self._kernel.set_live_rate(_checks.real("live_rate", live_rate, 0, 1e12))
         self._damaged = damaged
         self._lock = threading.Lock()
@@ -133,14 +126,16 @@ def decode_packets(
     return receiver.push(samples) + receiver.flush()
 
 
+def backend_for(detector: object, backend: str) -> str:
+    """A user's function runs in the Python receiver."""
+    chosen = _backend.resolve(backend)
+    return "python" if callable(detector) else chosen
+
+
 def receiver_options(
-    preset: str | Numerology, detector: str, threads: int
-) -> tuple[Numerology, str, int]:
-    _checks.choice("detector", detector, DETECTORS)
-    return numerology_of(preset), detector, _checks.whole("threads", threads, 0, limits.MAX_THREADS)
-
-
-@functools.lru_cache(maxsize=8)
-def _transmitter(numerology: Numerology, backend: str) -> tuple[Any, Any]:
-    """Making one takes longer than encoding a packet."""
-    return threading.Lock(), _backend.kernels(backend).Transmitter(numerology)
+    preset: str | Numerology, detector: str | Callable[..., Any], threads: int
+) -> tuple[Numerology, str | UserFunction, int]:
+    if not callable(detector):
+        _checks.choice("detector", detector, DETECTORS)
+    threads = _checks.whole("threads", threads, 0, limits.MAX_THREADS)
+    return numerology_of(preset), named_or_own(detector), threads

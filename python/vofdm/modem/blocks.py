@@ -1,10 +1,11 @@
 """The packet modem, as GNU Radio blocks."""
 
+from collections.abc import Callable
 from typing import Any
 
 from .. import _backend, _checks, limits
 from ..reference.modem.format.modes import check_mode
-from .arrays import receiver_options
+from .arrays import backend_for, receiver_options
 from .numerology import Numerology, numerology_of
 
 
@@ -50,7 +51,7 @@ def packet_tx(
 
 def packet_rx(
     preset: str | Numerology = "default",
-    detector: str = "auto",
+    detector: str | Callable[..., Any] = "auto",
     *,
     sample_rate: float = 0.0,
     live: bool = False,
@@ -65,6 +66,7 @@ def packet_rx(
     Args:
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
         detector: as in `detect`. "auto" tries the cheapest first, and more only if the CRC fails.
+            A function of your own runs in the Python receiver.
         sample_rate: with it, or an rx_rate tag, rx_time tags give each packet its time.
         live: keep up with `sample_rate`, by giving weak packets fewer rounds when behind. It is
             for a radio; without it the result never depends on timing.
@@ -72,7 +74,8 @@ def packet_rx(
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     timing = _timing(sample_rate, live)
-    return _backend.blocks(backend).PacketRx(*receiver_options(preset, detector, threads), *timing)
+    blocks = _backend.blocks(backend_for(detector, backend))
+    return blocks.PacketRx(*receiver_options(preset, detector, threads), *timing)
 
 
 def stream_tx(
@@ -121,7 +124,7 @@ def stream_tx(
 
 def stream_rx(
     preset: str | Numerology = "default",
-    detector: str = "auto",
+    detector: str | Callable[..., Any] = "auto",
     *,
     length_tag: str | None = "packet_len",
     sample_rate: float = 0.0,
@@ -137,6 +140,7 @@ def stream_rx(
     Args:
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
         detector: as in `detect`. "auto" tries the cheapest first, and more only if the CRC fails.
+            A function of your own runs in the Python receiver.
         length_tag: a packet's first byte gets its length under this name, and a tag for each
             entry of `packet_rx`'s metadata. None gives no tags.
         sample_rate: with it, or an rx_rate tag, rx_time tags give each packet its time.
@@ -147,7 +151,8 @@ def stream_rx(
     """
     timing = _timing(sample_rate, live)
     options = receiver_options(preset, detector, threads)
-    return _backend.blocks(backend).StreamRx(*options, *timing, _tag_name(length_tag))
+    blocks = _backend.blocks(backend_for(detector, backend))
+    return blocks.StreamRx(*options, *timing, _tag_name(length_tag))
 
 
 def _padding(before: int, after: int, multiple: int, flush: int) -> tuple[int, int, int, int]:
