@@ -36,14 +36,18 @@ from .chain.stages import (
     vector_ifft_cp,
 )
 from .channels.channel import PROFILES, Channel
+from .link.probe import send_probe
 from .link.receiving import receive_file
 from .link.sending import send_file
 from .modem.arrays import Receiver, decode_packets, encode_packet
 from .modem.blocks import packet_rx, packet_tx, stream_rx, stream_tx
+from .modem.burst_arrays import Burst, frame_bursts, sync_bursts
 from .modem.carrier import burst_framer, burst_sync
 from .modem.numerology import PRESETS, Numerology
 from .modem.packet import Packet
 from .sim.api import sweep_bits, sweep_packets
+from .sim.measurement import Measurement
+from .sim.measuring import measure_link
 from .sim.sweep import Stop
 from .sim.table import SweepTable, read_sweep
 from .streams.arrays import Recording, read_chunks, read_recording, write_recording
@@ -52,9 +56,11 @@ from .streams.endpoint import Endpoint
 __all__ = [
     "PRESETS",
     "PROFILES",
+    "Burst",
     "Channel",
     "Config",
     "Endpoint",
+    "Measurement",
     "Numerology",
     "Packet",
     "Receiver",
@@ -75,11 +81,13 @@ __all__ = [
     "detect_soft",
     "encode_packet",
     "estimate_channel",
+    "frame_bursts",
     "frequency_response",
     "insert_pilots",
     "kappa",
     "limits",
     "map_bits",
+    "measure_link",
     "modulate",
     "packet_rx",
     "packet_tx",
@@ -93,6 +101,7 @@ __all__ = [
     "recommend_block_size",
     "remove_pilots",
     "send_file",
+    "send_probe",
     "sifft_estimator",
     "sparse_channel",
     "sparse_ifft",
@@ -100,6 +109,7 @@ __all__ = [
     "stream_tx",
     "sweep_bits",
     "sweep_packets",
+    "sync_bursts",
     "vb_demapper",
     "vb_mapper",
     "vector_fft",

@@ -128,10 +128,10 @@ class Channel:
         """An impulse response from a file, as docs/channels.md describes.
 
         Args:
-            path: a CSV, .npy, .npz or .mat file.
+            path: a CSV, .npy, .npz or .mat file; or the JSON Lines of `vofdm rx`.
             sample_rate: turns delays in seconds into samples.
             variable: names an array of a .npz or .mat file.
-            row: takes one response of a matrix.
+            row: takes one response of a matrix, or one packet.
             normalise: scale the taps to unit power.
             trim_db: drop the taps at either end that are this far below the strongest, and start
                 the rest at delay 0.

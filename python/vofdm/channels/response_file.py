@@ -1,4 +1,4 @@
-"""Reads an impulse response from CSV, .npy, .npz or .mat. docs/channels.md gives the rules."""
+"""Reads an impulse response from a file. docs/channels.md gives the kinds and the rules."""
 
 import csv
 import warnings
@@ -12,8 +12,11 @@ import numpy as np
 from ..reference.common.arrays import Array
 from . import columns
 from .columns import EXPECTED, Column
+from .packet_paths import holds_packets, packet_paths
 from .text_table import Row, Table, number, read_table
 
+# The text in a .npz file that says which probe measured it.
+PROBE_NOTE = "vofdm_probe"
 _ARRAY_FILES = (".npy", ".npz", ".mat")
 
 
@@ -34,6 +37,8 @@ def read_response(path: Path, choice: Choice) -> tuple[Array, Array]:
             raise ValueError("only .npz and .mat files have variables to name")
         if suffix in _ARRAY_FILES:
             found, unknown = _from_arrays(_arrays(path), choice), list[Column]()
+        elif holds_packets(path):
+            found, unknown = _from_packets(path, choice), []
         else:
             found, unknown = _from_table(read_table(path.read_bytes(), columns.role_of), choice)
         delays, gains, timed = columns.paths_from(found, unknown, choice.sample_rate)
@@ -47,6 +52,20 @@ def read_response(path: Path, choice: Choice) -> tuple[Array, Array]:
     if choice.sample_rate and not timed and not choice.moving:
         warnings.warn("the delays are in samples, so the sample rate has no effect", stacklevel=2)
     return delays[used], gains[:, used]
+
+
+def probe_note(path: Path) -> str:
+    """Of a file that `read_response` has read. Empty, unless `vofdm measure` saved it."""
+    if path.suffix.lower() != ".npz" or not zipfile.is_zipfile(path):
+        return ""
+    return str(_archive(path).get(PROBE_NOTE, ""))
+
+
+def _from_packets(path: Path, choice: Choice) -> dict[str, Column]:
+    if choice.moving:
+        raise ValueError("each packet has paths of its own, so they cannot be replayed in turn")
+    delays, gains = packet_paths(path, choice.row)
+    return {"delay": Column("delay (samples)", delays + 0j), "gain": Column("gain (linear)", gains)}
 
 
 def _arrays(path: Path) -> dict[str, Array]:

@@ -12,10 +12,12 @@ from .. import __version__, _interrupts
 
 # Each is a module here, loaded only when it runs: doctor must start where the others cannot.
 COMMANDS = {
-    "demo": "send a file, compare OFDM with V-OFDM, and save a plot",
+    "demo": "send a file, compare OFDM with V-OFDM, measure a link, and save plots",
     "loopback": "send a file through the paper's chain",
     "ber": "measure bit or packet error rates",
     "figures": "regenerate the paper's table and figures",
+    "probe": "send known symbols through the paper's stages, to a recording or a radio",
+    "measure": "error rates and the channel, from a capture of a probe",
     "tx": "send a file or a link test to a recording, a pipe or a radio",
     "rx": "receive one",
     "doctor": "check the installation",
@@ -55,12 +57,13 @@ def main(arguments: list[str] | None = None) -> int:
     for name, summary in COMMANDS.items():
         choices.add_parser(name, help=summary)
     command = parser.parse_args(words[:1]).command
+    over_a_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
     try:
         # As an exception, a request to end lets every command remove its unfinished files.
         with _interrupts.as_one_exception(), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_: print(
-                f"vofdm {command}: warning: {message}", file=sys.stderr
+                f"{over_a_bar}vofdm {command}: warning: {message}", file=sys.stderr
             )
             args = parse(command, words[1:])
             status = args.run(args)

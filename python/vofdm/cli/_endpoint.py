@@ -1,4 +1,4 @@
-"""The options of tx and rx that describe a recording or a radio."""
+"""The options that describe a recording or a radio."""
 
 import argparse
 from dataclasses import fields
@@ -11,6 +11,8 @@ from ..streams.recordings import RAW_FORMATS
 from ..streams.recordings.sigmf_files import is_data, is_sigmf
 from ..streams.sound import placed
 from ._options import DEFAULT, unused
+
+PLACES = "a recording, - for a pipe, uhd:ARGS, soapy:ARGS or audio:DEVICE"
 
 
 def add_arguments(parser: argparse.ArgumentParser, gain: float) -> None:
@@ -41,7 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser, gain: float) -> None:
 
 def endpoint_from(args: argparse.Namespace, name: str, transmit: bool) -> Endpoint:
     endpoint = Endpoint(name, *(getattr(args, each.name) for each in fields(Endpoint)[1:-1]))
-    if placed(endpoint, habits_of(preset_from(args.preset or "default")), transmit).real:
+    preset = preset_from(vars(args).get("preset") or "default")
+    if placed(endpoint, habits_of(preset), transmit).real:
         unused(
             args,
             "antenna lo_offset" + " gain" * (not transmit) + " format" * endpoint.is_audio,

@@ -4,11 +4,16 @@ import argparse
 import math
 import warnings
 from collections.abc import Collection
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from .._backend import BACKENDS
 from ..chain.config import ESTIMATORS, PILOT_KINDS, Config
+from ..chain.config_text import config_in
 from ..channels.channel import PROFILES, Channel
+from ..channels.packet_paths import holds_packets
+from ..channels.response_file import probe_note
+from ..modem.carrier import OVERSAMPLING
 from ..modem.numerology import PRESETS
 from ..reference.chain.constellation import BITS_PER_POINT
 from ..reference.chain.detector_table import EMPTY_SET_RULES, RADIUS_RULES
@@ -59,12 +64,12 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--dask", metavar="ADDRESS", help="use the Dask cluster of this scheduler")
 
 
-def add_symbol(parser: argparse.ArgumentParser) -> None:
+def add_symbol(parser: argparse.ArgumentParser, prefix: str = "64, or the largest delay") -> None:
     add = parser.add_argument_group("symbol").add_argument
     add("-L", "--num-blocks", type=int, default=256, metavar="L", help=f"vector blocks {DEFAULT}")
     add("-M", "--block-size", type=int, default=8, metavar="M", help=f"points a block {DEFAULT}")
     add("-P", "--num-pilots", type=int, default=16, metavar="P", help=f"pilot blocks {DEFAULT}")
-    add("--cp-len", type=int, metavar="N", help="prefix (default: 64, or the largest delay)")
+    add("--cp-len", type=int, metavar="N", help=f"prefix (default: {prefix})")
     add("--modulation", choices=BITS_PER_POINT, help="(default: bpsk)")
     add("--pilot-kind", choices=PILOT_KINDS, default="bpsk", help=DEFAULT)
 
@@ -91,7 +96,7 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
         "--channel-file",
         type=Path,
         metavar="FILE",
-        help="an impulse response: CSV, .npy, .npz or .mat",
+        help="an impulse response: CSV, .npy, .npz or .mat; or what measure or rx --jsonl saved",
     )
     source("--profile", metavar="NAME", help=f"one of {', '.join(PROFILES)}")
     add(
@@ -101,7 +106,12 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
         help="for --profile, or a file's delays in seconds",
     )
     add("--channel-variable", metavar="NAME", help="the array of a .npz or .mat file")
-    add("--channel-row", type=int, metavar="N", help="one response of a matrix, from 0")
+    add(
+        "--channel-row",
+        type=int,
+        metavar="N",
+        help="one response of a matrix, or one packet, from 0",
+    )
     add("--snapshot-rate", type=float, metavar="HZ", help="replay a matrix's rows at this rate")
     add("--normalise", "--normalize", action="store_true", help="the same as --power 1")
     add("--trim", action="store_true", help="drop a file's leading delay, and its weak ends")
@@ -134,7 +144,10 @@ def add_receiver(parser: argparse.ArgumentParser, estimator: str) -> None:
     )
 
 
-def channel_from(args: argparse.Namespace, default_span: int = _DEFAULT_SPAN) -> Channel:
+def channel_from(
+    args: argparse.Namespace, default_span: int = _DEFAULT_SPAN, on_air: bool = False
+) -> Channel:
+    """`on_air` asks for delays in a radio's samples, and not in those of the stages."""
     if not args.channel_file:
         unused(
             args,
@@ -148,7 +161,7 @@ def channel_from(args: argparse.Namespace, default_span: int = _DEFAULT_SPAN) ->
             raise ValueError("a profile's delays are in seconds; add --sample-rate")
         channel = Channel.profile(args.profile, args.sample_rate)
     elif args.channel_file:
-        channel = _channel_in_file(args)
+        channel = _channel_in_file(args, on_air)
     elif args.taps is not None:
         channel = Channel.fixed(*_parse_taps(args.taps))
     else:
@@ -170,8 +183,8 @@ def channel_from(args: argparse.Namespace, default_span: int = _DEFAULT_SPAN) ->
     return channel.varying(doppler=args.doppler)
 
 
-def _channel_in_file(args: argparse.Namespace) -> Channel:
-    return Channel.from_file(
+def _channel_in_file(args: argparse.Namespace, on_air: bool) -> Channel:
+    channel = Channel.from_file(
         args.channel_file,
         sample_rate=args.sample_rate,
         variable=args.channel_variable,
@@ -179,6 +192,19 @@ def _channel_in_file(args: argparse.Namespace) -> Channel:
         snapshot_rate=args.snapshot_rate,
         trim_db=_TRIM_DB if args.trim and args.trim_db is None else args.trim_db,
     )
+    stretch = 1.0
+    if noted := probe_note(args.channel_file):
+        stretch = OVERSAMPLING if on_air else 1
+        if not on_air:
+            default_to(args, config_in(noted))
+    elif holds_packets(args.channel_file):
+        stretch = 1 if on_air else 1 / OVERSAMPLING
+    return replace(channel, delays=tuple(stretch * delay for delay in channel.delays))
+
+
+def default_to(args: argparse.Namespace, config: Config) -> None:
+    """The symbol options that the user did not give become those of `config`."""
+    vars(args).update({key: each for key, each in asdict(config).items() if key not in args.given})
 
 
 def check_receiver(args: argparse.Namespace, config: Config, detectors: Collection[str]) -> None:
@@ -196,10 +222,11 @@ def check_receiver(args: argparse.Namespace, config: Config, detectors: Collecti
         unused(args, "pilot_kind", "without pilots, or at M = 2")
 
 
-def config_from(args: argparse.Namespace, channel: Channel) -> Config:
+def config_from(args: argparse.Namespace, channel: Channel | None = None) -> Config:
     prefix = args.cp_len
     if prefix is None:
-        prefix = min(max(_DEFAULT_SPAN, math.ceil(channel.span)), args.num_blocks * args.block_size)
+        span = math.ceil(channel.span) if channel else 0
+        prefix = min(max(_DEFAULT_SPAN, span), args.num_blocks * args.block_size)
     sizes = (args.num_blocks, args.block_size, args.num_pilots, prefix)
     return Config(*sizes, args.modulation or "bpsk", args.pilot_kind)
 

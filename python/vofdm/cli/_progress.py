@@ -12,17 +12,19 @@ def _interval() -> float:
 
 
 class Progress(tqdm):
-    """A bar on stderr: of bytes, or with `total=1.0` of a share."""
+    """A bar on stderr: of bytes or another unit, or with `total=1.0` of a share."""
 
     monitor_interval = 0  # no thread, since sweeps fork
 
-    def __init__(self, label: str, total: float | None, shown: bool = True) -> None:
+    def __init__(
+        self, label: str, total: float | None, shown: bool = True, unit: str = "B"
+    ) -> None:
         share = "{l_bar}{bar}| {elapsed}" if isinstance(total, float) else None
         super().__init__(
             desc=label,
             total=total,
-            unit="B",
-            unit_scale=True,
+            unit=unit,
+            unit_scale=unit == "B",
             bar_format=share,
             miniters=0,
             disable=not shown,

@@ -5,40 +5,25 @@ After Ctrl-C, the same command carries on where it stopped.
 
 import argparse
 import functools
-import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from .._files import check_distinct, check_picture, check_writable
+from .._files import check_distinct
 from ..modem.numerology import preset_from
-from ..reference.chain.detector_table import DETECTORS, Detection
 from ..sim.api import sweep_bits, sweep_packets
 from ..sim.sweep import Stop
 from ..sim.table import SweepTable
+from . import _curves
 from . import _options as options
 from ._progress import Progress
 
-_MAX_POINTS = 1000
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, stop = parser.add_argument, Stop()
+    stop = Stop()
     axis = parser.add_mutually_exclusive_group().add_argument
-    axis(
-        "--snr-db",
-        default="0:20:4",
-        metavar="LIST",
-        help=f"A,B,... or FIRST:LAST:STEP {options.DEFAULT}",
-    )
+    axis("--snr-db", default="0:20:4", metavar="LIST", help=_curves.POINTS_HELP)
     axis("--ebn0-db", metavar="LIST", help="the same as Eb/N0, which counts the code rate")
-    add(
-        "--detectors",
-        metavar="LIST",
-        help=f"of {','.join(DETECTORS)}, FILE.py:NAME (default: mmse,pis; packets: auto)",
-    )
-    add("-o", "--output", type=Path, default=Path("ber.csv"), metavar="CSV", help=options.DEFAULT)
-    add("--plot", type=Path, metavar="FILE", help="(default: the CSV's name, with .png)")
+    _curves.add_arguments(parser, Path("ber.csv"), detectors="mmse,pis; packets: auto")
     add = parser.add_argument_group("when to stop, at each SNR").add_argument
     add(
         "--min-errors",
@@ -78,11 +63,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     axis = "snr_db" if args.ebn0_db is None else "ebn0_db"
-    points = {axis: _parse_points(getattr(args, axis), "--" + axis.replace("_", "-"))}
+    points = {axis: _curves.parse_points(getattr(args, axis), "--" + axis.replace("_", "-"))}
     sweep = _packets(args) if args.packets else _bits(args)
-    check_writable(args.output)
-    picture = args.plot or args.output.with_suffix(".png")
-    check_picture(picture)
+    picture = _curves.checked_picture(args)
     for other in filter(None, (args.channel_file, picture)):
         check_distinct(other, args.output)
 
@@ -97,21 +80,16 @@ def run(args: argparse.Namespace) -> int:
             progress=bar.reach,
             backend=args.backend,
         )
-    table.write_csv(args.output)
-    table.plot(picture)
+    _curves.write(table, args.output, picture)
     resume.unlink(missing_ok=True)
-    print(f"{table}\n\nWrote {args.output}, with 95% intervals, and {picture}")
     return 0
 
 
 def _bits(args: argparse.Namespace) -> Callable[..., SweepTable]:
     channel = options.channel_from(args)
     config = options.config_from(args, channel)
-    names = _names(args.detectors or "mmse,pis")
     options.unused(args, "preset code_rates payload", "without --packets")
-    options.check_receiver(args, config, names)
-    sphere = (args.radius, args.radius_rule, args.on_empty)
-    detectors: list[Any] = [Detection(options.method_from(name), *sphere) for name in names]
+    detectors = _curves.detections_from(args, config)
     estimator = options.method_from(args.estimator)
     return functools.partial(
         sweep_bits,
@@ -133,27 +111,10 @@ def _packets(args: argparse.Namespace) -> Callable[..., SweepTable]:
     )
     return functools.partial(
         sweep_packets,
-        options.channel_from(args, default_span=12),
+        options.channel_from(args, default_span=12, on_air=True),
         preset=preset_from(args.preset),
         modulation=args.modulation or "qpsk",
-        code_rates=_names(args.code_rates),
-        detectors=[options.method_from(name) for name in _names(args.detectors or "auto")],
+        code_rates=_curves.names(args.code_rates),
+        detectors=[options.method_from(name) for name in _curves.names(args.detectors or "auto")],
         payload_size=args.payload,
     )
-
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(","))
-
-
-def _parse_points(text: str, flag: str) -> list[float]:
-    try:
-        if ":" not in text:
-            return [float(value) for value in text.split(",")]
-        first, last, step = map(float, text.split(":"))
-        count = math.floor((last - first) / step + 1e-9) + 1
-    except (ValueError, ArithmeticError):
-        count = 0
-    if not 0 < count <= _MAX_POINTS:
-        raise ValueError(f"{flag} is {text!r}; write a list such as 5,10 or a range such as 0:20:4")
-    return [round(first + index * step, 9) for index in range(count)]

@@ -1,4 +1,4 @@
-"""Send a file through the chain, then compare OFDM with V-OFDM and save a plot."""
+"""Send a file through the chain, compare OFDM with V-OFDM, then probe a link and measure it."""
 
 import argparse
 import tempfile
@@ -6,12 +6,21 @@ from pathlib import Path
 
 from .._files import check_picture
 from ..chain.config import Config
+from ..chain.config_text import config_text
 from ..channels.channel import Channel
+from ..link.probe import Probe
 from ..sim.api import sweep_bits
+from ..sim.example_air import over_example_air
+from ..sim.measuring import measure_link
 from ..sim.sweep import Stop
+from ..streams import access
+from ..streams.endpoint import Endpoint
 from . import _options as options
 from . import loopback, parse
 from ._progress import Progress
+
+# Pilots enough for the sparse IFFT to run.
+_PROBED = Config(4096, 8, 512, 64, "qpsk")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,4 +50,19 @@ def run(args: argparse.Namespace) -> int:
     print(table)
     table.plot(args.plot)
     print(f"\nThe plot is in {args.plot}")
+    _measure_a_link(args.plot.with_stem(f"{args.plot.stem}-link"), args.backend)
     return status
+
+
+def _measure_a_link(picture: Path, backend: str) -> None:
+    print("\nA probe, recorded over a simulated link, and measured with SIFFT and PIS:", flush=True)
+    probe = Probe(_PROBED, backend)
+    with tempfile.TemporaryDirectory() as folder:
+        recording = Endpoint(f"{folder}/probe.sigmf")
+        with access.writing(recording, None, config_text(_PROBED)) as append:
+            for seed, burst in enumerate(probe.bursts(count=2, gap=1000)):
+                append(over_example_air(burst, seed))
+        link = measure_link(recording, None, range(0, 16, 3), estimator="approx", backend=backend)
+    print(link)
+    link.plot(picture)
+    print(f"\nThe plot is in {picture}")

@@ -11,8 +11,8 @@ import sys
 import time
 from pathlib import Path
 
-from .. import _backend
 from ..link.receiving import Listening
+from ..modem.arrays import backend_for
 from ..reference.chain.detector_table import DETECTORS
 from . import _endpoint
 from . import _options as options
@@ -23,15 +23,16 @@ _DRAIN_SECONDS = 2
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "source",
-        metavar="SOURCE",
-        help="a recording, - for a pipe, uhd:ARGS, soapy:ARGS or audio:DEVICE",
-    )
+    add("source", metavar="SOURCE", help=_endpoint.PLACES)
     add("file", nargs="?", metavar="FILE", help="where the file goes; leave it out with --test")
     add("--test", action="store_true", help="measure the packets of tx --test")
     add("--preset", help=f"{options.PRESET_HELP} (default: the recording's, or default)")
-    add("--detector", choices=DETECTORS, default="auto", help=options.DEFAULT)
+    add(
+        "--detector",
+        choices=options.OrOwn(DETECTORS),
+        default="auto",
+        help=f"or FILE.py:NAME {options.DEFAULT}",
+    )
     add("--swap-iq", action="store_true", help="for a mirrored spectrum")
     add("--jsonl", metavar="FILE", help="write a line of JSON for each packet; - for stdout")
     add("--picture", type=Path, metavar="FILE", help="draw the channel over time")
@@ -58,13 +59,14 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("give SOURCE and FILE, or --test and SOURCE alone")
     if args.test:
         options.unused(args, "max_size", "with --test")
-    if _backend.resolve(args.backend) == "python":
+    detector = options.method_from(args.detector)
+    if backend_for(detector, args.backend) == "python":
         options.unused(args, "threads", "on the Python back end")
     endpoint, line = _endpoint.endpoint_from(args, args.source, transmit=False), StatusLine()
     records = (args.jsonl, args.picture)
     listening = Listening(
         args.preset,
-        args.detector,
+        detector,
         args.swap_iq,
         args.timeout,
         *records,

@@ -25,11 +25,7 @@ _HABITS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, default = parser.add_argument, options.DEFAULT
     add("file", nargs="?", metavar="FILE", help="the file to send; leave it out with --test")
-    add(
-        "destination",
-        metavar="DEST",
-        help="a recording, - for a pipe, uhd:ARGS, soapy:ARGS or audio:DEVICE",
-    )
+    add("destination", metavar="DEST", help=_endpoint.PLACES)
     add(
         "--repeat",
         type=int,

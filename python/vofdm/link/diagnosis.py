@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from ..modem.arrays import Receiver
 from ..modem.numerology import PRESETS, Numerology, preset_name
+from ..reference.common.arrays import Array
 from ..streams.recordings import Description
 from .band_search import Band, bands_in, confirm
+from .stage_search import stage_bursts_in
 from .survey import Survey
 
 # A Gaussian signal has next to none of its large values at the very top.
@@ -29,6 +31,11 @@ def diagnose(
             f"{headers} headers without payloads: raise the SNR, send with a lower --modulation "
             "or --code-rate, or look for overflows"
         )
+    elif about.probe or stage_bursts_in(survey.excerpt(), backend):
+        findings.append(
+            "bursts of the paper's stages, and no packets: use vofdm measure for a probe, "
+            "or the block burst_sync"
+        )
     elif mismatch := _mismatch(survey, numerology, backend) or _other_band(
         survey, numerology, about, backend
     ):
@@ -39,13 +46,26 @@ def diagnose(
             "or was sent with a custom --preset"
         )
     if not findings:
-        findings.append(_no_signal(survey, about))
+        findings.append(no_signal(survey, about))
     return "; also ".join([*findings, *_interference(survey, about)])
 
 
 def faults(survey: Survey, about: Description) -> str:
     """What may explain losses, where some packets do arrive."""
     return "; also ".join([*_gain_faults(survey), *_interference(survey, about)])
+
+
+def modem_preset_in(excerpt: Array, backend: str) -> str:
+    """The name of a preset whose packets it holds, if any."""
+    return next(
+        (name for name, sizes in PRESETS.items() if _has_header(excerpt, sizes, backend)), ""
+    )
+
+
+def _has_header(excerpt: Array, numerology: Numerology, backend: str) -> bool:
+    receiver = Receiver(numerology, "mmse", backend=backend)
+    receiver.push(excerpt)
+    return receiver.counters()["header_good"] > 0
 
 
 def _gain_faults(survey: Survey) -> Iterator[str]:
@@ -55,7 +75,7 @@ def _gain_faults(survey: Survey) -> Iterator[str]:
         yield "an AGC, which lifts the noise to the level of the bursts: turn it off"
 
 
-def _no_signal(survey: Survey, about: Description) -> str:
+def no_signal(survey: Survey, about: Description) -> str:
     level = f"{survey.level_db():.0f} dBFS" if survey.level_db() > -200 else "silence"
     if survey.looks_like_noise():
         return f"no signal ({level}): check the frequency, the antenna and the gains"
@@ -112,9 +132,8 @@ def _mismatch(survey: Survey, numerology: Numerology, backend: str) -> str:
     excerpt = survey.excerpt()
     for candidate in dict.fromkeys([numerology, *PRESETS.values()]):
         for swapped in (False, True):
-            receiver = Receiver(candidate, "mmse", backend=backend)
-            receiver.push(excerpt.conj() if swapped else excerpt)
-            if receiver.counters()["header_good"] and (swapped or candidate != numerology):
+            heard = _has_header(excerpt.conj() if swapped else excerpt, candidate, backend)
+            if heard and (swapped or candidate != numerology):
                 findings = ["a spectrum with I and Q swapped: add or remove --swap-iq"] * swapped
                 if candidate != numerology:
                     findings.append(f"another preset: use --preset {preset_name(candidate)}")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..modem.carrier import OVERSAMPLING
 from ..reference.chain.detector_table import DETECTORS
 
 _NAMES = {"ofdm": "OFDM", "bound": "matched-filter bound"}
@@ -30,6 +31,30 @@ def new_axes(title: str, x_label: str, y_label: str, axes: Any = None) -> Any:
     axes.set_title(title, fontsize=10)
     axes.grid(which="both", alpha=0.25)
     return axes
+
+
+def two_panels() -> tuple[Any, Any]:
+    """Axes for error rates, and narrower ones beside them."""
+    figure = _Figure(figsize=(10.6, 4.6), dpi=110, constrained_layout=True)
+    wide, narrow = figure.subplots(1, 2, gridspec_kw={"width_ratios": (7, 4)})
+    return wide, narrow
+
+
+def plot_paths(
+    axes: Any, delays: Sequence[float], gains: Sequence[complex], sample_rate: float | None
+) -> None:
+    """Delays are in samples of the stages, and `sample_rate` is that of the air."""
+    levels = 20 * np.log10(np.abs(gains))
+    floor = min(-30, 10 * np.floor(levels.min() / 10 - 0.2))
+    axes.stem(delays, levels, bottom=floor, basefmt=" ")
+    axes.set(xlabel="delay (samples of the stages)", ylabel="power (dB)")
+    axes.set(xlim=(-1, max(*delays, 7) + 1), ylim=(floor, max(levels.max(), 0) + 3))
+    axes.set_title("Measured paths", fontsize=10)
+    axes.grid(alpha=0.25)
+    if sample_rate:
+        micros = 1e6 * OVERSAMPLING / sample_rate
+        above = axes.secondary_xaxis("top", functions=(lambda d: d * micros, lambda t: t / micros))
+        above.set_xlabel("delay (µs)")
 
 
 def plot_rates(

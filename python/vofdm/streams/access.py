@@ -36,7 +36,9 @@ def reading(endpoint: Endpoint) -> Iterator[Source]:
 
 
 @contextmanager
-def writing(endpoint: Endpoint, preset: str | None) -> Iterator[Callable[[Array], object]]:
+def writing(
+    endpoint: Endpoint, preset: str | None, probe: str | None = None
+) -> Iterator[Callable[[Array], object]]:
     """Gives a function that sends the signal's samples. To a radio, each call is a burst."""
     if endpoint.is_live:
         from . import radios
@@ -46,7 +48,9 @@ def writing(endpoint: Endpoint, preset: str | None) -> Iterator[Callable[[Array]
         return
     rate = endpoint.sample_rate
     conversion = Conversion(rate, endpoint.signal_rate or rate, endpoint.shift or 0.0)
-    about = Description(rate, endpoint.freq, preset, conversion.signal_rate, conversion.shift)
+    about = Description(
+        rate, endpoint.freq, preset, conversion.signal_rate, conversion.shift, probe
+    )
     level = sound.level_of(endpoint) if endpoint.real else None
     with (
         recordings.writing(endpoint.name, endpoint.format, about, level) as append,

@@ -81,6 +81,7 @@ class Description:
     preset: str | None = None
     signal_rate: float | None = None
     shift: float | None = None
+    probe: str | None = None  # the sizes of the probe in it
 
 
 @dataclass(frozen=True)

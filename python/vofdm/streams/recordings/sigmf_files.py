@@ -29,6 +29,7 @@ from .samples import Description, SampleFormat, Source, read_samples
 _META, _DATA, _ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _ARCHIVES = (_ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _PRESET, _SIGNAL_RATE, _SHIFT = "vofdm:preset", "vofdm:signal_rate", "vofdm:shift"
+_PROBE = "vofdm:probe"
 
 
 def library() -> Any:
@@ -82,6 +83,7 @@ def read(path: Path, stack: ExitStack) -> Source:
             preset and str(preset),
             _rate(field, _SIGNAL_RATE, "--signal-rate"),
             _number(field(_SHIFT)) if math.isfinite(_number(field(_SHIFT))) else None,
+            field(_PROBE) and str(field(_PROBE)),
         )
     except (
         KeyError,
@@ -272,6 +274,7 @@ def _metadata(form: SampleFormat, description: Description, sha512: str) -> byte
             _SIGNAL_RATE: description.signal_rate,
             _SHIFT: description.shift,
             **({_PRESET: description.preset} if description.preset else {}),
+            **({_PROBE: description.probe} if description.probe else {}),
         }
     )
     recording.add_capture(

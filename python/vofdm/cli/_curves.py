@@ -1,0 +1,65 @@
+"""What ber and measure share: the points, the detectors, and the CSV with its plot."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import Any
+
+from .._files import check_picture, check_writable
+from ..chain.config import Config
+from ..reference.chain.detector_table import DETECTORS, Detection
+from ..sim.table import SweepTable
+from . import _options as options
+
+POINTS_HELP = f"A,B,... or FIRST:LAST:STEP {options.DEFAULT}"
+_MAX_POINTS = 1000
+
+
+def add_arguments(parser: argparse.ArgumentParser, output: Path, detectors: str) -> None:
+    """`detectors` is the default, as the help is to give it."""
+    add = parser.add_argument
+    add(
+        "--detectors",
+        metavar="LIST",
+        help=f"of {','.join(DETECTORS)}, FILE.py:NAME (default: {detectors})",
+    )
+    add("-o", "--output", type=Path, default=output, metavar="CSV", help=options.DEFAULT)
+    add("--plot", type=Path, metavar="FILE", help="(default: the CSV's name, with .png)")
+
+
+def detections_from(args: argparse.Namespace, config: Config) -> list[Any]:
+    listed = names(args.detectors or "mmse,pis")
+    options.check_receiver(args, config, listed)
+    sphere = (args.radius, args.radius_rule, args.on_empty)
+    return [Detection(options.method_from(name), *sphere) for name in listed]
+
+
+def checked_picture(args: argparse.Namespace) -> Path:
+    """Where the plot goes, once it and the CSV are known to be writable."""
+    check_writable(args.output)
+    picture: Path = args.plot or args.output.with_suffix(".png")
+    check_picture(picture)
+    return picture
+
+
+def write(table: SweepTable, output: Path, picture: Path) -> None:
+    table.write_csv(output)
+    table.plot(picture)
+    print(f"{table}\n\nWrote {output}, with 95% intervals, and {picture}")
+
+
+def names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+def parse_points(text: str, flag: str) -> list[float]:
+    try:
+        if ":" not in text:
+            return [float(value) for value in text.split(",")]
+        first, last, step = map(float, text.split(":"))
+        count = math.floor((last - first) / step + 1e-9) + 1
+    except (ValueError, ArithmeticError):
+        count = 0
+    if not 0 < count <= _MAX_POINTS:
+        raise ValueError(f"{flag} is {text!r}; write a list such as 5,10 or a range such as 0:20:4")
+    return [round(first + index * step, 9) for index in range(count)]

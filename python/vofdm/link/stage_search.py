@@ -1,0 +1,46 @@
+"""Looks for bursts of the paper's stages whose sizes are not known."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..chain.config import Config
+from ..modem.burst_arrays import sync_bursts
+from ..reference.common.arrays import Array, power
+
+# N is a multiple of 32, and the preamble's period is 5N/16 samples.
+_SIZE_STEP, _PERIOD_STEP = 32, 10
+_LAGS_TRIED = 4
+_LEAST_SNR_DB = 0
+_ECHOES = 64
+
+
+class StageBursts(NamedTuple):
+    symbol_size: int
+    mirrored: bool
+
+
+def stage_bursts_in(excerpt: Array, backend: str) -> StageBursts | None:
+    """Scrambled ones only: the others have the preamble of the modem's packets."""
+    for size in _likely_sizes(excerpt):
+        # The preamble depends on N alone.
+        config = Config(size, 1, size // 4, min(max(size // 32, _ECHOES), size // 8))
+        for mirrored in (False, True):
+            found = sync_bursts(excerpt.conj() if mirrored else excerpt, config, 1, backend=backend)
+            if any(burst.scrambled and burst.snr_db > _LEAST_SNR_DB for burst in found):
+                return StageBursts(size, mirrored)
+    return None
+
+
+def _likely_sizes(excerpt: Array) -> list[int]:
+    """From the lags at which the samples repeat most, which are multiples of the period."""
+    if not excerpt.size:
+        return []
+    spectrum = power(np.fft.fft(excerpt - excerpt.mean(), 1 << (2 * excerpt.size).bit_length()))
+    sizes = np.arange(limits.MIN_PACKET_SYMBOL_SIZE, limits.MAX_PACKET_SYMBOL_SIZE + 1, _SIZE_STEP)
+    periods = sizes // _SIZE_STEP * _PERIOD_STEP
+    periods = periods[4 * periods < excerpt.size]
+    repeats = abs(np.fft.ifft(spectrum))
+    score = repeats[periods] + repeats[2 * periods] + repeats[3 * periods]
+    return sizes[np.argsort(-score)[:_LAGS_TRIED]].tolist()

@@ -1,0 +1,118 @@
+"""Bit errors on a captured probe, with noise added to reach each SNR."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import _backend
+from ..link.probe import SYMBOLS_PER_BURST, Probe
+from ..link.probe_listener import Heard
+from ..reference.chain.detector_table import Detection
+from ..reference.common.arrays import Array
+from ..reference.common.random import Random
+from .link_channel import paths_in
+from .scoring import BOUND, OFDM, OFDM_DETECTION, Scorer
+from .sweep import Result
+from .tally import Tally
+from .theory import awgn_ber
+
+# A burst's SNR is known to about this, and counts for points that it falls short of by less.
+_TOLERANCE_DB = 0.25
+
+
+class _Receiver:
+    """The last stages for one kind of burst, with a detector for each label."""
+
+    def __init__(
+        self, probe: Probe, kind: int, detections: dict[str, Detection], estimating: tuple[Any, ...]
+    ) -> None:
+        config = self._config = probe.config_of(kind)
+        self._backend, self._labels = probe.backend, list(detections)
+        shape = (config.num_blocks, config.block_size)
+        self._transform = _backend.kernels(probe.backend).VectorTransform(*shape, config.cp_len)
+        self._scorer = Scorer(config, detections.values(), probe.backend)
+        self._known = estimating[1] == "known"
+        self._estimator = self._known or _backend.estimator(probe.backend, config, *estimating)
+
+    def true_paths(self, heard: Heard) -> tuple[Array, Array] | None:
+        """For the estimator "known": those that all of the burst's symbols show."""
+        if not self._known:
+            return None
+        return paths_in(heard.response, heard.weights, self._config, self._backend)
+
+    def score(
+        self, symbols: Array, data: Array, known: tuple[Any, ...] | None, result: Result
+    ) -> None:
+        counts = [
+            self._scorer.score(blocks, known or self._estimator.estimate(blocks)[:3], sent)
+            for blocks, sent in zip(self._transform.demodulate(symbols), data, strict=True)
+        ]
+        for label, (errors, fallbacks) in zip(self._labels, np.transpose(counts), strict=True):
+            result[label].add(errors)
+            result[label].fallbacks += fallbacks.sum()
+
+
+class LinkScores:
+    """A burst counts for the points that its own SNR reaches.
+
+    If there are others, it also counts as it came, for a point that stands in for those.
+    """
+
+    def __init__(
+        self,
+        probe: Probe,
+        points: list[float],
+        detections: dict[str, Detection],
+        estimating: tuple[int, Any, bool, int],
+    ) -> None:
+        """`estimating` is the estimator's max_taps, method, refit and seed."""
+        self._probe, self._curves = probe, [*detections, OFDM, BOUND]
+        self._receivers = [
+            _Receiver(probe, kind, labelled, estimating)
+            for kind, labelled in enumerate((detections, {OFDM: OFDM_DETECTION}))
+        ]
+        self._random = Random(estimating[3], 1)
+        self._results = {point: self._empty() for point in points}
+        self._as_came, self._as_came_db = self._empty(), 0.0
+        self.bursts = [0, 0]  # of V-OFDM, and of OFDM
+
+    def add(self, heard: Heard) -> None:
+        kind, own_db = heard.number % 2, -10 * math.log10(heard.noise_var)
+        self.bursts[kind] += 1
+        receiver, data = self._receivers[kind], self._probe.data(heard.number)
+        paths = receiver.true_paths(heard)
+        noise = self._random.normal(heard.symbols.size).reshape(heard.symbols.shape)
+        for snr_db, result in self._due(own_db):
+            noise_var = max(10 ** (-snr_db / 10), heard.noise_var)
+            symbols = heard.symbols + math.sqrt(noise_var - heard.noise_var) * noise
+            receiver.score(symbols, data, paths and (*paths, noise_var), result)
+            if kind == 0:
+                snrs = np.full(SYMBOLS_PER_BURST, 10 ** (snr_db / 10))
+                bound = result[BOUND]
+                bound.add(bound.units * awgn_ber(snrs, self._probe.config.modulation))
+                self._as_came_db += own_db * SYMBOLS_PER_BURST * (result is self._as_came)
+
+    def results(self) -> tuple[dict[float, Result], list[float]]:
+        """The tallies by SNR, and the points that most bursts fell short of."""
+        reached = {point: each for point, each in self._results.items() if self._counts(each)}
+        missed = [point for point in self._results if point not in reached]
+        if missed and all(tally.trials for tally in self._as_came.values()):
+            own_db = round(self._as_came_db / self._as_came[BOUND].trials, 1)
+            reached.setdefault(own_db, self._as_came)
+            reached = dict(sorted(reached.items()))
+        return reached, missed
+
+    def _due(self, own_db: float) -> Iterator[tuple[float, Result]]:
+        reached = [point for point in self._results if point <= own_db + _TOLERANCE_DB]
+        yield from ((point, self._results[point]) for point in reached)
+        if len(reached) < len(self._results):
+            yield own_db, self._as_came
+
+    def _counts(self, result: Result) -> bool:
+        symbols = result[BOUND].trials, result[OFDM].trials
+        return all(symbols) and 2 * sum(symbols) >= SYMBOLS_PER_BURST * sum(self.bursts)
+
+    def _empty(self) -> Result:
+        return {curve: Tally(8 * self._probe.config.data_bytes) for curve in self._curves}
