@@ -14,6 +14,7 @@ import kernels
 import losses
 import modems
 import scaling
+import stages
 import thresholds
 import tolerance
 from harness import Report
@@ -28,6 +29,8 @@ PARTS = {
     "conditions": conditions.run,
     "crossover": kernels.crossover,
     "detectors": kernels.detectors,
+    "stages": stages.run,
+    "oscillators": stages.oscillators,
     "scaling": scaling.run,
     "losses": losses.run,
     "thresholds": thresholds.still,

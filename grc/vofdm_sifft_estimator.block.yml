@@ -36,6 +36,11 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: every
+  label: Symbols an estimate
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if every == 1 else 'none' }
 - id: backend
   label: Back end
   dtype: enum
@@ -62,16 +67,18 @@ templates:
   imports: from gnuradio import vofdm
   make: |-
     vofdm.sifft_estimator(
-        ${config}, ${max_taps}, ${ function if method == 'own' else repr(str(method)) }, ${refit}, ${seed}, backend='${backend}')
+        ${config}, ${max_taps}, ${ function if method == 'own' else repr(str(method)) }, ${refit}, ${seed},
+        every=${every}, backend='${backend}')
 
 documentation: |-
   Estimates the channel from each symbol's pilots, and passes the symbol on with a channel tag:
   delays, gains, noise_var, and the method that ran. The channel port sends the same as a PDU
-  whose data is the impulse response.
+  whose data is the band-limited impulse response. On a channel that stands still, one estimate can
+  serve several symbols; a new burst always gets a new one.
 
-  Algorithms 1 and 2 are the sparse IFFTs. They need thousands of pilots, and use the dense IFFT
-  below that. Automatic takes taps, off-grid paths or every tap, whichever first explains the
-  pilots.
+  Algorithms 1 and 2 are the sparse IFFTs. Below some thousands of pilots they warn and use the
+  dense IFFT, unless you choose "at any size". Algorithm 2 also finds paths between samples.
+  Automatic takes taps, off-grid paths or every tap, whichever first explains the pilots.
 
   Your own is a function, such as one in a Python Module block; the manual gives its form.
 

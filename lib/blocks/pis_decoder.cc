@@ -50,6 +50,8 @@ private:
         const gr::tag_t* latest = nullptr;
         for (const gr::tag_t& tag : symbol_tags())
             latest = pmt::eq(tag.key, d_key) ? &tag : latest;
+        if (latest && std::exchange(d_last_tag, latest->value) == latest->value)
+            return; // an estimate that is being held
         if (const auto channel = latest ? channel_from_pmt(latest->value) : std::nullopt)
             use(*channel, channel->noise_var);
         else if (latest)
@@ -83,6 +85,7 @@ private:
     kernel::detector d_kernel;
     std::vector<gr_complex> d_spectrum;
     std::vector<float> d_llrs;
+    pmt::pmt_t d_last_tag;
     bool d_informed = false;
     std::atomic<uint64_t> d_empty_sets{0};
     std::atomic<uint64_t> d_fallbacks{0};

@@ -1,4 +1,5 @@
 #include "channel_pmt.h"
+#include "common/checks.h"
 #include <gnuradio/vofdm/sifft_estimator.h>
 
 namespace gr::vofdm {
@@ -8,10 +9,11 @@ class sifft_estimator_impl : public sifft_estimator
 {
 public:
     sifft_estimator_impl(const kernel::config& config, int max_taps, const std::string& method,
-                         bool refit, uint64_t seed)
+                         bool refit, uint64_t seed, int every)
         : sifft_estimator("sifft_estimator", port_of<gr_complex>(config.symbol_size()),
                           port_of<gr_complex>(config.symbol_size())),
           d_span(config.cp_len + 1),
+          d_every(kernel::in_range("every", every, 1, INT_MAX)),
           d_kernel(config, max_taps, method, refit, seed)
     {
         message_port_register_out(d_key);
@@ -28,14 +30,20 @@ private:
     {
         const auto* blocks = static_cast<const gr_complex*>(in);
         std::copy_n(blocks, d_kernel.symbol_size(), static_cast<gr_complex*>(out));
-        const auto estimate = d_kernel.estimate(blocks);
-        check(estimate);
-        const pmt::pmt_t value = channel_to_pmt(estimate);
-        tag_symbol(d_key, value);
+        const auto starts_burst = [this](const gr::tag_t& tag) {
+            return pmt::eq(tag.key, d_burst);
+        };
+        if (d_held == d_every ||
+            std::any_of(symbol_tags().begin(), symbol_tags().end(), starts_burst))
+            d_held = 0;
+        if (d_held++ == 0) {
+            check(d_estimate = d_kernel.estimate(blocks));
+            const std::lock_guard lock(d_mutex);
+            d_latest = channel_to_pmt(d_estimate);
+        }
+        tag_symbol(d_key, d_latest);
         if (!pmt::is_null(message_subscribers(d_key)))
-            message_port_pub(d_key, pmt::cons(value, taps_for_display(estimate, d_span)));
-        const std::lock_guard lock(d_mutex);
-        d_latest = value;
+            message_port_pub(d_key, pmt::cons(d_latest, taps_for_display(d_estimate, d_span)));
     }
 
     void check(const kernel::channel_estimate& estimate)
@@ -55,7 +63,10 @@ private:
 
     static constexpr int patience = 8; // symbols of a passing fade
     const pmt::pmt_t d_key = pmt::intern("channel");
-    const int d_span;
+    const pmt::pmt_t d_burst = pmt::intern("burst");
+    const int d_span, d_every;
+    int d_held = 0; // symbols that the estimate has served
+    kernel::channel_estimate d_estimate;
     kernel::channel_estimator d_kernel;
     int d_poor_less_good = 0;
     bool d_warned = false;
@@ -66,10 +77,11 @@ private:
 } // namespace
 
 sifft_estimator::sptr sifft_estimator::make(const kernel::config& config, int max_taps,
-                                            const std::string& method, bool refit, uint64_t seed)
+                                            const std::string& method, bool refit, uint64_t seed,
+                                            int every)
 {
     return gnuradio::make_block_sptr<sifft_estimator_impl>(config.checked(), max_taps, method,
-                                                           refit, seed);
+                                                           refit, seed, every);
 }
 
 } // namespace gr::vofdm

@@ -85,3 +85,39 @@ def threshold(rng, paths, guess, preset="default", **mode):
         good = payloads_in(samples + hiss * 10 ** (-middle / 20), preset=preset) == [payload]
         low, high = (low, middle) if good else (middle, high)
     return high
+
+
+AIR_DELAYS = np.array([0, 3.4, 9.7, 21.2])
+AIR_GAINS = np.array([1, 0.6j, -0.4, 0.3]) / np.sqrt(1.61)
+
+
+def over_the_air(rng, samples, snr_db, paths=(AIR_DELAYS, AIR_GAINS), ppm=5):
+    """Paths between samples, a clock error, a carrier offset, DC and noise."""
+    received = shifted(resampled(multipath(samples, *paths), ppm), 0.0049)
+    return noisy(rng, received + 0.02 - 0.01j, snr_db).astype(np.complex64)
+
+
+def stage_symbols(config, data):
+    """The first three stages on bytes that fill whole symbols: (symbols, samples)."""
+    points = vofdm.map_bits(np.unpackbits(np.frombuffer(data, np.uint8)), config.modulation)
+    blocks = points.reshape(-1, config.num_blocks - config.num_pilots, config.block_size)
+    return vofdm.modulate(vofdm.insert_pilots(blocks, config), config.cp_len)
+
+
+def stage_blocks(config, symbols):
+    return vofdm.demodulate(symbols, config.num_blocks, config.block_size, config.cp_len)
+
+
+def stage_bytes(config, symbols, estimator="paths", detector="ep", max_taps=8):
+    """The last stages, which undo `stage_symbols`."""
+    bits = []
+    for received in stage_blocks(config, symbols):
+        channel = vofdm.estimate_channel(received, config, max_taps, estimator)[:3]
+        points = vofdm.detect(received, *channel, config.modulation, detector)
+        bits.append(vofdm.demap_bits(vofdm.remove_pilots(points, config), config.modulation))
+    return np.packbits(np.ravel(bits)).tobytes()
+
+
+def wrong_bits(first, second):
+    difference = np.frombuffer(first, np.uint8) ^ np.frombuffer(second, np.uint8)
+    return int(np.unpackbits(difference).sum())

@@ -45,6 +45,9 @@ def main(script, watch, count):
         graph.msg_connect(getattr(graph, name), port, messages, "store")
     if hasattr(graph, "ber"):
         graph.connect(graph.ber, ber)
+    if hasattr(graph, "record"):
+        os.chdir(Path(script).parent)
+        graph.set_record(True)
     graph.start()
     graph.show()
     deadline = time.monotonic() + 30
@@ -65,6 +68,7 @@ def main(script, watch, count):
             pmt.to_python(pmt.car(messages.get_message(i))) for i in range(messages.num_messages())
         ],
         "log_ber": ber.data()[-1:],
+        "snr": getattr(graph, "snr", None),
         "ofdm": hasattr(graph, "ofdm_packets") and graph.ofdm_packets.count(),
     }
     print(json.dumps(report, default=lambda array: np.abs(array).tolist()), flush=True)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import yaml
 from companion import grcc, run_flowgraph
+from gnuradio import vofdm
 from support import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -115,6 +116,9 @@ def test_the_stage_blocks_between_radios(tmp_path):
         [0, 6.4, 23.7], abs=0.3
     )
     assert report["log_ber"][0] < -1.7  # the overflow spoils up to one burst in 28
+    assert 15 < report["snr"] < 40
+    recorded = np.fromfile(tmp_path / "stages.cf32", np.complex64)
+    assert len(vofdm.sync_bursts(recorded, vofdm.Config(256, 4, 32, 64))) >= 24
 
 
 def test_loopback(tmp_path):

@@ -139,6 +139,9 @@ def test_demo(tmp_path):
     mmse, pis, ofdm = map(float, result.stdout.split("\n      16")[1].split()[:3])
     assert pis < mmse < ofdm
     assert (tmp_path / "vofdm-demo.png").exists()
+    assert "K = 4, κ = 8 at M = 8" in result.stdout
+    assert "warning" not in result.stderr  # so the sparse IFFT ran, and PIS decided every block
+    assert (tmp_path / "vofdm-demo-link.png").exists()
 
 
 def test_eb_n0_gives_the_textbook_curve(tmp_path):

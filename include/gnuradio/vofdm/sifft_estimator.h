@@ -11,8 +11,10 @@ public:
     using sptr = std::shared_ptr<sifft_estimator>;
     using symbol_block::symbol_block;
 
+    //! An estimate serves `every` symbols, or until the next "burst" tag.
     static sptr make(const kernel::config& config, int max_taps = 4,
-                     const std::string& method = "auto", bool refit = false, uint64_t seed = 0);
+                     const std::string& method = "auto", bool refit = false, uint64_t seed = 0,
+                     int every = 1);
 
     //! The latest tag's value.
     virtual pmt::pmt_t channel() = 0;

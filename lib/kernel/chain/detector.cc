@@ -2,6 +2,7 @@
 #include "common/vectors.h"
 #include "detector_table.h"
 #include "sphere.h"
+#include "sure_blocks.h"
 #include <gnuradio/vofdm/kernel/detector.h>
 
 namespace gr::vofdm::kernel {
@@ -74,8 +75,11 @@ public:
         d_method = &d_asked;
         if (d_method->equalize)
             return;
-        if (!d_sphere)
+        if (!d_sphere) {
             d_sphere.emplace(d_equalizer.rotator(), alphabet);
+            d_sure.emplace(d_equalizer.rotator(), alphabet);
+        }
+        d_sure->set_channel(d_response.data());
         if (d_method->search != detector_entry::full)
             d_kappa = d_sphere->use_sparse_channel(d_response.data());
         if (d_method->search == detector_entry::none)
@@ -155,9 +159,13 @@ private:
     {
         slice();
         for (const size_t slot : d_slots)
-            for (int m = 0; m < block_size; m++)
-                points[slot * block_size + m] =
-                    alphabet.points()[d_labels[m * num_blocks + blocks[slot]]];
+            write_guess(blocks[slot], slot, points);
+    }
+
+    void write_guess(int block, size_t slot, cfloat* points) const
+    {
+        for (int m = 0; m < block_size; m++)
+            points[slot * block_size + m] = alphabet.points()[d_labels[m * num_blocks + block]];
     }
 
     void write_llrs(const std::vector<int>& blocks, float* llrs)
@@ -194,17 +202,50 @@ private:
         slice();
         d_sphere->load_symbol(d_spectrum.data(), d_response.data());
         const float radius2 = pis ? std::min(squared_radius(), 1e38) : INFINITY;
+        if (!out.llrs)
+            d_sure->check(d_spectrum.data(), d_response.data(), d_labels.data());
         const auto decided = [&](size_t slot) {
-            return search_block(blocks[slot], radius2, slot, out);
+            const int block = blocks[slot];
+            return (!out.llrs && shortcut(block, radius2, slot, out.points)) ||
+                   search_block(block, radius2, slot, out);
         };
         d_slots.erase(std::remove_if(d_slots.begin(), d_slots.end(), decided), d_slots.end());
+    }
+
+    //! Decides a block whose sphere cannot matter, if it is one.
+    bool shortcut(int block, float radius2, size_t slot, cfloat* points)
+    {
+        if (!d_sure->is_within(block, radius2))
+            return false;
+        if (d_sure->is_nearest(block)) {
+            write_guess(block, slot, points);
+            return true;
+        }
+        if (!d_dense)
+            return false;
+        tree_search& search = d_sphere->load_triangle(block);
+        search.nearest(read_guess(block));
+        write_vector(slot, points);
+        return !search.gave_up();
+    }
+
+    uint8_t* read_guess(int block)
+    {
+        for (int m = 0; m < block_size; m++)
+            d_vector[m] = d_labels[m * num_blocks + block];
+        return d_vector.data();
+    }
+
+    void write_vector(size_t slot, cfloat* points) const
+    {
+        for (int m = 0; m < block_size; m++)
+            points[slot * block_size + m] = alphabet.points()[d_vector[m]];
     }
 
     bool search_block(int block, float radius2, size_t slot, output out)
     {
         tree_search& search = d_sphere->load_block(block);
-        for (int m = 0; m < block_size; m++)
-            d_vector[m] = d_labels[m * num_blocks + block];
+        read_guess(block);
         if (d_dense) // the nearest of all vectors, which is nearly always within the sphere
             search.nearest(d_vector.data());
         const auto [distance, worst_row] = search.distances(d_vector.data());
@@ -230,8 +271,7 @@ private:
         else if (out.llrs)
             search.llrs(radius2, least, d_noise_var, out.llrs + slot * llrs_per_block());
         else
-            for (int m = 0; m < block_size; m++)
-                out.points[slot * block_size + m] = alphabet.points()[d_vector[m]];
+            write_vector(slot, out.points);
         fallbacks += search.gave_up();
         return !search.gave_up() || (d_method->search == detector_entry::full && !out.llrs);
     }
@@ -264,6 +304,7 @@ private:
     std::vector<cfloat> d_response, d_spectrum, d_values;
     equalizer d_equalizer;
     std::optional<sphere> d_sphere;
+    std::optional<sure_blocks> d_sure;
     std::vector<uint8_t> d_labels, d_vector;
     std::vector<float> d_level, d_precision;
     std::vector<size_t> d_slots; // positions in `blocks` that are still to be decided

@@ -96,18 +96,11 @@ int channel_estimator::early_reach() const
 int channel_estimator::lead_of(const channel_estimate& estimate) const
 {
     const int reach = early_reach();
-    const auto left = residual(estimate);
-    std::vector<double> level(reach + 1);
-    std::vector<cfloat> turn(d_size);
-    double rest = energy(left) / d_size;
-    for (int lead = 1; lead <= reach; lead++) {
-        fill_phasors(turn.data(), d_size, 1.0 / d_size, double(lead) / d_size);
-        rest -= level[lead] = power(cdouble(inner(turn.data(), left.data(), d_size)));
-    }
-    const double floor =
-        std::max(min_early * rest / (d_size - reach), path_floor * energy(d_response) / d_size);
+    const auto left = dense_ifft(residual(estimate));
+    const double rest = energy(left.data(), d_size - reach) / (d_size - reach);
+    const double floor = std::max(min_early * rest, path_floor * energy(d_response) / d_size);
     int lead = reach;
-    while (lead && !(level[lead] > floor))
+    while (lead && !(power(left[d_size - lead]) > floor))
         lead--;
     return lead;
 }

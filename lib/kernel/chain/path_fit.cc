@@ -15,13 +15,14 @@ constexpr double ridge = 1e-6;
 // The phase on a scattered bin is a coarse one times one of so many fine ones.
 constexpr int fine_phases = 256;
 
-} // namespace
-
-template <class Pack>
-VOFDM_INLINE moments_of<cdouble> total(const moments_of<Pack>& sums)
+//! The sum of weights * conj(a) * b.
+cdouble weighted_inner(const cdouble* a, const cdouble* b, const std::vector<double>& weights)
 {
-    return {total(sums.zeroth), total(sums.first), total(sums.second)};
+    const double* w = weights.data();
+    return sum_packs<double>(weights.size(), [=](auto at) { return conj(at(a)) * at(b) * at(w); });
 }
+
+} // namespace
 
 path_fit::path_fit(const std::vector<cfloat>& response, const std::vector<float>& weights)
     : d_size(in_range("the length of the response", response.size(), 1, limits::max_symbol_size)),
@@ -52,10 +53,13 @@ path_fit::path_fit(int size, std::vector<int> bins, std::vector<cdouble> respons
 
 void path_fit::start()
 {
-    d_omega.resize(d_count);
+    d_by_omega.resize(d_count);
+    d_by_omega2.resize(d_count);
     d_weighted = d_residual = d_response;
     for (int k = 0; k < d_count; k++) {
-        d_omega[k] = 2 * pi * (d_bins.empty() ? k - d_size / 2 : d_bins[k]) / d_size;
+        const double omega = 2 * pi / d_size * (d_bins.empty() ? k - d_size / 2 : d_bins[k]);
+        d_by_omega[k] = d_weights[k] * omega;
+        d_by_omega2[k] = d_by_omega[k] * omega;
         d_weighted[k] *= d_weights[k];
     }
     d_trial.assign(d_count, 1);
@@ -86,7 +90,7 @@ void path_fit::set_delays(std::vector<double> chosen)
     d_residual = d_response;
     for (int i = 0; i < count; i++)
         add_scaled(atom(i), -gains[i], d_count, d_residual.data());
-    d_left = sums(d_residual.data(), d_residual.data()).zeroth.real();
+    d_left = weighted_inner(d_residual.data(), d_residual.data(), d_weights).real();
 }
 
 // Over so few delays, neighbouring frequencies turn alike, so a short IFFT tries them all.
@@ -128,7 +132,9 @@ std::pair<std::vector<cdouble>, double> path_fit::next_step()
         for (int i = 0; i < count; i++)
             cross[j * count + i] = minus_j * d_pairs[i * count + j].first * gains[j];
         d_gram.whiten(&cross[j * count]);
-        gradient[j] = (conj(minus_j * gains[j]) * sums(atom(j), d_residual.data()).first).real();
+        gradient[j] =
+            (conj(minus_j * gains[j]) * weighted_inner(atom(j), d_residual.data(), d_by_omega))
+                .real();
         strongest = std::max(strongest, power(gains[j]));
     }
     cholesky curvature(count);
@@ -189,13 +195,11 @@ void path_fit::fill_atom(double delay, cdouble* values)
     }
 }
 
+// Three passes are quicker than one whose sums do not fit in the registers.
 path_fit::moments path_fit::sums(const cdouble* a, const cdouble* b) const
 {
-    const double *weights = d_weights.data(), *omega = d_omega.data();
-    return sum_packs<double>(d_count, [=](auto at) {
-        auto zeroth = conj(at(a)) * at(b) * at(weights), first = zeroth * at(omega);
-        return moments_of<decltype(first)>{zeroth, first, first * at(omega)};
-    });
+    return {weighted_inner(a, b, d_weights), weighted_inner(a, b, d_by_omega),
+            weighted_inner(a, b, d_by_omega2)};
 }
 
 } // namespace gr::vofdm::kernel

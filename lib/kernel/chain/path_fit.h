@@ -5,17 +5,6 @@
 
 namespace gr::vofdm::kernel {
 
-//! Sums of weight * conj(a) * b, times 1, the angular frequency, and its square.
-template <class Value>
-struct moments_of {
-    Value zeroth, first, second;
-
-    VOFDM_INLINE moments_of operator+(const moments_of& other) const
-    {
-        return {zeroth + other.zeroth, first + other.first, second + other.second};
-    }
-};
-
 //! Least squares on the delays and gains of paths, from H on any bins.
 class path_fit : public paths
 {
@@ -49,7 +38,10 @@ public:
     paths by_delay() const;
 
 private:
-    using moments = moments_of<cdouble>;
+    //! Sums of weight * conj(a) * b, times 1, the angular frequency, and its square.
+    struct moments {
+        cdouble zeroth, first, second;
+    };
 
     void start();
     void fill_atom(double delay, cdouble* values);
@@ -62,7 +54,7 @@ private:
     double d_left;
     moments d_own; // of any path with itself
     std::vector<cdouble> d_response, d_weighted, d_residual, d_atoms, d_trial, d_coarse, d_fine;
-    std::vector<double> d_weights, d_omega;
+    std::vector<double> d_weights, d_by_omega, d_by_omega2; // times those frequencies
     std::vector<moments> d_pairs;
     cholesky d_gram{0};
 };

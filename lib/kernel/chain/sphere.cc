@@ -82,9 +82,7 @@ tree_search& sphere::load_block(int block)
 {
     if (d_sparse.used)
         load_sparse(block);
-    if (d_full.used)
-        load_full(block);
-    return d_full.used ? *d_full.search : *d_sparse.search;
+    return d_full.used ? load_triangle(block) : *d_sparse.search;
 }
 
 void sphere::load_sparse(int block)
@@ -100,7 +98,7 @@ void sphere::load_sparse(int block)
 }
 
 // The ridge makes the early rows decisive even in a fade; the search's penalty takes it back out.
-void sphere::load_full(int block)
+tree_search& sphere::load_triangle(int block)
 {
     const int size = d_block_size;
     const auto entry = [&](const std::vector<cfloat>& columns, int m) {
@@ -121,6 +119,7 @@ void sphere::load_full(int block)
             d_full.weights[row * size + column] = std::conj(d_gram(column, row));
     }
     d_full.search->load(d_full.targets.data(), d_full.weights.data(), d_ridge);
+    return *d_full.search;
 }
 
 } // namespace gr::vofdm::kernel

@@ -19,6 +19,8 @@ public:
 
     void load_symbol(const cfloat* spectrum, const cfloat* response);
     tree_search& load_block(int block);
+    //! Without the rows that the sphere is tested on, so only for `nearest`.
+    tree_search& load_triangle(int block);
 
 private:
     //! What one kind of rows is made from: (M, L) for the symbol, and those of one block.
@@ -29,7 +31,6 @@ private:
     };
 
     void load_sparse(int block);
-    void load_full(int block);
 
     rotation& d_rotation;
     const constellation& d_constellation;

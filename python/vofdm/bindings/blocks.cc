@@ -54,9 +54,11 @@ void bind_blocks(py::module_& module)
 
     sync_class<sifft_estimator>(module, "SifftEstimator")
         .def(py::init([](py::handle config, int max_taps, const std::string& method, bool refit,
-                         uint64_t seed) {
-            return sifft_estimator::make(to_config(config), max_taps, method, refit, seed);
-        }))
+                         uint64_t seed, int every) {
+                 return sifft_estimator::make(to_config(config), max_taps, method, refit, seed,
+                                              every);
+             }),
+             "config"_a, "max_taps"_a, "method"_a, "refit"_a, "seed"_a, "every"_a = 1)
         .def("channel", &sifft_estimator::channel);
 
     sync_class<pis_decoder>(module, "PisDecoder")

@@ -21,6 +21,7 @@ _CHANNEL = pmt.intern("channel")
 _TRUE_CHANNEL = pmt.intern("true_channel")
 _PADDING = pmt.intern("padding")
 # Symbols of a passing fade, which draw no warning.
+_BURST = pmt.intern("burst")
 _PATIENCE = 8
 
 
@@ -119,12 +120,13 @@ class SparseChannel(SymbolBlock):
 
 class SifftEstimator(SymbolBlock):
     def __init__(
-        self, config: Config, max_taps: int, method: object, refit: bool, seed: int
+        self, config: Config, max_taps: int, method: object, refit: bool, seed: int, every: int = 1
     ) -> None:
         super().__init__("sifft_estimator", config.symbol_size, config.symbol_size)
         self._config = config
         self._kernel = _backend.estimator("python", config, max_taps, method, refit, seed)
-        self._latest = channel_to_pmt(NO_CHANNEL)
+        self._every, self._held = every, 0
+        self._estimate, self._latest = NO_CHANNEL, channel_to_pmt(NO_CHANNEL)
         self._poor_less_good, self._warned = 0, False
         self.message_port_register_out(_CHANNEL)
 
@@ -132,12 +134,17 @@ class SifftEstimator(SymbolBlock):
         return self._latest
 
     def process(self, symbol: Array) -> Array:
-        blocks = symbol.reshape(-1, self._config.block_size)
-        estimate = ChannelEstimate(*self.attempt(self._kernel.estimate, blocks) or NO_CHANNEL)
-        self._check(estimate)
-        self._latest = channel_to_pmt(estimate)
+        if self._held == self._every or any(pmt.eq(tag.key, _BURST) for tag in self.symbol_tags):
+            self._held = 0
+        if self._held == 0:
+            blocks = symbol.reshape(-1, self._config.block_size)
+            found = self.attempt(self._kernel.estimate, blocks) or NO_CHANNEL
+            self._estimate = ChannelEstimate(*found)
+            self._check(self._estimate)
+            self._latest = channel_to_pmt(self._estimate)
+        self._held += 1
         self.tag_symbol(_CHANNEL, self._latest)
-        taps = taps_for_display(estimate.delays, estimate.gains, self._config.cp_len + 1)
+        taps = taps_for_display(*self._estimate[:2], self._config.cp_len + 1)
         self.message_port_pub(_CHANNEL, pmt.cons(self._latest, taps))
         return symbol
 

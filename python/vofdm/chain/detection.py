@@ -67,7 +67,7 @@ def detect(
     """The constellation points most likely sent, in the shape of Y.
 
     Erased blocks come back as zeros, and so do those that are not finite or are all zero. A
-    warning counts any that were too wide to search, and went to a cheaper detector.
+    warning tells of any that were too wide to search, and went to a cheaper detector.
 
     Args:
         Y: received blocks, of shape (..., L, M).
@@ -119,14 +119,13 @@ def detect_soft(
     return llrs.astype(np.float32, copy=False)
 
 
-def tell_fallbacks(name: str, count: float, total: float) -> None:
-    """Warn if `count` of `total` vector blocks were past the work limit of a search."""
-    if count:
-        warnings.warn(
-            f"{name} was past its work limit on {count:.0f} of {total:.0f} vector blocks, which a "
-            "cheaper detector decided; lower block_size, or use ep",
-            stacklevel=4,
-        )
+def tell_fallbacks(name: str, share: str) -> None:
+    """Warn that a `share` of the vector blocks, such as "3 of 8", were past a search's limit."""
+    warnings.warn(
+        f"{name} was past its work limit on {share} vector blocks, which a cheaper detector "
+        "decided; lower block_size, or use ep",
+        stacklevel=4,
+    )
 
 
 def _decide(
@@ -162,5 +161,7 @@ def _decide(
         detector.set_channel(response, noise_var, transform.between_samples(where))
         before = detector.fallbacks
         result = (detector.llrs if soft else detector.detect)(spectrum, np.arange(num_blocks))
-        tell_fallbacks(str(detection.method), detector.fallbacks - before, blocks.size / block_size)
+        count, total = detector.fallbacks - before, blocks.size // block_size
+    if count:  # Python shows each text once, so a count in it would fill the screen of a loop
+        tell_fallbacks(str(detection.method), "all" if count == total else "some")
     return result

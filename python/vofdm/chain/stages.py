@@ -103,6 +103,7 @@ def sifft_estimator(
     refit: bool = False,
     seed: int = 0,
     *,
+    every: int = 1,
     backend: str = "auto",
 ) -> Any:
     """In and out: L vector blocks, unchanged.
@@ -120,6 +121,8 @@ def sifft_estimator(
             function of your own, `f(Y, config)`, that returns (delays, gains, noise_var).
         refit: fit the gains of whole-sample taps to all pilots.
         seed: of the sparse IFFT's permutations.
+        every: an estimate serves so many symbols, or until the next burst. It saves time on a
+            channel that stands still.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     blocks, method = (
@@ -128,7 +131,8 @@ def sifft_estimator(
     )
     check_estimator(config, max_taps, method, seed)
     tell_what_runs(config, max_taps, method)
-    return blocks.SifftEstimator(config, max_taps, method, _checks.flag("refit", refit), seed)
+    refit, every = _checks.flag("refit", refit), _checks.whole("every", every, 1, 2**31 - 1)
+    return blocks.SifftEstimator(config, max_taps, method, refit, seed, every)
 
 
 def pis_decoder(

@@ -85,16 +85,15 @@ class ProbeListener:
         if preset := modem_preset_in(excerpt, backend):
             return f"it holds packets of the modem, preset {preset}; use vofdm rx"
         mend = "give the symbol options that vofdm probe had"
-        if self._foreign:
-            return f"its bursts are not a probe of the sizes {config_flags(config)}; {mend}"
-        if not (found := stage_bursts_in(excerpt, backend)):
-            return no_signal(self._survey, self._source.description)
-        if found.mirrored:
+        found = stage_bursts_in(excerpt, backend)
+        if found and found.mirrored:
             return "its spectrum has I and Q swapped; add or remove --swap-iq"
-        if found.symbol_size != config.symbol_size:
+        if found and found.symbol_size != config.symbol_size:
             sizes = f"L·M = {found.symbol_size}, and not {config.symbol_size}"
             return f"its symbols have other sizes: {sizes}; {mend}"
-        return f"no burst is as long as the sizes {config_flags(config)} make it; {mend}"
+        if found or self._foreign:
+            return f"its bursts are not a probe of the sizes {config_flags(config)}; {mend}"
+        return no_signal(self._survey, self._source.description)
 
     def _recognise(self, burst: Burst) -> Heard | None:
         spectra, span = self._spectra(burst.symbols), self._probe.config.cp_len + 1

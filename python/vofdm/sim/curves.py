@@ -72,4 +72,5 @@ def tell_fallbacks_in(results: Collection[Result], labels: Iterable[str], config
     for label in labels:
         tallies = [result[label] for result in results]
         blocks = sum(tally.trials for tally in tallies) * (config.num_blocks - config.num_pilots)
-        tell_fallbacks(label, sum(tally.fallbacks for tally in tallies), blocks)
+        if count := sum(tally.fallbacks for tally in tallies):
+            tell_fallbacks(label, f"{count:.0f} of {blocks}")

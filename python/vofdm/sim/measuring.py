@@ -141,8 +141,8 @@ def _tell_doubts(missed: list[float], link: LinkChannel) -> None:
     if missed:
         points = ", ".join(f"{point:g}" for point in missed)
         warnings.warn(
-            f"an SNR of {points} dB is above the capture's own, {link.snr_db:.1f} dB, so the curves "
-            "end there; raise the gain to go further",
+            f"an SNR of {points} dB is above the capture's own, {link.snr_db:.1f} dB, so the "
+            "curves end there; raise the gain to go further",
             stacklevel=3,
         )
     if link.changed > _RESTLESS * link.bursts:

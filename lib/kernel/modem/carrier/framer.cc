@@ -33,8 +33,8 @@ struct burst_framer::impl {
             scale(symbols + symbol * (cp_len + size) + cp_len, 1 / std::sqrt(size), size,
                   body.data());
             plan(body.data(), spectrum.data());
-            patterns[choice].put_on(symbol, spectrum.data());
             std::rotate(spectrum.begin(), spectrum.begin() + size / 2, spectrum.end());
+            patterns[choice].put_on(symbol, spectrum.data());
             return spectrum.data();
         });
     }

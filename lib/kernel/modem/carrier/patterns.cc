@@ -5,6 +5,8 @@
 
 #include <volk/volk.h>
 
+#include <algorithm>
+
 namespace gr::vofdm::kernel {
 namespace {
 
@@ -23,6 +25,10 @@ pattern::pattern(const numerology& numerology, int symbols, int number)
     random draws(number);
     for (cfloat& phase : d_phases)
         phase = phasor(number ? draws.uniform() : 0);
+    // The lowest bin, -N / 2, need not be of block 0.
+    const int count = numerology.num_blocks, lowest = numerology.symbol_size() / 2 % count;
+    for (auto row = d_phases.begin(); row != d_phases.end(); row += count)
+        std::rotate(row, row + lowest, row + count);
 }
 
 // Block l is on the bins l + rL.

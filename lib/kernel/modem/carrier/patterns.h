@@ -14,7 +14,7 @@ class pattern
 public:
     pattern(const numerology& numerology, int num_symbols, int number);
 
-    //! On the N bins of a symbol, in the order of the FFT.
+    //! On the N bins of a symbol, lowest frequency first.
     void put_on(int symbol, cfloat* bins) const;
     void take_off(int symbol, cfloat* bins) const;
 

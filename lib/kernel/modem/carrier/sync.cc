@@ -14,7 +14,8 @@ namespace {
 // to spare. Nor is noise louder than so many variances.
 constexpr double loudest_point = 4;
 constexpr double loudest_noise = 30;
-// A preamble ends the burst before it if it is nearly as clear as that one's, or as a sure one.
+// No data pass for a preamble as clear as the first. One ends the burst before it if it is within
+// the second of that, or of that burst's.
 constexpr double sure_db = 10, fainter_db = 3;
 
 float loudest_of(const std::vector<cfloat>& bins)
@@ -35,7 +36,8 @@ public:
           d_loudest(loudest_point * d_sizes.block_size *
                         loudest_of(*d_tracker.burst.preamble.response) +
                     loudest_noise * d_tracker.burst.preamble.noise_var),
-          d_pilots(phases.layout.pilot_bins.count)
+          d_pilots(phases.layout.pilot_bins.count),
+          d_in_order(d_sizes.symbol_size())
     {
     }
 
@@ -59,15 +61,13 @@ public:
         auto bins = spectrum(samples_so_far);
         if (bins.empty())
             return std::nullopt;
-        swap_halves(bins);
         d_pattern.take_off(d_index, bins.data());
-        swap_halves(bins);
         d_tracker.pass_through(bins, d_hold.follow(pilots_of(bins), d_tracker.window.lag));
         d_hold.learn(pilots_of(bins));
-        swap_halves(bins);
-        std::vector<cfloat> body(size), samples(d_cp_len + size);
-        inverse(bins.data(), body.data());
-        scale(body.data(), 1 / std::sqrt(size), size, &samples[d_cp_len]);
+        std::rotate_copy(bins.begin(), bins.begin() + size / 2, bins.end(), d_in_order.begin());
+        inverse(d_in_order.data(), bins.data());
+        std::vector<cfloat> samples(d_cp_len + size);
+        scale(bins.data(), 1 / std::sqrt(size), size, &samples[d_cp_len]);
         std::copy(samples.end() - d_cp_len, samples.end(), samples.begin());
         const burst& found = d_tracker.burst;
         const double snr_db = found.snr_db + 10 * std::log10(double(d_sizes.fft_size()) / size);
@@ -77,13 +77,6 @@ public:
     }
 
 private:
-    //! Between the order of the FFT and that of rising frequency.
-    static void swap_halves(std::vector<cfloat>& bins)
-    {
-        const auto middle = bins.begin() + bins.size() / 2;
-        std::swap_ranges(bins.begin(), middle, middle);
-    }
-
     // Data that repeat have lines in their spectrum, which must not go as interferers.
     // Only a symbol with a true one waits for the stream to take it out.
     std::vector<cfloat> spectrum(stream& samples)
@@ -91,7 +84,7 @@ private:
         if (due() > samples.received())
             return {};
         auto whole = d_tracker.spectrum(false);
-        if (!(loudest_of(whole) > d_loudest)) {
+        if (!count_above(powers(whole).data(), whole.size(), d_loudest)) {
             samples.spare(due() + d_sizes.symbol_samples());
             return whole;
         }
@@ -111,7 +104,7 @@ private:
     const int d_cp_len;
     pilot_hold d_hold;
     const double d_loudest;
-    std::vector<cfloat> d_pilots;
+    std::vector<cfloat> d_pilots, d_in_order; // of the FFT
     int d_index = 0;
 };
 
@@ -146,11 +139,14 @@ struct burst_sync::impl {
     {
         const int64_t alarm = stream.take_alarm();
         double best = reader ? reader->snr_to_interrupt() : -INFINITY;
-        for (pattern& each : patterns) {
-            auto found = stream.follow(each.layout, syncs[each.number], alarm);
+        for (const int number : {1, 2, 0}) { // the likeliest first
+            pattern& each = patterns[number];
+            auto found = stream.follow(each.layout, syncs[number], alarm);
             if (found && found->burst.snr_db > best) {
                 best = found->burst.snr_db;
                 reader.emplace(std::move(*found), each, cp_len);
+                if (best > sure_db)
+                    return;
             }
         }
     }

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 # to spare. Nor is noise louder than so many variances.
 _LOUDEST_POINT = 4
 _LOUDEST_NOISE = 30
-# A preamble ends the burst before it if it is nearly as clear as that one's, or as a sure one.
+# No data pass for a preamble as clear as the first. One ends the burst before it if it is within
+# the second of that, or of that burst's.
 _SURE_DB, _FAINTER_DB = 10, 3
 
 
@@ -43,7 +44,7 @@ class BurstSync:
     """
 
     def __init__(self, numerology: Numerology, cp_len: int, num_symbols: int) -> None:
-        self._patterns = [Pattern(numerology, num_symbols, number) for number in PLAIN + SCRAMBLED]
+        self._patterns = [Pattern(numerology, num_symbols, number) for number in SCRAMBLED + PLAIN]
         self._scanner = Scanner(self._patterns[0].frame)
         self._cp_len = cp_len
         self._reader: _BurstReader | None = None
@@ -66,15 +67,14 @@ class BurstSync:
         """Take the next alarm, in the pattern whose preamble fits it best."""
         alarm = self._scanner.alarms.popleft()
         least = self._reader.snr_to_interrupt if self._reader else -math.inf
-        fits = [
-            (tracker, pattern)
-            for pattern in self._patterns
-            if (tracker := self._scanner.follow(pattern.frame, alarm))
-            and tracker.burst.snr_db > least
-        ]
-        if not fits:
-            return None
-        return _BurstReader(*max(fits, key=lambda fit: fit[0].burst.snr_db), self._cp_len)
+        best = None
+        for pattern in self._patterns:
+            tracker = self._scanner.follow(pattern.frame, alarm)
+            if tracker and tracker.burst.snr_db > least:
+                best, least = _BurstReader(tracker, pattern, self._cp_len), tracker.burst.snr_db
+                if least > _SURE_DB:
+                    break
+        return best
 
 
 class _BurstReader:
