@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr, vofdm
-from harness import Report, check, cpu_seconds, helper
+from harness import TURNS, Report, check, cpu_seconds, helper
 
 air = helper("air")
 _ROOT = Path(__file__).parents[1]
@@ -111,7 +111,9 @@ def example_receiver(report: Report) -> None:
         def __init__(self, *_: object) -> None:
             none, one = gr.io_signature(0, 0, 0), gr.io_signature(1, 1, gr.sizeof_gr_complex)
             super().__init__("from a file", none, one)
-            self.connect(blocks.file_source(gr.sizeof_gr_complex, f"{folder}/air.cf32"), self)
+            self.file = blocks.file_source(gr.sizeof_gr_complex, __file__)
+            self.connect(self.file, self)
+            self.set_min_output_buffer = functools.partial(self.file.set_min_output_buffer, 0)
             for name in ("samp_rate", "center_freq", "antenna", "gain"):
                 setattr(self, f"set_{name}", lambda *_: None)
 
@@ -124,12 +126,11 @@ def example_receiver(report: Report) -> None:
         helper("companion").grcc(_ROOT / "examples/stages_usrp_rx.grc", Path(folder))
         spec: Any = importlib.util.spec_from_file_location("rx", f"{folder}/stages_usrp_rx.py")
         spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+        graph = module.stages_usrp_rx()
         for snr_db in (10, 15, 25):
             samples = np.tile(air.over_the_air(np.random.default_rng(0), sent, snr_db), 20)
-            samples.tofile(f"{folder}/air.cf32")
-            seconds = min(
-                _run(module.stages_usrp_rx(), application, 20 * len(data)) for _ in range(3)
-            )
+            samples.tofile(path := f"{folder}/air.cf32")
+            seconds = min(_run(graph, application, path, 20 * len(data)) for _ in range(TURNS))
             speed = samples.size / seconds / 1e6
             report.ratio(
                 f"stages_usrp_rx at {snr_db} dB, over its rate",
@@ -137,9 +138,11 @@ def example_receiver(report: Report) -> None:
                 speed / 2.5,
                 2,
             )
+        graph.set_snr = lambda _: None  # its probe's thread outlives the window
 
 
-def _run(graph: Any, application: Any, count: int) -> float:
+def _run(graph: Any, application: Any, path: str, count: int) -> float:
+    graph.radio.file.open(path, False)
     start, deadline = time.process_time(), time.monotonic() + 60
     graph.start()
     graph.show()
@@ -150,7 +153,6 @@ def _run(graph: Any, application: Any, count: int) -> float:
     check(graph.demapper.nitems_written(0) == count, "the bytes of stages_usrp_rx")
     graph.stop()
     graph.wait()
-    graph.hide()
     return seconds
 
 

@@ -27,9 +27,6 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
-- domain: message
-  id: snr_db
-  optional: true
 
 asserts:
 - ${ vofdm.companion.check() }
@@ -46,7 +43,7 @@ documentation: |-
   The channel stays on them, centred in the prefix, for the estimator to find. Nothing comes out
   between bursts. Timing and phase are held still through each.
 
-  A burst's first sample has the tags burst, snr_db and cfo. The snr_db port sends that as a pair,
-  for Message Pair to Var.
+  A burst's first sample has the tags burst, snr_db and cfo. A Function Probe on snr_db reads
+  the latest.
 
 file_format: 1

@@ -2,6 +2,9 @@
 #include <gnuradio/vofdm/burst_sync.h>
 #include <gnuradio/vofdm/kernel/carrier.h>
 
+#include <atomic>
+#include <cmath>
+
 namespace gr::vofdm {
 namespace {
 
@@ -15,8 +18,9 @@ public:
     {
         set_output_multiple(cp_len + numerology.symbol_size());
         set_tag_propagation_policy(TPP_DONT);
-        message_port_register_out(d_snr_key);
     }
+
+    double snr_db() const override { return d_snr_db; }
 
     void forecast(int, gr_vector_int& required) override { required[0] = d_ready.empty(); }
 
@@ -44,14 +48,13 @@ public:
 private:
     void announce(const kernel::burst_sync::burst_info& burst, uint64_t item)
     {
-        const pmt::pmt_t snr_db = pmt::from_double(burst.snr_db);
+        d_snr_db = burst.snr_db;
         add_item_tag(0, item, pmt::intern("burst"), pmt::PMT_T);
-        add_item_tag(0, item, d_snr_key, snr_db);
+        add_item_tag(0, item, pmt::intern("snr_db"), pmt::from_double(burst.snr_db));
         add_item_tag(0, item, pmt::intern("cfo"), pmt::from_double(burst.cfo));
-        message_port_pub(d_snr_key, pmt::cons(d_snr_key, snr_db));
     }
 
-    const pmt::pmt_t d_snr_key = pmt::intern("snr_db");
+    std::atomic<double> d_snr_db{NAN};
     kernel::burst_sync d_kernel;
     std::deque<kernel::burst_sync::described_symbol> d_ready;
 };

@@ -14,8 +14,8 @@ from air import (
     stage_symbols,
     wrong_bits,
 )
-from gnuradio import blocks, gr, vofdm
-from support import ROOT, run_chain, run_graph
+from gnuradio import vofdm
+from support import ROOT, run_chain
 
 TEXT = (ROOT / "LICENSE").read_bytes()
 SMALL = vofdm.Config(256, 4, 32, 64, "qpsk", "flat")
@@ -148,14 +148,10 @@ def test_a_burst_is_described(backend, rng, snr_db):
     assert burst.snr_db == pytest.approx(in_a_bin, abs=0.6)
     assert burst.cfo == pytest.approx(0.0049, abs=5e-5)
 
-    graph, sink, messages = gr.top_block(), blocks.vector_sink_c(), blocks.message_debug()
-    sync = vofdm.burst_sync(SMALL, 2, backend=backend)
-    graph.connect(blocks.vector_source_c(heard), sync, sink)
-    graph.msg_connect(sync, "snr_db", messages, "store")
-    run_graph(graph)
+    sink = run_chain(heard, sync := vofdm.burst_sync(SMALL, 2, backend=backend))
     tags = {str(each.key): pmt.to_python(each.value) for each in sink.tags()}
     assert tags == pytest.approx({"burst": True, "snr_db": burst.snr_db, "cfo": burst.cfo})
-    assert pmt.to_python(messages.get_message(0)) == ("snr_db", tags["snr_db"])
+    assert sync.snr_db() == tags["snr_db"]
 
 
 def test_only_whole_bursts_are_returned(backend, rng):

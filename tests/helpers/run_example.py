@@ -57,6 +57,8 @@ def main(script, watch, count):
     ) and time.monotonic() < deadline:
         application.processEvents()
         time.sleep(0.005)
+    while np.isnan(getattr(graph, "snr", 0)) and time.monotonic() < deadline:
+        time.sleep(0.01)
     for slider in ("snr_db", "offset", "echo", "speed"):
         if hasattr(graph, slider):
             getattr(graph, f"set_{slider}")(getattr(graph, slider) * 0.9)

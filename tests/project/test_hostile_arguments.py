@@ -74,6 +74,8 @@ def variations(good):
         ("sifft_estimator", (CONFIG, 2, "auto", False, 0)),
         ("pis_decoder", (CONFIG, "pis", 1.0)),
         ("burst_framer", (vofdm.Config(), 2, 0)),
+        ("frame_bursts", (np.ones(2112), vofdm.Config(), 1, 0)),
+        ("sync_bursts", (np.ones(900), vofdm.Config(), 1)),
         ("packet_tx", (PACKET, "qpsk", "none")),
         ("packet_rx", (PACKET, "auto")),
     ],

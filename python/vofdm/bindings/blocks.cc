@@ -83,7 +83,8 @@ void bind_blocks(py::module_& module)
     general_class<burst_sync>(module, "BurstSync")
         .def(py::init([](py::handle numerology, int cp_len, int num_symbols) {
             return burst_sync::make(to_numerology(numerology), cp_len, num_symbols);
-        }));
+        }))
+        .def("snr_db", &burst_sync::snr_db);
 
     sync_class<packet_tx>(module, "PacketTx")
         .def(py::init([](py::handle numerology, const std::string& modulation,

@@ -1,5 +1,6 @@
 """The paper's symbols to and from bursts. `vofdm.stages` documents the blocks."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -12,8 +13,6 @@ from ..reference.common.arrays import Array
 from ..reference.modem.carrier.sync import CarriedSymbol
 from .base import PythonBlock
 from .symbol_block import SymbolBlock
-
-_SNR = pmt.intern("snr_db")
 
 
 class BurstFramer(SymbolBlock):
@@ -47,7 +46,10 @@ class BurstSync(PythonBlock, gr.basic_block):
         self._ready: deque[CarriedSymbol] = deque()
         self.set_output_multiple(cp_len + numerology.symbol_size)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.message_port_register_out(_SNR)
+        self._snr_db = math.nan
+
+    def snr_db(self) -> float:
+        return self._snr_db
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._ready else 1]
@@ -67,8 +69,7 @@ class BurstSync(PythonBlock, gr.basic_block):
         return done
 
     def _announce(self, symbol: CarriedSymbol, item: int) -> None:
-        snr_db = pmt.from_double(symbol.snr_db)
+        self._snr_db = symbol.snr_db
         self.add_item_tag(0, item, pmt.intern("burst"), pmt.PMT_T)
-        self.add_item_tag(0, item, _SNR, snr_db)
+        self.add_item_tag(0, item, pmt.intern("snr_db"), pmt.from_double(symbol.snr_db))
         self.add_item_tag(0, item, pmt.intern("cfo"), pmt.from_double(symbol.cfo))
-        self.message_port_pub(_SNR, pmt.cons(_SNR, snr_db))

@@ -46,7 +46,7 @@ def burst_sync(config: Config, num_symbols: int = 8, *, backend: str = "auto") -
 
     DC, the carrier offset and the guard band are gone. The channel is still there, centred in the
     prefix, and its phase and timing are held still. The first sample of each burst gets the tags
-    "burst", "snr_db" and "cfo", as in `Burst`. Port "snr_db" sends the pair (snr_db . value).
+    "burst", "snr_db" and "cfo", as in `Burst`. `snr_db()` returns the latest.
 
     Args:
         config: the symbol's sizes, which all stages share.
