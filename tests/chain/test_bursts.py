@@ -5,6 +5,7 @@ import pmt
 import pytest
 from air import (
     RMS,
+    four_paths,
     multipath,
     noisy,
     over_the_air,
@@ -15,7 +16,7 @@ from air import (
     wrong_bits,
 )
 from gnuradio import vofdm
-from support import ROOT, run_chain
+from support import ROOT, noise, run_chain
 
 TEXT = (ROOT / "LICENSE").read_bytes()
 SMALL = vofdm.Config(256, 4, 32, 64, "qpsk", "flat")
@@ -101,6 +102,16 @@ def test_bursts_of_version_1_decode_and_can_still_be_sent(backend, rng):
     symbols = stage_symbols(config, data)
     again = vofdm.frame_bursts(symbols, config, 2, 100, scramble=False, backend=backend)
     np.testing.assert_allclose(again, stored, atol=1e-4)
+
+
+@pytest.mark.parametrize("scramble", [False, True])
+def test_the_pattern_is_told_right_with_the_longest_prefix(backend, rng, scramble):
+    """Its taps are then so many that they fit any preamble."""
+    config = vofdm.Config(64, 4, 16, 32)
+    sent = vofdm.frame_bursts(noise(rng, 288), config, 1, scramble=scramble)
+    heard = np.concatenate([over_the_air(rng, sent, 15, four_paths(rng)) for _ in range(100)])
+    found = vofdm.sync_bursts(heard, config, 1, backend=backend)
+    assert [burst.scrambled for burst in found] == [scramble] * 100
 
 
 @pytest.mark.parametrize(("ppm", "snr_db"), [(0, 25), (5, 3), (-40, 25), (100, 3), (100, 25)])

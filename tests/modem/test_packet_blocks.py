@@ -135,7 +135,10 @@ def test_the_display_ports(backend, rng):
     assert abs(shown["symbols"].view(np.float32)) == pytest.approx(
         np.full(1920, 0.5**0.5), abs=0.25
     )
-    assert list(np.flatnonzero(shown["channel"])) == [0, 6, 24]
+    band_limited = np.sinc(np.arange(80)[:, None] - THREE_PATHS[0]) @ THREE_PATHS[1]
+    assert abs(np.vdot(band_limited, shown["channel"])) == pytest.approx(
+        np.linalg.norm(band_limited) * np.linalg.norm(shown["channel"]), rel=0.01
+    )
 
 
 @pytest.mark.parametrize("threads", [0, 2])

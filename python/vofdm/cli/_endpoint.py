@@ -41,6 +41,20 @@ def add_arguments(parser: argparse.ArgumentParser, gain: float) -> None:
     )
 
 
+def add_padding(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--gap",
+        type=int,
+        default=1000,
+        metavar="N",
+        help=f"samples of silence round a burst {DEFAULT}",
+    )
+    add(
+        "--pad-multiple", type=int, default=1, metavar="N", help="lengthen each burst to a multiple"
+    )
+
+
 def endpoint_from(args: argparse.Namespace, name: str, transmit: bool) -> Endpoint:
     endpoint = Endpoint(name, *(getattr(args, each.name) for each in fields(Endpoint)[1:-1]))
     preset = preset_from(vars(args).get("preset") or "default")

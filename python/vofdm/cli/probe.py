@@ -22,16 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="BURSTS",
         help=f"of each kind; 0 for no end {default}",
     )
-    add(
-        "--gap",
-        type=int,
-        default=1000,
-        metavar="N",
-        help=f"samples of silence round a burst {default}",
-    )
-    add(
-        "--pad-multiple", type=int, default=1, metavar="N", help="lengthen each burst to a multiple"
-    )
+    _endpoint.add_padding(parser)
     options.add_backend(parser)
     options.add_symbol(parser, prefix="64")
     _endpoint.add_arguments(parser, gain=0.0)

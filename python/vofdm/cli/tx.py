@@ -56,16 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--modulation", choices=BITS_PER_POINT, default="qpsk", help=default)
     add("--code-rate", choices=CODE_RATES, default="1/2", help=default)
     add("--payload", type=int, default=1000, metavar="BYTES", help=f"of a packet {default}")
-    add(
-        "--gap",
-        type=int,
-        default=1000,
-        metavar="N",
-        help=f"samples of silence round a burst {default}",
-    )
-    add(
-        "--pad-multiple", type=int, default=1, metavar="N", help="lengthen each burst to a multiple"
-    )
+    _endpoint.add_padding(parser)
     options.add_backend(parser)
     _endpoint.add_arguments(parser, gain=0.0)
 

@@ -24,13 +24,17 @@ class StageBursts(NamedTuple):
 def stage_bursts_in(excerpt: Array, backend: str) -> StageBursts | None:
     """Scrambled ones only: the others have the preamble of the modem's packets."""
     for size in _likely_sizes(excerpt):
-        # The preamble depends on N alone.
-        config = Config(size, 1, size // 4, min(max(size // 32, _ECHOES), size // 8))
-        for mirrored in (False, True):
-            found = sync_bursts(excerpt.conj() if mirrored else excerpt, config, 1, backend=backend)
-            if any(burst.scrambled and burst.snr_db > _LEAST_SNR_DB for burst in found):
-                return StageBursts(size, mirrored)
+        # The preamble depends on N alone. With a longer prefix, any preamble could pass for it.
+        config = Config(size, 1, size // 4, min(max(size // 32, _ECHOES), size // 16))
+        upright, mirrored = (_count(each, config, backend) for each in (excerpt, excerpt.conj()))
+        if upright or mirrored:
+            return StageBursts(size, mirrored > upright)
     return None
+
+
+def _count(samples: Array, config: Config, backend: str) -> int:
+    found = sync_bursts(samples, config, 1, backend=backend)
+    return sum(burst.scrambled and burst.snr_db > _LEAST_SNR_DB for burst in found)
 
 
 def _likely_sizes(excerpt: Array) -> list[int]:

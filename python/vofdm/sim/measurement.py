@@ -27,6 +27,10 @@ class Measurement(SweepTable):
     """A `SweepTable` of a real link, and the link itself. `print` shows both.
 
     Attributes:
+        rows: as in `SweepTable`.
+        axis: "snr_db".
+        title: for the plot.
+        counted: "bit".
         config: the probe's symbol.
         channel: the paths, at unit power. Delays are in samples of the stages, from the first.
         snr_db: the capture's own, as the mean over its bursts.

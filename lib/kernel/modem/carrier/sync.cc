@@ -17,6 +17,8 @@ constexpr double loudest_noise = 30;
 // No data pass for a preamble as clear as the first. One ends the burst before it if it is within
 // the second of that, or of that burst's.
 constexpr double sure_db = 10, fainter_db = 3;
+// Only the right preamble gets so much of its delay profile into the prefix.
+constexpr double sure_focus = 0.95;
 
 float loudest_of(const std::vector<cfloat>& bins)
 {
@@ -138,17 +140,20 @@ struct burst_sync::impl {
     void lock()
     {
         const int64_t alarm = stream.take_alarm();
-        double best = reader ? reader->snr_to_interrupt() : -INFINITY;
+        std::optional<acquisition> best;
+        int chosen = 0;
         for (const int number : {1, 2, 0}) { // the likeliest first
-            pattern& each = patterns[number];
-            auto found = stream.follow(each.layout, syncs[number], alarm);
-            if (found && found->burst.snr_db > best) {
-                best = found->burst.snr_db;
-                reader.emplace(std::move(*found), each, cp_len);
-                if (best > sure_db)
-                    return;
-            }
+            const auto found = stream.acquire(syncs[number], alarm);
+            if (found && (!best || found->focus > best->focus))
+                best = found, chosen = number;
+            if (best && best->focus > sure_focus)
+                break;
         }
+        if (!best)
+            return;
+        auto found = stream.follow(patterns[chosen].layout, syncs[chosen], alarm, *best);
+        if (found && (!reader || found->burst.snr_db > reader->snr_to_interrupt()))
+            reader.emplace(std::move(*found), patterns[chosen], cp_len);
     }
 
     const int cp_len;

@@ -43,14 +43,29 @@ int64_t scanner::take_alarm()
     return alarm;
 }
 
-std::optional<tracker> scanner::follow(frame& frame, synchroniser& sync, int64_t alarm)
+std::optional<tracker> scanner::lock()
 {
-    const int64_t first = alarm - (preamble_periods + 1) * d_period + d_period / 2;
-    const auto found = sync.acquire(blank(d_stream.at(first), frame.sizes.fft_size(), d_blanked));
-    if (!found)
-        return std::nullopt;
-    const int64_t start = first + found->centre + d_period - frame.sizes.cp_len / 2;
-    tracker follower(frame, sync, d_stream, start, found->cfo);
+    const int64_t alarm = take_alarm();
+    const auto found = acquire(d_sync, alarm);
+    return found ? follow(d_frame, d_sync, alarm, *found) : std::nullopt;
+}
+
+int64_t scanner::looked_from(int64_t alarm) const
+{
+    return alarm - (preamble_periods + 1) * d_period + d_period / 2;
+}
+
+std::optional<acquisition> scanner::acquire(synchroniser& sync, int64_t alarm)
+{
+    return sync.acquire(
+        blank(d_stream.at(looked_from(alarm)), d_frame.sizes.fft_size(), d_blanked));
+}
+
+std::optional<tracker> scanner::follow(frame& frame, synchroniser& sync, int64_t alarm,
+                                       acquisition found)
+{
+    const int64_t start = looked_from(alarm) + found.centre + d_period - frame.sizes.cp_len / 2;
+    tracker follower(frame, sync, d_stream, start, found.cfo);
     if (!(follower.burst.snr_db > least_snr_db))
         return std::nullopt;
     return follower;

@@ -24,12 +24,17 @@ public:
         return !d_alarms.empty() && d_alarms.front() < position;
     }
     //! Takes the next alarm, and starts to follow its burst if there is one.
-    std::optional<tracker> lock() { return follow(d_frame, d_sync, take_alarm()); }
+    std::optional<tracker> lock();
+
+    // The steps of that, for a caller that has several preambles to try.
     int64_t take_alarm();
-    //! Starts to follow the burst that raised `alarm`, if it has the preamble of `frame`.
-    std::optional<tracker> follow(frame& frame, synchroniser& sync, int64_t alarm);
+    std::optional<acquisition> acquire(synchroniser& sync, int64_t alarm);
+    std::optional<tracker> follow(frame& frame, synchroniser& sync, int64_t alarm,
+                                  acquisition found);
 
 private:
+    int64_t looked_from(int64_t alarm) const;
+
     frame& d_frame;
     const int d_period;
     stream d_stream;

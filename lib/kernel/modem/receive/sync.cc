@@ -54,9 +54,7 @@ std::optional<acquisition> synchroniser::acquire(const cfloat* samples)
     }
     if (!(level * level > min_bins * squares))
         return std::nullopt;
-    if (const auto centre = profile_centre(powers(impulse_response(response))))
-        return acquisition{*centre - d_period, cfo + double(shift) / d_period};
-    return std::nullopt;
+    return locate(powers(impulse_response(response)), cfo + double(shift) / d_period);
 }
 
 // The taper keeps sidelobes from posing as paths.
@@ -118,7 +116,7 @@ int synchroniser::best_shift()
 }
 
 // Centres the whole profile in the prefix, and not its strongest path.
-std::optional<int> synchroniser::profile_centre(const std::vector<float>& profile) const
+std::optional<acquisition> synchroniser::locate(const std::vector<float>& profile, double cfo) const
 {
     const int prefix = d_frame.sizes.cp_len;
     std::vector<float> twice = profile;
@@ -153,7 +151,7 @@ std::optional<int> synchroniser::profile_centre(const std::vector<float>& profil
         if (lost <= tail * most + 3 * usual * std::sqrt(2 * step))
             lead = step;
     }
-    return (start - lead + prefix / 2) % d_period;
+    return acquisition{(start - lead + prefix / 2) % d_period - d_period, cfo, most / total};
 }
 
 } // namespace gr::vofdm::kernel

@@ -10,6 +10,8 @@ struct acquisition {
     //! Where the burst would start along a path in the middle of the delay profile.
     int centre;
     double cfo;
+    //! The share of the delay profile that lies within one prefix.
+    double focus;
 };
 
 //! Confirms preambles, and measures their timing and carrier offset.
@@ -27,7 +29,7 @@ private:
     double fine_offset(const cfloat* samples, cfloat& mean) const;
     void fold(const cfloat* samples, cfloat mean, double cfo);
     int best_shift();
-    std::optional<int> profile_centre(const std::vector<float>& profile) const;
+    std::optional<acquisition> locate(const std::vector<float>& profile, double cfo) const;
 
     frame& d_frame;
     const int d_period;

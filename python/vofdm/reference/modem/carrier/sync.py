@@ -66,15 +66,19 @@ class BurstSync:
     def _lock(self) -> _BurstReader | None:
         """Take the next alarm, in the pattern whose preamble fits it best."""
         alarm = self._scanner.alarms.popleft()
+        fits = [
+            (found, pattern)
+            for pattern in self._patterns
+            if (found := self._scanner.acquire(pattern.frame, alarm))
+        ]
+        if not fits:
+            return None
+        found, pattern = max(fits, key=lambda fit: fit[0].focus)
+        tracker = self._scanner.follow(pattern.frame, alarm, found)
         least = self._reader.snr_to_interrupt if self._reader else -math.inf
-        best = None
-        for pattern in self._patterns:
-            tracker = self._scanner.follow(pattern.frame, alarm)
-            if tracker and tracker.burst.snr_db > least:
-                best, least = _BurstReader(tracker, pattern, self._cp_len), tracker.burst.snr_db
-                if least > _SURE_DB:
-                    break
-        return best
+        if not tracker or not tracker.burst.snr_db > least:
+            return None
+        return _BurstReader(tracker, pattern, self._cp_len)
 
 
 class _BurstReader:

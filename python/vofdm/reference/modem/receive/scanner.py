@@ -8,7 +8,7 @@ from ..format.frame import PREAMBLE_PERIODS, Frame
 from .excision import blank
 from .preamble_search import SLICES, PreambleSearch
 from .stream import Stream
-from .sync import acquire
+from .sync import Acquisition, acquire
 from .tracker import Tracker
 
 # A preamble is found a period after it ends, and may have begun half a period before it seemed to.
@@ -42,14 +42,21 @@ class Scanner:
 
     def lock(self) -> Tracker | None:
         """Take the next alarm, and start to follow its burst if there is one."""
-        return self.follow(self._frame, self.alarms.popleft())
+        alarm = self.alarms.popleft()
+        found = self.acquire(self._frame, alarm)
+        return self.follow(self._frame, alarm, found) if found else None
 
-    def follow(self, frame: Frame, alarm: int) -> Tracker | None:
-        """Start to follow the burst that raised `alarm`, if it has the preamble of `frame`."""
-        sizes = frame.numerology
-        first = alarm - (PREAMBLE_PERIODS + 1) * self._period + self._period // 2
-        if not (found := acquire(frame, blank(self.stream.take(first, sizes.fft_size)))):
-            return None
-        start = first + found.centre + self._period - sizes.cp_len // 2
+    def acquire(self, frame: Frame, alarm: int) -> Acquisition | None:
+        """If the burst that raised `alarm` has the preamble of `frame`."""
+        samples = self.stream.take(self._looked_from(alarm), frame.numerology.fft_size)
+        return acquire(frame, blank(samples))
+
+    def follow(self, frame: Frame, alarm: int, found: Acquisition) -> Tracker | None:
+        start = (
+            self._looked_from(alarm) + found.centre + self._period - frame.numerology.cp_len // 2
+        )
         tracker = Tracker(frame, self.stream, start, found.cfo)
         return tracker if tracker.burst.snr_db > _LEAST_SNR_DB else None
+
+    def _looked_from(self, alarm: int) -> int:
+        return alarm - (PREAMBLE_PERIODS + 1) * self._period + self._period // 2

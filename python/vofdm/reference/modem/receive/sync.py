@@ -23,6 +23,8 @@ class Acquisition(NamedTuple):
     # Where the burst would start along a path in the middle of the delay profile.
     centre: int
     cfo: float
+    # The share of the delay profile that lies within one prefix.
+    focus: float
 
 
 def impulse_response(frame: Frame, response: Array) -> Array:
@@ -66,4 +68,4 @@ def acquire(frame: Frame, samples: Array) -> Acquisition | None:
     while lead > 0 and sums[first] - sums[first - lead] > _TAIL * sums[first] + scatter * lead**0.5:
         lead -= 1
     centre = (first - lead + prefix // 2) % period - period
-    return Acquisition(int(centre), float(cfo + shifts[best] / period))
+    return Acquisition(int(centre), float(cfo + shifts[best] / period), sums.max() / profile.sum())
