@@ -17,14 +17,14 @@ parameters:
   hide: ${ 'none' if preset in ['custom'] else 'all' }
 - id: modulation
   label: Modulation
-  dtype: enum
+  dtype: string
   default: 'qpsk'
   options: ['bpsk', 'qpsk', '16qam', '64qam']
   option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
 - id: code_rate
   label: Code rate
-  dtype: enum
-  default: '1/2'
+  dtype: string
+  default: 'ldpc-1/2'
   options: ['ldpc-1/3', 'ldpc-1/2', 'ldpc-2/3', 'ldpc-3/4', 'ldpc-5/6', '1/2', '2/3', '3/4', 'none']
   option_labels: [LDPC 1/3, LDPC 1/2, LDPC 2/3, LDPC 3/4, LDPC 5/6, 1/2 (format 1), 2/3 (format 1), 3/4 (format 1), Uncoded (format 1)]
 - id: pad_before
@@ -63,6 +63,9 @@ parameters:
 inputs:
 - domain: message
   id: pdus
+- domain: message
+  id: mode
+  optional: true
 
 outputs:
 - domain: stream
@@ -76,17 +79,17 @@ templates:
   imports: from gnuradio import vofdm
   make: |-
     vofdm.packet_tx(
-        ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, '${modulation}', '${code_rate}',
+        ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, ${modulation}, ${code_rate},
         pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple}, flush=${flush},
         queue_bytes=${queue_bytes}, backend='${backend}')
   callbacks:
-  - set_mode('${modulation}', '${code_rate}')
+  - set_mode(${modulation}, ${code_rate})
 
 documentation: |-
-  Turns each PDU of 1 to 65535 bytes into a burst, within full scale and 85% of the sample rate.
+  Turns each PDU of 1 to 65535 bytes into a burst, within full scale and 80% of the sample rate.
   Default suits echoes that span up to 50 samples, and Long echo up to 900. Small block has M =
   4, for PIS. Short has brief bursts, for echoes within 13 samples. Fast fading is for Doppler
-  shifts past 40% of the symbol rate. Room and HF are for sound cards. Custom with M = 1 is plain
+  shifts past 35% of the symbol rate. Room and HF are for sound cards. Custom with M = 1 is plain
   OFDM. Both ends need the same preset.
 
   The LDPC rates are air format 2, and need 3 to 9 dB less. Receivers of version 1.0 read only
@@ -100,5 +103,8 @@ documentation: |-
 
   Bad PDUs, and those that overflow the queue, are logged and dropped. A Function Probe on
   counters shows how many. Messages have no back-pressure: send a file with V-OFDM Stream TX.
+
+  Modulation and Code rate take a variable, such as a Chooser's. The mode port takes a dict of
+  modulation and code_rate, or one such pair. Both act on the next packet that is built.
 
 file_format: 1

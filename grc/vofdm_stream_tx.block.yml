@@ -17,14 +17,14 @@ parameters:
   hide: ${ 'none' if preset in ['custom'] else 'all' }
 - id: modulation
   label: Modulation
-  dtype: enum
+  dtype: string
   default: 'qpsk'
   options: ['bpsk', 'qpsk', '16qam', '64qam']
   option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
 - id: code_rate
   label: Code rate
-  dtype: enum
-  default: '1/2'
+  dtype: string
+  default: 'ldpc-1/2'
   options: ['ldpc-1/3', 'ldpc-1/2', 'ldpc-2/3', 'ldpc-3/4', 'ldpc-5/6', '1/2', '2/3', '3/4', 'none']
   option_labels: [LDPC 1/3, LDPC 1/2, LDPC 2/3, LDPC 3/4, LDPC 5/6, 1/2 (format 1), 2/3 (format 1), 3/4 (format 1), Uncoded (format 1)]
 - id: length_tag
@@ -73,6 +73,9 @@ parameters:
 inputs:
 - domain: stream
   dtype: byte
+- domain: message
+  id: mode
+  optional: true
 
 outputs:
 - domain: stream
@@ -86,12 +89,12 @@ templates:
   imports: from gnuradio import vofdm
   make: |-
     vofdm.stream_tx(
-        ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, '${modulation}', '${code_rate}',
+        ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, ${modulation}, ${code_rate},
         pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple}, flush=${flush},
         payload_size=${payload_size}, length_tag=${length_tag}, max_wait=${max_wait},
         backend='${backend}')
   callbacks:
-  - set_mode('${modulation}', '${code_rate}')
+  - set_mode(${modulation}, ${code_rate})
 
 documentation: |-
   Turns a stream of bytes into bursts, and takes them only as fast as it sends them. So a File
@@ -102,5 +105,8 @@ documentation: |-
   with GNU Radio's OFDM Transmitter.
 
   The presets and the bursts' tags are those of V-OFDM Packet TX.
+
+  Modulation and Code rate take a variable, such as a Chooser's. The mode port takes a dict of
+  modulation and code_rate, or one such pair. Both act on the next packet that is built.
 
 file_format: 1

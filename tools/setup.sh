@@ -16,7 +16,8 @@ packages_for() {
     grc) echo gir1.2-gtk-3.0 fonts-dejavu-core ;;
     lint) echo python3-venv ;;
     test) echo python3-pytest python3-pytest-xdist python3-hypothesis python3-psutil python3-distributed \
-        gir1.2-gtk-3.0 libsoapysdr-dev pulseaudio libasound2-plugins iproute2 iputils-ping iperf3 ;;
+        gir1.2-gtk-3.0 libsoapysdr-dev pulseaudio libasound2-plugins iproute2 iputils-ping iperf3 ffmpeg \
+        libasound2-dev ;;
     esac
 }
 

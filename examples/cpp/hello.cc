@@ -11,8 +11,8 @@ int main()
     const std::string text = "hello, V-OFDM";
 
     transmitter tx;
-    std::vector<cfloat> burst(tx.burst_size(text.size(), "qpsk", "1/2"));
-    tx.encode({text.begin(), text.end()}, "qpsk", "1/2", 0, burst.data());
+    std::vector<cfloat> burst(tx.burst_size(text.size(), "qpsk", "ldpc-1/2"));
+    tx.encode({text.begin(), text.end()}, "qpsk", "ldpc-1/2", 0, burst.data());
 
     for (const packet& packet : receiver().push(burst.data(), burst.size()))
         if (packet.crc_ok)

@@ -16,6 +16,9 @@ burst_sender::burst_sender(gr::block& owner, const kernel::numerology& numerolog
       d_kernel(numerology)
 {
     set_mode(modulation, code_rate);
+    owner.message_port_register_in(pmt::intern("mode"));
+    owner.set_msg_handler(pmt::intern("mode"),
+                          [this](const pmt::pmt_t& message) { take_mode(message); });
     // With stock buffers, waking threads costs as much as encoding. A user's maximum overrides it.
     owner.set_min_output_buffer(0, limits::modem_buffer_items);
 }
@@ -26,6 +29,28 @@ void burst_sender::set_mode(const std::string& modulation, const std::string& co
     const std::lock_guard lock(d_mutex);
     d_modulation = modulation;
     d_code_rate = code_rate;
+}
+
+void burst_sender::take_mode(const pmt::pmt_t& message)
+{
+    std::unique_lock lock(d_mutex);
+    std::map<std::string, std::string> mode{{"modulation", d_modulation},
+                                            {"code_rate", d_code_rate}};
+    lock.unlock();
+    try {
+        const bool is_entry = pmt::is_pair(message) && pmt::is_symbol(pmt::car(message));
+        bool named = false;
+        for (auto& [key, value] : mode) {
+            const pmt::pmt_t given =
+                pmt::assv(pmt::intern(key), is_entry ? pmt::list1(message) : message);
+            if (pmt::is_pair(given))
+                value = pmt::symbol_to_string(pmt::cdr(given)), named = true;
+        }
+        kernel::require(named, "it names neither modulation nor code_rate");
+        set_mode(mode["modulation"], mode["code_rate"]);
+    } catch (const std::logic_error& error) {
+        gr::logger(d_owner.name()).warn("ignored a mode message: {}", error.what());
+    }
 }
 
 int burst_sender::send(gr_complex* out, int room, const supply& next)

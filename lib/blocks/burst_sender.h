@@ -46,6 +46,7 @@ private:
         uint64_t start;
     };
 
+    void take_mode(const pmt::pmt_t& message);
     std::optional<burst> next_burst(const supply& next);
     void encode(burst burst, gr_complex* out, int offset, int room);
     void begin_flush(int offset);

@@ -25,6 +25,8 @@ public:
         return true;
     }
 
+    link_status status() override { return d_reception.status(); }
+
     void forecast(int, gr_vector_int& required) override
     {
         required[0] = d_reception.items_required();
@@ -34,7 +36,8 @@ public:
                      gr_vector_const_void_star& input_items, gr_vector_void_star&) override
     {
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
-        for (const auto& [packet, dict] : d_reception.receive(in, ninput_items[0], noutput_items))
+        for (const auto& [packet, dict, lost] :
+             d_reception.receive(in, ninput_items[0], noutput_items))
             if (packet.crc_ok)
                 message_port_pub(d_pdus, pmt::cons(dict, pmt::init_u8vector(packet.payload.size(),
                                                                             packet.payload)));

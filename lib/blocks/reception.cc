@@ -13,6 +13,7 @@ reception::reception(gr::block& owner, const kernel::numerology& numerology,
       d_sizes(numerology),
       d_kernel(numerology, detector, threads),
       d_sample_rate(sample_rate),
+      d_rate_given(sample_rate > 0),
       d_live(live)
 {
     kernel::require(!live || sample_rate > 0, "live needs a sample_rate, to keep up with");
@@ -24,6 +25,23 @@ kernel::receiver_counters reception::counters()
 {
     const std::lock_guard lock(d_mutex);
     return d_counters;
+}
+
+link_status reception::status()
+{
+    const std::lock_guard lock(d_mutex);
+    return d_status;
+}
+
+int reception::note(const kernel::packet& packet)
+{
+    // A step back is a transmitter that has started again.
+    const int16_t skipped = packet.sequence - d_next_sequence.value_or(packet.sequence);
+    const int lost = (packet.sequence ? std::max<int>(skipped, 0) : 0) + !packet.crc_ok;
+    d_next_sequence = packet.sequence + 1;
+    const std::lock_guard lock(d_mutex);
+    d_status = {packet.snr_db, packet.modulation, packet.code_rate, d_status.lost + lost};
+    return lost;
 }
 
 int reception::items_required() const
@@ -54,7 +72,8 @@ std::vector<reception::arrival> reception::receive(const gr_complex* in, int ava
     std::vector<arrival> arrivals;
     for (kernel::packet& packet : packets) {
         const pmt::pmt_t dict = metadata(packet);
-        display(arrivals.emplace_back(arrival{std::move(packet), dict}));
+        const int lost = note(packet);
+        display(arrivals.emplace_back(arrival{std::move(packet), dict, lost}));
     }
     return arrivals;
 }
@@ -65,7 +84,8 @@ void reception::read_tags(uint64_t first, int count)
 {
     d_owner.detail()->get_tags_in_range(d_tags, 0, first, first + count, d_owner.unique_id());
     for (const gr::tag_t& tag : d_tags) {
-        if (pmt::eq(tag.key, d_rate_key) && pmt::is_real(tag.value))
+        // A decimator passes on the tag of the rate before it.
+        if (!d_rate_given && pmt::eq(tag.key, d_rate_key) && pmt::is_real(tag.value))
             d_sample_rate = pmt::to_double(tag.value);
         if (const auto time =
                 pmt::eq(tag.key, d_time_key) ? time_from_pmt(tag.value) : std::nullopt)
@@ -100,7 +120,7 @@ pmt::pmt_t reception::metadata(const kernel::packet& packet)
 
 void reception::display(const arrival& arrival)
 {
-    const auto& [packet, dict] = arrival;
+    const auto& [packet, dict, lost] = arrival;
     const auto wanted = [this](const pmt::pmt_t& port) {
         return !pmt::is_null(d_owner.message_subscribers(port));
     };

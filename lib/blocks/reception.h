@@ -3,6 +3,7 @@
 #include "time_pmt.h"
 #include <gnuradio/block.h>
 #include <gnuradio/vofdm/kernel/receiver.h>
+#include <gnuradio/vofdm/link_status.h>
 
 #include <deque>
 #include <mutex>
@@ -22,12 +23,14 @@ public:
     struct arrival {
         kernel::packet packet;
         pmt::pmt_t metadata;
+        int lost; //!< packets since the one before, itself included if it is damaged
     };
 
     reception(gr::block& owner, const kernel::numerology& numerology, const std::string& detector,
               int threads, double sample_rate, bool live);
 
     kernel::receiver_counters counters();
+    link_status status();
     //! For forecast().
     int items_required() const;
     //! Consumes from `available` samples, at most `limit` of which it decodes.
@@ -38,6 +41,7 @@ public:
 private:
     void read_tags(uint64_t first, int count);
     pmt::pmt_t metadata(const kernel::packet& packet);
+    int note(const kernel::packet& packet);
     void display(const arrival& arrival);
 
     gr::block& d_owner;
@@ -48,7 +52,7 @@ private:
     const kernel::numerology d_sizes;
     kernel::receiver d_kernel;
     double d_sample_rate;
-    const bool d_live;
+    const bool d_rate_given, d_live;
     bool d_warned = false;
     int d_held = 0;
     int64_t d_position = 0;
@@ -56,6 +60,8 @@ private:
     std::deque<std::pair<int64_t, timestamp>> d_times;
     std::mutex d_mutex;
     kernel::receiver_counters d_counters;
+    link_status d_status;
+    std::optional<int> d_next_sequence;
 };
 
 } // namespace gr::vofdm

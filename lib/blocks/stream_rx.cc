@@ -37,6 +37,8 @@ public:
         return true;
     }
 
+    link_status status() override { return d_reception.status(); }
+
     void forecast(int, gr_vector_int& required) override
     {
         required[0] = d_ready.empty() ? d_reception.items_required() : 0;
@@ -49,7 +51,7 @@ public:
         if (d_ready.empty()) {
             const auto* in = static_cast<const gr_complex*>(input_items[0]);
             for (auto& arrival : d_reception.receive(in, ninput_items[0], INT_MAX)) {
-                count_lost(arrival.packet);
+                count_lost(arrival);
                 if (arrival.packet.crc_ok)
                     d_ready.push_back(std::move(arrival));
             }
@@ -79,26 +81,23 @@ private:
             add_item_tag(0, offset, pmt::caar(rest), pmt::cdar(rest));
     }
 
-    void count_lost(const kernel::packet& packet)
+    void count_lost(const reception::arrival& arrival)
     {
-        if (!d_next_sequence && packet.sequence)
+        const int lost = arrival.lost;
+        if (!std::exchange(d_has_heard, true) && arrival.packet.sequence)
             d_logger->warn("the first packet heard is number {}, so the start is missing",
-                           packet.sequence);
-        // A step back is a transmitter that has started again.
-        const int16_t skipped = packet.sequence - d_next_sequence.value_or(packet.sequence);
-        const int lost = (packet.sequence ? std::max<int>(skipped, 0) : 0) + !packet.crc_ok;
+                           arrival.packet.sequence);
         if (lost && !d_lost)
             d_logger->warn("a packet was lost, so the output has a gap; raise the SNR, or send "
                            "with a lower modulation or code rate");
         d_lost += lost;
-        d_next_sequence = packet.sequence + 1;
     }
 
     const std::string d_length_tag;
     reception d_reception;
     std::deque<reception::arrival> d_ready;
     size_t d_written = 0; // of the first that is ready
-    std::optional<int> d_next_sequence;
+    bool d_has_heard = false;
     std::atomic<uint64_t> d_lost{0};
 };
 

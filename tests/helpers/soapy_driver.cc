@@ -1,6 +1,7 @@
 // A SoapySDR driver that behaves as a HackRF, Pluto, LimeSDR or RTL-SDR does, by their drivers'
 // source. The transmitter writes what reaches the air, in real time, to the file that STAND_IN_AIR
 // names. The receiver has the command STAND_IN_MODEL turn that into what it hears, and plays it.
+// The argument "fault" makes it "busy", or keep its last gain ("deaf") or frequency ("stuck").
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 
@@ -79,7 +80,10 @@ const std::map<std::string, model> models = {
 class radio : public SoapySDR::Device
 {
 public:
-    explicit radio(const std::string& name) : d_name(name), d_model(models.at(name)) {}
+    radio(const std::string& name, const std::string& fault)
+        : d_name(name), d_fault(fault), d_model(models.at(name))
+    {
+    }
 
     size_t getNumChannels(int way) const override { return !listAntennas(way, 0).empty(); }
     names listAntennas(int way, size_t) const override
@@ -91,7 +95,9 @@ public:
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, 62}; }
-    void setGain(int, size_t, double gain) override { d_gain = gain; }
+    void setGain(int, size_t, double gain) override { d_gain = d_fault == "deaf" ? 30 : gain; }
+    double getGain(int, size_t) const override { return d_gain; }
+    RangeList getFrequencyRange(int, size_t) const override { return {{70e6, 6e9}}; }
     bool hasGainMode(int way, size_t) const override
     {
         return way == SOAPY_SDR_RX && d_name == "plutosdr";
@@ -99,7 +105,7 @@ public:
     void setGainMode(int, size_t, bool automatic) override { d_agc = automatic; }
     void setFrequency(int, size_t, double value, const SoapySDR::Kwargs&) override
     {
-        d_freq = value;
+        d_freq = d_fault == "stuck" ? 2.45e9 : value;
     }
     double getFrequency(int, size_t) const override { return d_freq; }
     bool hasHardwareTime(const std::string&) const override { return d_model.keeps_time; }
@@ -126,6 +132,8 @@ public:
     SoapySDR::Stream* setupStream(int way, const std::string&, const std::vector<size_t>&,
                                   const SoapySDR::Kwargs&) override
     {
+        if (d_fault == "busy")
+            throw std::runtime_error("Unable to create buffer!");
         d_sends = way == SOAPY_SDR_TX;
         return reinterpret_cast<SoapySDR::Stream*>(this);
     }
@@ -218,7 +226,7 @@ private:
         d_played = d_sends ? elapsed() : d_played;
     }
 
-    const std::string d_name;
+    const std::string d_name, d_fault;
     const model& d_model;
     std::string d_antenna;
     double d_rate = 1e6, d_freq = 0, d_width = 0, d_gain = 0, d_played = 0;
@@ -231,7 +239,7 @@ private:
 SoapySDR::KwargsList find(const SoapySDR::Kwargs& arguments) { return {arguments}; }
 SoapySDR::Device* make(const SoapySDR::Kwargs& arguments)
 {
-    return new radio(arguments.at("driver"));
+    return new radio(arguments.at("driver"), arguments.count("fault") ? arguments.at("fault") : "");
 }
 
 const SoapySDR::Registry drivers[] = {{"hackrf", find, make, SOAPY_SDR_ABI_VERSION},

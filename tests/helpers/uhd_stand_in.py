@@ -33,6 +33,18 @@ class Usrp:
         """A USRP divides its clock."""
         return 100e6 / round(100e6 / self.settings["samp_rate"])
 
+    def get_freq_range(self, channel=0):
+        return uhd.meta_range_t(42e6, 6.008e9, 0)
+
+    def get_gain_range(self, channel=0):
+        return uhd.meta_range_t(0, 76, 1)
+
+    def get_center_freq(self, channel=0):
+        return self.get_freq_range().clip(self.settings["center_freq"].target_freq, False)
+
+    def get_gain(self, channel=0):
+        return self.get_gain_range().clip(self.settings["gain"], True)
+
     def save(self, end, **more):
         tuning, rate = self.settings["center_freq"], self.get_samp_rate()
         record = {"rate": rate, "freq": tuning.target_freq, "bandwidth": 1.5 * rate, "bits": 12}

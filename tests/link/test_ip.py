@@ -87,3 +87,10 @@ def test_ping_and_tcp(ends):
         f"ping {times[7]} ms; TCP {report['end']['sum_received']['bits_per_second'] / net_rate:.0%}"
     )
     assert report["end"]["sum_received"]["bits_per_second"] > 0.8 * net_rate
+
+
+def test_frames_past_the_usual_mtu_arrive_whole(ends):
+    for end in ends:
+        wait_for(lambda end=end: "mtu 1500" in run(end, "ip link show vofdm0").stdout)
+        assert run(end, "ip link set vofdm0 mtu 9000").returncode == 0
+    assert run(ends[0], "ping -c 1 -w 20 -M do -s 8000 10.9.0.2").returncode == 0

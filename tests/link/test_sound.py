@@ -178,3 +178,46 @@ def test_live_between_the_companion_pair(sound_server, rng, tmp_path):
         finally:
             rx.kill()
     assert Path("out.bin").read_bytes() == data
+
+
+@pytest.mark.parametrize(("rate", "channels"), [(44_100, 2), (48_000, 4)])
+def test_a_card_with_one_rate_and_all_its_channels(rng, tmp_path, monkeypatch, rate, channels):
+    source = ROOT / "tests/helpers/alsa_card.c"
+    subprocess.run(
+        ["cc", "-shared", "-fPIC", "-DPIC", source, "-o", "card.so", "-lasound"], check=True
+    )
+    Path("alsa.conf").write_text(f'pcm_type.card.lib "{tmp_path}/card.so"\npcm.default.type card\n')
+    monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
+    monkeypatch.setenv("GR_CONF_AUDIO_AUDIO_MODULE", "alsa")
+    monkeypatch.setenv("CARD_RATE", str(rate))
+    monkeypatch.setenv("CARD_CHANNELS", str(channels))
+    Path("in").write_bytes(data := rng.bytes(100))
+    result = vofdm_command("tx", "in", "audio:", "--preset", "hf", "--gain", 20, "--parity", 0)
+    assert f"runs at {rate} samples a second" in result.stderr
+    played = np.fromfile("card.raw", np.int32).reshape(-1, channels)[:, 0]
+    assert played.max() == -played.min() > 0.999 * 2**31  # it clips, and does not wrap round
+    wavfile.write("heard.wav", rate, played)
+    assert arrives("hf")
+    Path("out").unlink()
+    result = vofdm_command("rx", "audio:", "out", "--preset", "hf", "--timeout", 5)
+    assert Path("out").read_bytes() == data, result.stderr
+
+
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
+@pytest.mark.parametrize("made", ["x.m4a", "x.MP3", "-ac 2 x.ogg", "x.flac", "-c:a pcm_alaw x.wav"])
+def test_sound_as_phones_save_it(rng, made):
+    sent(rng, 600, "hf")
+    subprocess.run(["ffmpeg", "-v", "error", "-i", "sent.wav", *made.split()], check=True)
+    assert arrives("hf", made.split()[-1])
+
+
+def test_sound_that_cannot_be_read_says_why(monkeypatch):
+    Path("x.m4a").write_bytes(b"not sound")
+    if shutil.which("ffmpeg"):
+        with pytest.raises(ValueError, match=r"x.m4a: ffmpeg cannot read it \(.*Invalid data"):
+            vofdm.receive_file("x.m4a", "out", "hf")
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(ValueError, match="needs ffmpeg; install it"):
+        vofdm.receive_file("x.m4a", "out", "hf")
+    with pytest.raises(ValueError, match="only read"):
+        vofdm.send_file("x.m4a", "y.m4a", "hf")

@@ -1,13 +1,16 @@
 """Signals at another rate, or off centre, in recordings."""
 
+import gc
 import json
 import re
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
 from air import THREE_PATHS, multipath, noisy, payloads_in, shifted
 from gnuradio import blocks, gr, vofdm
+from gnuradio.vofdm.streams.conversion import Conversion
 from scipy.signal import resample_poly
 from support import assert_refused, run_graph, vofdm_command
 
@@ -93,3 +96,16 @@ def test_a_file_meta_sink_recording(rng, detached):
     recording = vofdm.read_recording("x.dat")
     np.testing.assert_array_equal(recording.samples, samples)
     assert recording.sample_rate == 2e6
+
+
+def test_a_flowgraph_that_has_run_gives_its_buffers_back():
+    """The system has only some thousands, and a diagnosis runs dozens of flowgraphs."""
+
+    def mappings_after(count):
+        for _ in range(count):
+            list(Conversion(2, 1, 0.1).read(iter([np.ones(100, np.complex64)])))
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count("\n")
+
+    before = mappings_after(3)
+    assert mappings_after(20) < before + 40

@@ -100,6 +100,33 @@ def test_mistakes():
     assert_refused(command("tx in soapy:driver=lime --freq 1e9 --antenna TX"), "BAND1")
 
 
+@pytest.mark.parametrize("start", ["tx in RADIO", "rx RADIO out"])
+def test_a_stream_that_does_not_start_ends_the_command(start):
+    busy = start.replace("RADIO", "soapy:driver=plutosdr,fault=busy --freq 1e9")
+    assert_refused(command(busy), "does not start", "Unable to create buffer!")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("soapy:driver=plutosdr --freq 1e9 --gain -40", "0 to 62 dB"),
+        ("soapy:driver=plutosdr --freq 433.92", "7e+07 to 6e+09 Hz"),
+        ("soapy:driver=plutosdr,fault=stuck --freq 1e9", "took 2.45e+09 Hz"),
+        ("soapy:driver=plutosdr,fault=deaf --freq 1e9", "took a gain of 30 dB"),
+        ("uhd: --freq 1e9 --gain 90", "0 to 76 dB"),
+        ("uhd: --freq 7e9", "4.2e+07 to 6.008e+09 Hz"),
+    ],
+)
+def test_nothing_is_sent_on_settings_that_were_not_asked_for(folder, options, words):
+    assert_refused(command(f"tx in {options}"), words)
+    assert not (folder / "air").exists() or not (folder / "air").stat().st_size
+
+
+def test_what_the_radio_took_is_shown():
+    result = command("tx in uhd: --freq 433.92e6 --rate 2e6 --gain 7.4")
+    assert "runs at 433.92 MHz, 2000000 samples a second, a gain of 7 dB" in result.stderr
+
+
 @pytest.mark.parametrize(("flush", "heard"), [(0, 0), (131_072, 1)])
 def test_a_lone_packet_does_not_sit_in_a_buffer(backend, flush, heard):
     in_a_flowgraph(f"""

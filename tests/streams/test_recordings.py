@@ -2,6 +2,7 @@ import json
 import os
 import struct
 import tarfile
+import threading
 import zipfile
 
 import numpy as np
@@ -221,3 +222,57 @@ def test_the_published_sigmf_samples(data_folder):
         read(data_folder / "sigmf/sample.sigmf-meta")
     with pytest.raises(ValueError, match="sigmf-data is missing"):
         read(data_folder / "sigmf/realistic_recording.sigmf-meta")
+
+
+@pytest.mark.parametrize("spare", ["sign above", "zero above", "zero below"])
+def test_24_bits_in_4_bytes(tmp_path, spare):
+    whole = np.rint(SAMPLES.view(np.float32) * 2**23).astype("<i4")
+    words = {"sign above": whole, "zero above": whole & 0xFFFFFF, "zero below": whole << 8}[spare]
+    layout = struct.pack("<HHIIHH", 1, 2, 48_000, 8 * 48_000, 8, 24)
+    head = struct.pack("<4sI8sI16s4sI", b"RIFF", 0, b"WAVEfmt ", 16, layout, b"data", words.nbytes)
+    (tmp_path / "x.wav").write_bytes(head + words.tobytes())
+    np.testing.assert_allclose(vofdm.read_recording(tmp_path / "x.wav").samples, SAMPLES, atol=1e-6)
+
+
+def test_a_fifo_named_wav(tmp_path):
+    os.mkfifo(fifo := tmp_path / "x.wav")
+    writer = threading.Thread(
+        target=vofdm.write_recording, args=(fifo, iter([SAMPLES] * 30)), daemon=True
+    )
+    writer.start()
+    np.testing.assert_allclose(vofdm.read_recording(fifo).samples, np.tile(SAMPLES, 30), atol=1e-4)
+
+
+def test_sigmf_with_a_windows_code_page(tmp_path):
+    vofdm.write_recording(meta := tmp_path / "x.sigmf-meta", SAMPLES)
+    meta.write_bytes(meta.read_text().replace("gr-vofdm", "Küche, 5 µs, 20 €").encode("cp1252"))
+    np.testing.assert_array_equal(vofdm.read_recording(meta).samples, SAMPLES)
+
+
+def test_what_libraries_print_stays_out_of_the_data(tmp_path):
+    """A user's detector stands for any code that logs while the command runs."""
+    (tmp_path / "loud.py").write_text(
+        "import os, numpy as np\n"
+        "from gnuradio import gr\n"
+        "def detect(y, H, noise_var, points):\n"
+        "    gr.logger('loud').error('from the log')\n"
+        "    os.write(1, b'from a driver')\n"
+        "    return points[abs(np.linalg.solve(H, y[..., None]) - points).argmin(axis=-1)]\n"
+    )
+    (tmp_path / "in").write_text("the file")
+    vofdm.send_file(tmp_path / "in", tmp_path / "x.cf32")
+    result = vofdm_command("rx", "x.cf32", "-", "--detector", "loud.py:detect", cwd=tmp_path)
+    assert result.stdout == "the file"
+    assert "from the log" in result.stderr and "from a driver" in result.stderr
+
+
+def test_every_line_of_json_has_the_same_keys(tmp_path):
+    vofdm_command("tx", "--test", "x.cf32", "--count", 2, cwd=tmp_path)
+    test = np.fromfile(tmp_path / "x.cf32", np.complex64)
+    toned = test + np.exp(0.7j * np.arange(test.size)).astype(np.complex64)
+    np.concatenate([test, np.pad(SAMPLES, 2000), toned]).tofile(tmp_path / "x.cf32")
+    lines = vofdm_command("rx", "--test", "x.cf32", "--jsonl", "-", cwd=tmp_path).stdout
+    records = [json.loads(line) for line in lines.splitlines()]
+    assert len({tuple(record) for record in records}) == 1
+    assert (records[0]["interference_db"], records[2]["number"]) == (None, None)
+    assert records[-1]["interference_db"] > 5

@@ -2,6 +2,7 @@
 
 #include <gnuradio/sync_block.h>
 #include <gnuradio/vofdm/kernel/receiver.h>
+#include <gnuradio/vofdm/link_status.h>
 
 namespace gr::vofdm {
 
@@ -23,6 +24,7 @@ public:
                      bool live = false);
 
     virtual kernel::receiver_counters counters() = 0;
+    virtual link_status status() = 0;
 };
 
 } // namespace gr::vofdm

@@ -30,7 +30,7 @@ public:
                      const std::string& modulation = "qpsk", const std::string& code_rate = "1/2",
                      padding padding = {}, int queue_bytes = limits::max_queue_bytes);
 
-    //! Applies from the next burst.
+    //! Applies from the next burst that is built. So does a dict or a pair on port "mode".
     virtual void set_mode(const std::string& modulation, const std::string& code_rate) = 0;
     //! PDUs sent, queued, malformed, and overflowed past `queue_bytes`.
     virtual std::map<std::string, uint64_t> counters() = 0;

@@ -2,6 +2,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/vofdm/kernel/numerology.h>
+#include <gnuradio/vofdm/link_status.h>
 
 #include <map>
 
@@ -27,6 +28,7 @@ public:
 
     //! Those of packet_rx, and the packets `lost`, by their sequence numbers.
     virtual std::map<std::string, uint64_t> counters() = 0;
+    virtual link_status status() = 0;
 };
 
 } // namespace gr::vofdm

@@ -23,7 +23,7 @@ public:
                      const std::string& modulation = "qpsk", const std::string& code_rate = "1/2",
                      const cutting& cutting = {}, padding padding = {});
 
-    //! Applies from the next burst.
+    //! Applies from the next burst that is built. So does a dict or a pair on port "mode".
     virtual void set_mode(const std::string& modulation, const std::string& code_rate) = 0;
     //! Packets and bytes sent.
     virtual std::map<std::string, uint64_t> counters() = 0;

@@ -101,7 +101,8 @@ void bind_blocks(py::module_& module)
                          double sample_rate, bool live) {
             return packet_rx::make(to_numerology(numerology), detector, threads, sample_rate, live);
         }))
-        .def("counters", [](packet_rx& self) { return to_dict(self.counters()); });
+        .def("counters", [](packet_rx& self) { return to_dict(self.counters()); })
+        .def("status", [](packet_rx& self) { return to_dict(self.status()); });
 
     general_class<stream_tx>(module, "StreamTx")
         .def(py::init([](py::handle numerology, const std::string& modulation,
@@ -121,7 +122,8 @@ void bind_blocks(py::module_& module)
             return stream_rx::make(to_numerology(numerology), detector, length_tag, threads,
                                    sample_rate, live);
         }))
-        .def("counters", &stream_rx::counters);
+        .def("counters", &stream_rx::counters)
+        .def("status", [](stream_rx& self) { return to_dict(self.status()); });
 }
 
 } // namespace gr::vofdm::bindings

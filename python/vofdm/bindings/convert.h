@@ -2,6 +2,7 @@
 
 #include <gnuradio/vofdm/kernel/channel.h>
 #include <gnuradio/vofdm/kernel/receiver.h>
+#include <gnuradio/vofdm/link_status.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -51,6 +52,12 @@ inline py::dict to_dict(const kernel::receiver_counters& counters)
 {
     return py::dict("detected"_a = counters.detected, "header_good"_a = counters.header_good,
                     "crc_good"_a = counters.crc_good);
+}
+
+inline py::dict to_dict(const link_status& status)
+{
+    return py::dict("snr_db"_a = status.snr_db, "modulation"_a = status.modulation,
+                    "code_rate"_a = status.code_rate, "lost"_a = status.lost);
 }
 
 inline kernel::config to_config(py::handle from)

@@ -1,20 +1,41 @@
 """Thin Python blocks over the reference kernels, named as the C++ bindings name theirs."""
 
-from .bursts import BurstFramer, BurstSync
-from .packet_rx import PacketRx
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from . import bursts, packet_rx, stages, stream_rx, stream_tx
+from .base import Watched
+from .bursts import BurstSync
 from .packet_tx import PacketTx
+from .reception import DISPLAY_PORTS
 from .stages import (
     PilotInserter,
     PisDecoder,
     SifftEstimator,
     SparseChannel,
     VbDemapper,
-    VbMapper,
-    VectorFft,
     VectorIfftCp,
 )
-from .stream_rx import StreamRx
-from .stream_tx import StreamTx
+
+
+def _watched(
+    kind: Callable[..., Any], inputs: Sequence[str] = (), outputs: Sequence[str] = ()
+) -> Callable[..., Any]:
+    """For a block that may act on the end of its input, with its message ports."""
+
+    def make(*arguments: Any) -> Any:
+        block = kind(*arguments)
+        return Watched(block, inputs, outputs) if getattr(block, "completable", True) else block
+
+    return make
+
+
+BurstFramer = _watched(bursts.BurstFramer)
+PacketRx = _watched(packet_rx.PacketRx, outputs=("pdus", *DISPLAY_PORTS))
+StreamRx = _watched(stream_rx.StreamRx, outputs=DISPLAY_PORTS)
+StreamTx = _watched(stream_tx.StreamTx, inputs=("mode",))
+VbMapper = _watched(stages.VbMapper)
+VectorFft = _watched(stages.VectorFft)
 
 __all__ = [
     "BurstFramer",

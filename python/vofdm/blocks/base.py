@@ -1,12 +1,20 @@
 """What the Python blocks share."""
 
 import time
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 _POLL_SECONDS = 0.001
-_SILENCE_SECONDS = 0.5
+# A hierarchical block has these too, but they would not reach the block in it.
+_THE_BLOCKS_OWN = (
+    "set_min_output_buffer",
+    "set_max_output_buffer",
+    "min_output_buffer",
+    "max_output_buffer",
+    "_post",
+)
 
 # A flowgraph holds only the C++ half of a Python block, and crashes if the rest is collected.
 _connected: set[object] = set()
@@ -25,20 +33,52 @@ class PythonBlock:
         gr.logger(self.gateway.name()).warn(message)
 
 
-class InputEnd:
-    """GNU Radio does not tell a Python block that its input has ended, so a silence stands for it.
+def release(unused: Iterable[object]) -> None:
+    """Let blocks be collected whose flowgraph will not run again. They hold its buffers."""
+    _connected.difference_update(block for block in unused if isinstance(block, PythonBlock))
 
-    A block that is waiting for the rest of something asks to be called without new input, and
-    calls `reached`. Whatever it does then must do no harm if the input goes on after all.
+
+class InputEnd:
+    """GNU Radio does not tell a Python block that its input has ended, but a C++ block knows.
+
+    So a block that has to know runs behind a copy block, in a `Watched`. While it waits for the
+    rest of something, it asks to be called without new input, and calls `reached`.
     """
 
-    def __init__(self) -> None:
-        self._since = time.monotonic()
+    def __init__(self, owner: Any) -> None:
+        self._owner = owner
+        self.copy: Any = None
 
-    def put_off(self) -> None:
-        """Input has come."""
-        self._since = time.monotonic()
-
-    def reached(self) -> bool:
+    def reached(self, unread: int) -> bool:
+        """Whether nothing will follow the `unread` items that the block has in its buffer."""
+        if self.copy.detail().done():
+            return bool(self.copy.nitems_written(0) == self._owner.nitems_read(0) + unread)
         time.sleep(_POLL_SECONDS)
-        return time.monotonic() - self._since > _SILENCE_SECONDS
+        return False
+
+
+class Watched(gr.hier_block2):
+    """A block with an `input_end`, behind its copy block. It passes for the block itself."""
+
+    def __init__(self, block: Any, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> None:
+        """`inputs` and `outputs` are its message ports."""
+        self._block, inner = block, block.gateway
+        super().__init__(inner.name(), inner.input_signature(), inner.output_signature())
+        block.input_end.copy = blocks.copy(inner.input_signature().sizeof_stream_item(0))
+        self.connect(self, block.input_end.copy, block)
+        if inner.output_signature().max_streams():
+            self.connect(block, self)
+        for port in inputs:
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, block, port)
+        for port in outputs:
+            self.message_port_register_hier_out(port)
+            self.msg_connect(block, port, self, port)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith(_THE_BLOCKS_OWN):
+            return getattr(self._block, name)
+        try:
+            return super().__getattr__(name)
+        except AttributeError:
+            return getattr(self._block, name)

@@ -12,6 +12,8 @@ from ..reference.modem.format.modes import check_mode
 from .base import PythonBlock
 from .time_pmt import time_to_pmt
 
+_MODE = pmt.intern("mode")
+
 
 class Job(NamedTuple):
     payload: bytes
@@ -34,6 +36,9 @@ class BurstSender(PythonBlock):
         self._unsent = np.zeros(0, np.complex64)
         self.sent = 0
         self.set_mode(modulation, code_rate)
+        block: Any = self
+        block.message_port_register_in(_MODE)
+        block.set_msg_handler(_MODE, self._take_mode)
 
     def set_mode(self, modulation: str, code_rate: str) -> None:
         check_mode(modulation, code_rate)
@@ -64,6 +69,23 @@ class BurstSender(PythonBlock):
             if not self._unsent.size:
                 self._tag(done - 1, "tx_eob", pmt.PMT_T)
         return done
+
+    def _take_mode(self, message: Any) -> None:
+        """A dict, or one of its entries."""
+        is_entry = pmt.is_pair(message) and pmt.is_symbol(pmt.car(message))
+        try:
+            entries = pmt.list1(message) if is_entry else message
+            given = [pmt.assv(pmt.intern(key), entries) for key in ("modulation", "code_rate")]
+            if not any(map(pmt.is_pair, given)):
+                raise ValueError("it names neither modulation nor code_rate")
+            self.set_mode(
+                *(
+                    pmt.symbol_to_string(pmt.cdr(entry)) if pmt.is_pair(entry) else now
+                    for entry, now in zip(given, self._mode, strict=True)
+                )
+            )
+        except (ValueError, RuntimeError) as error:
+            self.warn(f"ignored a mode message: {error}")
 
     def _encode(self, job: Job, offset: int) -> None:
         burst = self._kernel.encode(job.payload, *self._mode, self.sent % 2**16)

@@ -1,6 +1,6 @@
 """The input side of the two receivers: samples to packets with their metadata."""
 
-import copy
+import math
 from collections import deque
 from typing import Any
 
@@ -17,7 +17,8 @@ from .base import InputEnd, PythonBlock
 from .channel_pmt import path_entries, pmt_dict, taps_for_display
 from .time_pmt import time_from_pmt, time_to_pmt
 
-_SYMBOLS, _CHANNEL, _PLANE = map(pmt.intern, ("symbols", "channel", "plane"))
+DISPLAY_PORTS = ("symbols", "channel", "plane")
+_SYMBOLS, _CHANNEL, _PLANE = map(pmt.intern, DISPLAY_PORTS)
 _TIME, _RATE = map(pmt.intern, ("rx_time", "rx_rate"))
 
 
@@ -41,8 +42,16 @@ class Reception(PythonBlock, gr.basic_block):
         self._kernel = reference.Receiver(numerology, detector, threads)
         self._sizes = numerology
         self._sample_rate, self._live, self._warned = sample_rate, live, False
+        self._rate_given = sample_rate > 0
         self._position = self._held = 0
-        self._end = InputEnd()
+        self.input_end = InputEnd(self)
+        self._next_sequence: int | None = None
+        self._status: dict[str, Any] = {
+            "snr_db": math.nan,
+            "modulation": "",
+            "code_rate": "",
+            "lost": 0,
+        }
         self._times: deque[tuple[int, int, float]] = deque(maxlen=limits.MAX_TIME_TAGS)
         for port in (_SYMBOLS, _CHANNEL, _PLANE):
             self.message_port_register_out(port)
@@ -50,6 +59,9 @@ class Reception(PythonBlock, gr.basic_block):
 
     def counters(self) -> dict[str, int]:
         return self._kernel.counters()
+
+    def status(self) -> dict[str, Any]:
+        return dict(self._status)
 
     def stop(self) -> bool:
         self.consume_each(self._held)
@@ -62,14 +74,14 @@ class Reception(PythonBlock, gr.basic_block):
     def receive(self, samples: Array) -> list[tuple[Packet, dict[str, Any]]]:
         """Consume `samples`, and return the packets that they end, each with its metadata."""
         fresh = samples[self._held :]
-        if not fresh.size and not self._end.reached():
+        if not fresh.size and not self.input_end.reached(self._held):
             return []
         self._read_tags(self.nitems_read(0) + self._held, fresh.size)
         self._position += fresh.size
         if self._live and 0 < self._sample_rate < np.inf:
             self._kernel.set_live_rate(self._sample_rate)
         with np.errstate(invalid="ignore", over="ignore"):
-            found = self._kernel.push(fresh) if fresh.size else self._try_ending()
+            found = self._kernel.push(fresh) if fresh.size else self._kernel.flush()
         packets = [Packet(**fields) for fields in found]
         if self._kernel.hurried() and not self._warned:
             self._warned = True
@@ -77,11 +89,11 @@ class Reception(PythonBlock, gr.basic_block):
                 "falling behind the radio, so weak packets get fewer rounds; lower the sample "
                 "rate, or use the C++ back end"
             )
-        self._end.put_off()
         self._held = int(fresh.size > 0 and self._kernel.in_burst)
         self.consume_each(samples.size - self._held)
         arrivals = [(packet, self._metadata(packet)) for packet in packets]
         for packet, metadata in arrivals:
+            self._note(packet)
             self._display(packet, pmt_dict(**metadata))
         return arrivals
 
@@ -90,18 +102,19 @@ class Reception(PythonBlock, gr.basic_block):
             self._detector_failed = True
             self.warn(f"{message}. The packets on which it fails are lost")
 
-    def _try_ending(self) -> list[dict[str, Any]]:
-        """The silence may be only a pause, so the stream ends only if that gains a packet."""
-        ended = copy.deepcopy(self._kernel)
-        packets = ended.flush()
-        if not any(packet["crc_ok"] for packet in packets):
-            return []
-        self._kernel = ended
-        return packets
+    def _note(self, packet: Packet) -> None:
+        sequence, expected = packet.sequence, self._next_sequence
+        skipped = 0 if expected is None or not sequence else (sequence - expected) % 2**16
+        # A step back is a transmitter that has started again.
+        lost = (skipped if skipped < 2**15 else 0) + (not packet.crc_ok)
+        self._next_sequence = sequence + 1
+        latest = {name: getattr(packet, name) for name in ("snr_db", "modulation", "code_rate")}
+        self._status = latest | {"lost": self._status["lost"] + lost}
 
     def _read_tags(self, first: int, count: int) -> None:
         for tag in self.get_tags_in_range(0, first, first + count):
-            if pmt.eq(tag.key, _RATE) and pmt.is_real(tag.value):
+            # A decimator passes on the tag of the rate before it.
+            if not self._rate_given and pmt.eq(tag.key, _RATE) and pmt.is_real(tag.value):
                 self._sample_rate = pmt.to_double(tag.value)
             if pmt.eq(tag.key, _TIME) and (time := time_from_pmt(tag.value)):
                 self._times.append((self._position + tag.offset - first, *time))

@@ -77,8 +77,6 @@ class VectorIfftCp(SymbolBlock):
 
 
 class VectorFft(SymbolBlock):
-    zeros_stand_in = True
-
     def __init__(self, config: Config) -> None:
         super().__init__("vector_fft", config.symbol_samples, config.symbol_size)
         self._kernel = reference.VectorTransform(

@@ -27,8 +27,7 @@ class StreamRx(Reception):
         self._length_tag = length_tag
         # Bytes, and the tags of the first.
         self._ready: deque[tuple[Array, dict[str, Any]]] = deque()
-        self._next_sequence: int | None = None
-        self._lost = 0
+        self._has_heard, self._lost = False, 0
 
     def counters(self) -> dict[str, int]:
         return super().counters() | {"lost": self._lost}
@@ -61,16 +60,13 @@ class StreamRx(Reception):
         return done
 
     def _count_lost(self, packet: Packet) -> None:
-        sequence, expected = packet.sequence, self._next_sequence
-        if expected is None and sequence:
-            self.warn(f"the first packet heard is number {sequence}, so the start is missing")
-        skipped = 0 if expected is None or not sequence else (sequence - expected) % 2**16
-        # A step back is a transmitter that has started again.
-        lost = (skipped if skipped < 2**15 else 0) + (not packet.crc_ok)
-        if lost and not self._lost:
+        if not self._has_heard and packet.sequence:
+            self.warn(
+                f"the first packet heard is number {packet.sequence}, so the start is missing"
+            )
+        if self.status()["lost"] and not self._lost:
             self.warn(
                 "a packet was lost, so the output has a gap; raise the SNR, or send "
                 "with a lower modulation or code rate"
             )
-        self._lost += lost
-        self._next_sequence = sequence + 1
+        self._has_heard, self._lost = True, self.status()["lost"]

@@ -41,7 +41,7 @@ class StreamTx(BurstSender, gr.basic_block):
         self._used = self._bytes = 0
         self._tagged = 0  # bytes of the tagged packet that are still to come
         self._since = math.inf
-        self._end = InputEnd()
+        self.input_end = InputEnd(self)
         self._warned_of_gap = self._warned_of_size = False
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
@@ -69,7 +69,6 @@ class StreamTx(BurstSender, gr.basic_block):
         fresh, first = self._input[self._used :], self.nitems_read(0) + self._used
         if not fresh.size:
             return False
-        self._end.put_off()
         if length := self._lengths(first, 1).get(0):
             if self._payload:
                 return True
@@ -113,7 +112,9 @@ class StreamTx(BurstSender, gr.basic_block):
             return False
         self._since = min(self._since, time.monotonic())
         waited = time.monotonic() - self._since
-        return (not self._tagged and waited >= self._max_wait) or self._end.reached()
+        if not self._tagged and waited >= self._max_wait:
+            return True
+        return self.input_end.reached(self._used)
 
 
 def _length(value: Any) -> int:

@@ -19,8 +19,6 @@ class SymbolBlock(PythonBlock, gr.basic_block):
 
     # When the input ends, zeros complete a symbol that lacks no more items than this.
     completable = 0
-    # Whether those zeros stand in for items that may still come, which are then skipped.
-    zeros_stand_in = False
     # What a user can do about items that are left over.
     advice = ""
 
@@ -35,8 +33,8 @@ class SymbolBlock(PythonBlock, gr.basic_block):
         super().__init__(name, [type_in], [type_out])
         self._items_in, self._items_out = items_in, items_out
         self._unit = "bytes" if type_in is np.uint8 else "items"
-        self._output_offset = self._left = self._to_skip = self._failures = 0
-        self._end = InputEnd()
+        self._output_offset = self._left = self._failures = 0
+        self.input_end = InputEnd(self)
         self.symbol_tags: list[Any] = []
         self.zeros_added = 0
         self.set_relative_rate(items_out, items_in)
@@ -74,17 +72,11 @@ class SymbolBlock(PythonBlock, gr.basic_block):
 
     def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
         items, out = input_items[0], output_items[0]
-        if self._to_skip:
-            self.consume_each(count := min(self._to_skip, items.size))
-            self._to_skip -= count
-            return 0
-        if items.size != self._left:
-            self._end.put_off()
         self._left = items.size if items.size < self._items_in else 0
-        if self._left and not (self._can_complete() and self._end.reached()):
+        if self._left and not (self._can_complete() and self.input_end.reached(self._left)):
             return 0
         self.zeros_added = -self._left % self._items_in
-        self._left, self._to_skip = 0, self.zeros_added * self.zeros_stand_in
+        self._left = 0
         symbols = np.pad(items, (0, self.zeros_added)) if self.zeros_added else items
         count = min(symbols.size // self._items_in, out.size // self._items_out)
         produced = self._produce(symbols[: count * self._items_in].reshape(count, -1), out)

@@ -8,7 +8,7 @@ import sys
 import warnings
 from concurrent.futures import BrokenExecutor
 
-from .. import __version__, _interrupts
+from .. import __version__, _interrupts, _stdout
 
 # Each is a module here, loaded only when it runs: doctor must start where the others cannot.
 COMMANDS = {
@@ -66,6 +66,8 @@ def main(arguments: list[str] | None = None) -> int:
                 f"{over_a_bar}vofdm {command}: warning: {message}", file=sys.stderr
             )
             args = parse(command, words[1:])
+            if arguments is None:  # the process is ours, to its end
+                _stdout.set_apart()
             status = args.run(args)
         sys.stdout.flush()
         return int(status)

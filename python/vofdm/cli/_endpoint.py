@@ -1,7 +1,7 @@
 """The options that describe a recording or a radio."""
 
 import argparse
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 from ..modem.habits import habits_of
@@ -57,6 +57,8 @@ def add_padding(parser: argparse.ArgumentParser) -> None:
 
 def endpoint_from(args: argparse.Namespace, name: str, transmit: bool) -> Endpoint:
     endpoint = Endpoint(name, *(getattr(args, each.name) for each in fields(Endpoint)[1:-1]))
+    if "gain" not in args.given:  # a default may move to fit the radio
+        endpoint = replace(endpoint, gain=None)
     preset = preset_from(vars(args).get("preset") or "default")
     if placed(endpoint, habits_of(preset), transmit).real:
         unused(

@@ -40,7 +40,7 @@ class LinkTest:
         data = packet.payload
         if packet.crc_ok and not (data.startswith(_MARK) and len(data) >= HEAD_BYTES):
             self._foreign += 1
-            return {}
+            return dict.fromkeys(("number", "bit_errors", "bits"))
         if packet.crc_ok:
             _, number, count = _HEAD.unpack_from(data)
         else:

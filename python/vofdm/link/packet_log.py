@@ -56,8 +56,8 @@ class PacketLog:
         }
         if self._rate:
             record |= {"time": packet.offset / self._rate, "cfo_hz": packet.cfo * self._rate}
-        if packet.interference_db > -math.inf:
-            record["interference_db"] = packet.interference_db
+        heard = packet.interference_db > -math.inf
+        record["interference_db"] = packet.interference_db if heard else None
         gains = [[gain.real, gain.imag] for gain in packet.gains.tolist()]
         return record | {
             "delays": packet.delays.tolist(),

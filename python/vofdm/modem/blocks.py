@@ -24,8 +24,8 @@ def packet_tx(
     """In: PDUs of bytes on port "pdus". Out: bursts, tagged packet_len, tx_sob and tx_eob.
 
     A tx_time in a PDU's metadata becomes a tag. `counters()` gives the PDUs sent, queued, malformed
-    and overflowed. `set_mode(modulation, code_rate)` works while running. Messages have no
-    back-pressure: for a file, use `stream_tx`.
+    and overflowed. `set_mode(modulation, code_rate)` and port "mode" act on the next packet that
+    is built. Messages have no back-pressure: for a file, use `stream_tx`.
 
     Args:
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
@@ -61,13 +61,14 @@ def packet_rx(
     """In: samples. Out: a PDU on port "pdus" for each packet that passes its CRC.
 
     The metadata holds the fields of `Packet`. Ports "symbols", "channel" and "plane" are for
-    displays. `counters()` is as in `Receiver`.
+    displays. `counters()` is as in `Receiver`. `status()` gives the latest packet's snr_db,
+    modulation and code_rate, and the packets lost.
 
     Args:
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
         detector: as in `detect`. "auto" tries the cheapest first, and more only if the CRC fails.
             A function of your own runs in the Python receiver.
-        sample_rate: with it, or an rx_rate tag, rx_time tags give each packet its time.
+        sample_rate: with it, or else an rx_rate tag, rx_time tags give each packet its time.
         live: keep up with `sample_rate`, by giving weak packets fewer rounds when behind. It is
             for a radio; without it the result never depends on timing.
         threads: how many decode payloads beside the caller's own; for the C++ back end.
@@ -134,8 +135,8 @@ def stream_rx(
 ) -> Any:
     """In: samples. Out: the bytes of each packet that passes its CRC.
 
-    The display ports are those of `packet_rx`. `counters()` also has the packets "lost", by their
-    sequence numbers.
+    The display ports and `status()` are those of `packet_rx`. `counters()` also has the packets
+    "lost", by their sequence numbers.
 
     Args:
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
@@ -143,7 +144,7 @@ def stream_rx(
             A function of your own runs in the Python receiver.
         length_tag: a packet's first byte gets its length under this name, and a tag for each
             entry of `packet_rx`'s metadata. None gives no tags.
-        sample_rate: with it, or an rx_rate tag, rx_time tags give each packet its time.
+        sample_rate: with it, or else an rx_rate tag, rx_time tags give each packet its time.
         live: keep up with `sample_rate`, by giving weak packets fewer rounds when behind. It is
             for a radio; without it the result never depends on timing.
         threads: how many decode payloads beside the caller's own; for the C++ back end.

@@ -20,7 +20,7 @@ class Endpoint:
         format: of raw samples, such as "cs16". By default the extension says, and a pipe is "cf32".
         rate: samples a second. By default the recording's, or 1e6.
         freq: the centre frequency, in Hz. A radio needs it; for sound it is the preset's.
-        gain: in dB. By default 0 to transmit, and 20 to receive.
+        gain: in dB. By default 0 to transmit, and 20 to receive, or the nearest that it has.
         antenna: a radio's port. By default the driver's.
         lo_offset: Hz by which a radio's oscillator is moved from the centre, with its leakage.
         signal_rate: the modem's own samples a second. By default the recording's, or `rate`.
@@ -51,6 +51,8 @@ class Endpoint:
             _checks.real("--signal-rate", self.signal_rate, 1, 1e9)
         _checks.real("--shift", self.shift or 0, -1e9, 1e9)
         _checks.real("--lo-offset", self.lo_offset, -1e9, 1e9)
+        if self.gain is not None:
+            _checks.real("--gain", self.gain, -1e3, 1e3)
         if self.freq is not None:
             _checks.real("--freq", self.freq, 0, 1e12)
 

@@ -1,11 +1,11 @@
 """Real audio: where a preset puts the signal in it, and at what level."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from .. import _checks
 from ..modem.habits import HABITS, Habits
 from .endpoint import Endpoint
+from .recordings import is_sound
 
 _CARD_RATE = 48_000
 # At a gain of 0 dB: an RMS of −27 dBFS.
@@ -18,16 +18,18 @@ def placed(endpoint: Endpoint, habits: Habits, transmit: bool) -> Endpoint:
         habits = HABITS["room"]
     if not habits.centre:
         return endpoint
-    if not endpoint.is_audio and Path(endpoint.name).suffix.lower() != ".wav":
+    if not endpoint.is_audio and not is_sound(endpoint.name):
         if endpoint.signal_rate or not (transmit or endpoint.is_radio or endpoint.rate):
             return endpoint  # a recording that is read says its own rates, or needs none
         return replace(endpoint, signal_rate=habits.signal_rate)
     signal_rate = endpoint.signal_rate or habits.signal_rate or 0
     centre = endpoint.shift or endpoint.freq or habits.centre
-    if centre < 0.45 * signal_rate:
+    # A mistuned radio may have put it lower than we would send it.
+    lowest = (0.45 if transmit else 0.3) * signal_rate
+    if centre < lowest:
         raise ValueError(
             f"a signal of {signal_rate:g} samples a second round {centre:g} Hz would reach below "
-            f"0 Hz; raise --freq to {0.45 * signal_rate:g} or more"
+            f"0 Hz; raise --freq to {lowest:g} or more"
         )
     rate = endpoint.rate or (_CARD_RATE if transmit or endpoint.is_audio else None)
     return replace(endpoint, rate=rate, freq=None, signal_rate=signal_rate, shift=centre, real=True)

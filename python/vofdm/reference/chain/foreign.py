@@ -46,9 +46,6 @@ class UserFunction:
             )
             raise ValueError(f"{self.name} raised {type(error).__name__}{line}: {error}") from error
 
-    def __deepcopy__(self, memo: object) -> UserFunction:
-        return self  # a copy of a receiver calls the same function, with the same state
-
     def __getstate__(self) -> dict[str, Any]:
         """Plain pickle would send only the name of a notebook's function, and no lambda at all."""
         import cloudpickle

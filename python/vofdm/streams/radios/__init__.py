@@ -1,14 +1,16 @@
 """UHD and SoapySDR radios and sound cards, as streams of samples."""
 
+import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import numpy as np
 
 from ...reference.common.arrays import Array
 from ..endpoint import Endpoint
-from ..flowgraph import running
+from ..flowgraph import StartError, running
 from ..queues import Feed, Tap
 from ..recordings import Description, Source
 from .radio import LENGTH_TAG, Radio
@@ -34,10 +36,10 @@ def reading(endpoint: Endpoint) -> Iterator[Source]:
     """A radio that falls silent gives empty chunks, so that the reader can keep time."""
     radio, tap = _open(endpoint, transmit=False), Tap(np.complex64, _QUEUED_CHUNKS)
     rates = radio.conversion
-    with running(*radio.chain(), *rates.to_signal(), tap):
+    with _running(radio, endpoint, [*radio.chain(), *rates.to_signal(), tap]):
         yield Source(
             tap.stream(),
-            Description(rates.rate, endpoint.freq, None, rates.signal_rate, endpoint.shift),
+            Description(rates.rate, radio.freq, None, rates.signal_rate, endpoint.shift),
         )
 
 
@@ -45,12 +47,40 @@ def reading(endpoint: Endpoint) -> Iterator[Source]:
 def writing(endpoint: Endpoint) -> Iterator[Callable[[Array], object]]:
     """Gives a function that sends a burst. The block ends when the last has reached the air."""
     sender = _Sender(radio := _open(endpoint, transmit=True))
-    with running(sender.feed, *radio.chain(), messages=radio.messages()):
+    with _running(radio, endpoint, [sender.feed, *radio.chain()], radio.messages()):
         if radio.lead:
             sender.send(np.zeros(radio.lead, np.complex64))
         with radio.conversion.writing(sender.send, bursts=True) as send:
             yield send
         sender.drain()
+
+
+@contextmanager
+def _running(
+    radio: Radio, endpoint: Endpoint, chain: list[Any], messages: Sequence[Any] = ()
+) -> Iterator[None]:
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(running(*chain, messages=messages, branches=radio.branches()))
+        except StartError as error:
+            raise ValueError(
+                f"{endpoint.name} does not start ({_reason(radio, error)}); "
+                "see that no other program has it"
+            ) from None
+        print(f"{endpoint.name} runs at {radio.settings}.", file=sys.stderr)
+        yield
+
+
+def _reason(radio: Radio, error: Exception) -> str:
+    """The driver's words went with the block's thread, so ask for them again."""
+    if not isinstance(radio, SoundCard):
+        try:
+            radio.block.start()
+        except Exception as again:  # a driver may throw anything
+            error = again
+        else:
+            radio.block.stop()
+    return " ".join(str(error).split())
 
 
 class _Sender:

@@ -4,7 +4,6 @@ import time
 from typing import Any
 
 from ..conversion import Conversion
-from ..endpoint import Endpoint
 
 LENGTH_TAG = "packet_len"
 
@@ -14,6 +13,9 @@ class Radio:
 
     block: Any
     conversion: Conversion
+    # What the device took: in words, and its centre where it has one.
+    settings: str
+    freq: float | None = None
     # Samples that the driver may hold until more come, and that may be on their way to the air.
     buffer = in_flight = 0
     # Samples that it may drop as it starts.
@@ -27,10 +29,10 @@ class Radio:
         """Message connections that its flowgraph needs."""
         return []
 
+    def branches(self) -> list[tuple[Any, Any]]:
+        """Stream connections beside the chain."""
+        return []
+
     def finish(self, bursts: int, played_at: float) -> None:
         """Wait until the bursts have reached the air, which by the clock is at `played_at`."""
         time.sleep(played_at - time.monotonic() + 0.1 + self.in_flight / self.conversion.rate)
-
-
-def gain_of(endpoint: Endpoint, transmit: bool) -> float:
-    return (0 if transmit else 20) if endpoint.gain is None else endpoint.gain

@@ -6,7 +6,8 @@ from typing import Any
 
 from ..conversion import Conversion
 from ..endpoint import Endpoint
-from .radio import Radio, gain_of
+from .radio import Radio
+from .settings import Span, asked, check_freq, check_taken, gain_within, listed
 
 # The largest that we know of, a HackRF's, which also has four on their way over USB.
 _BUFFER = 131_072
@@ -39,12 +40,22 @@ class SoapyRadio(Radio):
             radio.set_bandwidth(
                 0, _least_from(wanted, widths) or max(each.maximum() for each in widths)
             )
-        radio.set_frequency(0, (endpoint.freq or 0) + endpoint.lo_offset)
+        freq = (endpoint.freq or 0) + endpoint.lo_offset
+        check_freq(freq, _spans(asked(lambda: radio.get_frequency_range(0)) or []))
+        gains = asked(lambda: _spans([radio.get_gain_range(0)])[0])
+        gain = gain_within(endpoint, transmit, gains)
+        radio.set_frequency(0, freq)
         if not transmit and radio.has_gain_mode(0):
             radio.set_gain_mode(0, False)
-        radio.set_gain(0, gain_of(endpoint, transmit))
+        radio.set_gain(0, gain)
         if endpoint.antenna:
             radio.set_antenna(0, endpoint.antenna)
+        # A driver that does not read a setting back gives 0 for it.
+        tuned, level = asked(lambda: radio.get_frequency(0)), asked(lambda: radio.get_gain(0))
+        if level == 0 and not asked(lambda: radio.list_gains(0)):
+            level = None
+        self.settings = check_taken((freq, gain), (tuned or None, level), actual)
+        self.freq = (tuned or freq) - endpoint.lo_offset
 
 
 def _rate_for(radio: Any, endpoint: Endpoint, signal_rate: float, shift: float) -> float:
@@ -55,14 +66,17 @@ def _rate_for(radio: Any, endpoint: Endpoint, signal_rate: float, shift: float) 
         wanted = signal_rate + 2 * abs(shift)
     rate = _least_from(wanted, rates)
     if rate is None or (fixed and rate != wanted):
-        spans = ({f"{each.minimum():g}": 0, f"{each.maximum():g}": 0} for each in rates)
-        listed = ", ".join(" to ".join(span) for span in spans)
-        raise ValueError(f"the radio cannot run at {wanted:g} samples a second; it has {listed}")
+        has = listed(_spans(rates))
+        raise ValueError(f"the radio cannot run at {wanted:g} samples a second; it has {has}")
     if endpoint.rate and rate != endpoint.rate:
         warnings.warn(
             f"the radio runs at {rate:g}, and only the signal at {signal_rate:g}", stacklevel=2
         )
     return rate
+
+
+def _spans(ranges: Sequence[Any]) -> list[Span]:
+    return [(each.minimum(), each.maximum()) for each in ranges]
 
 
 def _least_from(value: float, ranges: Sequence[Any]) -> float | None:

@@ -11,7 +11,8 @@ from gnuradio import gr
 from ...blocks.base import PythonBlock
 from ..conversion import Conversion
 from ..endpoint import Endpoint
-from .radio import LENGTH_TAG, Radio, gain_of
+from .radio import LENGTH_TAG, Radio
+from .settings import Span, asked, check_freq, check_taken, gain_within
 
 _ACK_SECONDS = 2
 
@@ -35,8 +36,13 @@ class Usrp(Radio):
                 "or add --signal-rate"
             )
         self.conversion = Conversion(actual, endpoint.signal_rate or actual, endpoint.shift or 0)
-        radio.set_center_freq(uhd.tune_request(endpoint.freq, endpoint.lo_offset), 0)
-        radio.set_gain(gain_of(endpoint, transmit), 0)
+        freq, freqs = endpoint.freq or 0, asked(lambda: _span(radio.get_freq_range(0)))
+        check_freq(freq, [freqs] if freqs else [])
+        gain = gain_within(endpoint, transmit, asked(lambda: _span(radio.get_gain_range(0))))
+        radio.set_center_freq(uhd.tune_request(freq, endpoint.lo_offset), 0)
+        radio.set_gain(gain, 0)
+        taken = asked(lambda: radio.get_center_freq(0)), asked(lambda: radio.get_gain(0))
+        self.settings, self.freq = check_taken((freq, gain), taken, actual), taken[0] or freq
         if endpoint.antenna:
             radio.set_antenna(endpoint.antenna, 0)
         self._events = _Events()
@@ -57,6 +63,10 @@ class Usrp(Radio):
                 f"the radio reported {', '.join(faults)}, so packets were spoilt; lower --rate",
                 stacklevel=2,
             )
+
+
+def _span(values: Any) -> Span:
+    return values.start(), values.stop()
 
 
 class _Events(PythonBlock, gr.basic_block):

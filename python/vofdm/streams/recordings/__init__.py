@@ -6,14 +6,20 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from ... import _stdout
 from ..._files import atomic_file
 from ...reference.common.arrays import Array
-from . import file_meta, sigmf_files, wav
+from . import compressed, file_meta, sigmf_files, wav
 from .samples import RAW_FORMATS, Description, SampleFormat, Source, read_samples
 
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc\.raw$", re.I)
 
-__all__ = ["RAW_FORMATS", "Description", "Source", "files_of", "reading", "writing"]
+__all__ = ["RAW_FORMATS", "Description", "Source", "files_of", "is_sound", "reading", "writing"]
+
+
+def is_sound(name: str) -> bool:
+    """Whether it is of a kind that holds audio."""
+    return Path(name).suffix.lower() == ".wav" or compressed.is_compressed(Path(name))
 
 
 def files_of(name: str) -> list[Path]:
@@ -31,7 +37,9 @@ def reading(name: str, raw_format: str | None, real: bool = False) -> Iterator[S
             elif sigmf_files.is_sigmf(path) and not (raw_format and sigmf_files.is_data(path)):
                 source = sigmf_files.read(path, stack)
             elif not raw_format and path.suffix.lower() == ".wav":
-                source = wav.read(stack.enter_context(path.open("rb")), real)
+                source = _wav(path, real, stack)
+            elif not raw_format and compressed.is_compressed(path):
+                source = compressed.read(path, real, stack)
             elif not raw_format and (headers := file_meta.headers_of(path)):
                 source = file_meta.read(path, headers, stack)
             elif gqrx := _GQRX.search(path.name):
@@ -43,7 +51,8 @@ def reading(name: str, raw_format: str | None, real: bool = False) -> Iterator[S
                 file = stack.enter_context(path.open("rb"))
                 source = Source(read_samples(file, _raw_format(path, raw_format)))
         except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+            kind = wav.RealSamples if isinstance(error, wav.RealSamples) else ValueError
+            raise kind(f"{name}: {error}") from None
         yield source
 
 
@@ -56,6 +65,8 @@ def writing(
     With a `level`, a WAV file gets their real part, times that.
     """
     path, form = Path(name), RAW_FORMATS[raw_format or "cf32"]
+    if compressed.is_compressed(path) and not raw_format:
+        raise ValueError(f"{name}: that kind of sound is only read; name a .wav file")
     with ExitStack() as stack:
         if sigmf_files.is_sigmf(path):
             yield stack.enter_context(sigmf_files.write(path, form, description))
@@ -66,11 +77,21 @@ def writing(
         elif name == "-":
             if sys.stdout.isatty():
                 raise ValueError("samples would go to the terminal; add a pipe, or name a file")
+            stack.enter_context(_stdout.kept_clean(True))
             yield lambda samples: sys.stdout.buffer.write(form.encode(samples))
         else:
             form = _raw_format(path, raw_format)
             file = stack.enter_context(atomic_file(path))
             yield lambda samples: file.write(form.encode(samples))
+
+
+def _wav(path: Path, real: bool, stack: ExitStack) -> Source:
+    try:
+        return wav.read(stack.enter_context(path.open("rb")), real)
+    except wav.Compressed:
+        if not path.is_file():
+            raise
+        return compressed.read(path, real, stack)
 
 
 def _raw_format(path: Path, raw_format: str | None) -> SampleFormat:

@@ -20,6 +20,8 @@ class SampleFormat:
     kind: str
     width: int
     order: str = "<"
+    # 24 bits in 4 bytes. ALSA leaves the highest spare, and others the lowest.
+    spare_byte: bool = False
 
     @property
     def size(self) -> int:
@@ -37,7 +39,10 @@ class SampleFormat:
             wider = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), low_byte))
             return SampleFormat(self.kind, 4, self.order).decode(wider.tobytes())
         with np.errstate(over="ignore", invalid="ignore"):
-            parts = np.frombuffer(data, self._dtype).astype(np.float32)
+            stored = np.frombuffer(data, self._dtype)
+            if self.spare_byte and (stored & 0xFF).any():
+                stored = stored << 8
+            parts = stored.astype(np.float32)
         if self.kind != "f":
             parts -= self._zero
             parts /= self._full_scale

@@ -4,6 +4,7 @@ The library interprets and validates the metadata. The samples are streamed here
 recording of any size, or one cut short, takes constant memory.
 """
 
+import codecs
 import hashlib
 import importlib
 import io
@@ -137,7 +138,10 @@ def _sibling(path: Path, suffix: str) -> Path:
 
 def _parse(text: bytes) -> Any:
     try:
-        return json.loads(text)  # from bytes, it honours a byte-order mark
+        try:
+            return json.loads(text)  # from bytes, it honours a byte-order mark
+        except UnicodeDecodeError:  # free text in a Windows code page, which we have no use for
+            return json.loads(text.removeprefix(codecs.BOM_UTF8).decode("latin-1"))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"its metadata is not JSON ({error}); repair it") from None
 
