@@ -178,3 +178,32 @@ def test_a_measured_archive(data_folder):
     channel = vofdm.Channel.from_file(path, variable="h", row=3, normalise=True, trim_db=20)
     assert (channel.delays[0], channel.power) == (0, pytest.approx(1))
     assert 3 < channel.span < 300
+
+
+def test_an_array_that_was_not_understood_lets_no_other_be_chosen(tmp_path):
+    path = tmp_path / "h.mat"
+    paths = np.array([(0, 0.8), (3, 0.5j)], [("delay", object), ("gain", object)])
+    savemat(path, {"paths": paths, "fs": 1e6})
+    assert_paths(vofdm.Channel.from_file(path))
+    savemat(path, {"cir": np.array([0.8, 0, 0, 0.5j], object), "fs": 1e6})
+    assert_paths(vofdm.Channel.from_file(path))
+
+    ragged = np.array([np.ones(2), np.ones(3)], object)
+    for arrays in ({"runs": ragged, "fs": 1e6}, {"runs": ragged, "band": [1e9, 2e9]}):
+        for name, save in (("h.mat", savemat), ("h.npz", lambda to, each: np.savez(to, **each))):
+            save(tmp_path / name, arrays)
+            with pytest.raises(ValueError, match="runs, which is not an array of numbers"):
+                vofdm.Channel.from_file(tmp_path / name)
+    savemat(path, {"fs": 1e6, "note": "text"})
+    with pytest.raises(ValueError, match="name the variable"):
+        vofdm.Channel.from_file(path)
+
+
+@pytest.mark.parametrize("name", ["h.mat", "h.npy", "h.csv"])
+def test_snapshots_of_one_tap(tmp_path, name):
+    gains, path = np.arange(1.0, 6)[:, None], tmp_path / name
+    {"h.mat": lambda to, h: savemat(to, {"h": h}), "h.npy": np.save, "h.csv": np.savetxt}[name](
+        path, gains
+    )
+    channel = vofdm.Channel.from_file(path, sample_rate=1e6, snapshot_rate=100)
+    np.testing.assert_array_equal(channel.snapshots.gains, gains)

@@ -5,7 +5,7 @@ import warnings
 import zipfile
 import zlib
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def read_response(path: Path, choice: Choice) -> tuple[Array, Array]:
         if choice.variable is not None and suffix not in (".npz", ".mat"):
             raise ValueError("only .npz and .mat files have variables to name")
         if suffix in _ARRAY_FILES:
-            found, unknown = _from_arrays(_arrays(path), choice), list[Column]()
+            found, unknown = _from_arrays(*_arrays(path), choice), list[Column]()
         elif holds_packets(path):
             found, unknown = _from_packets(path, choice), []
         else:
@@ -68,60 +68,89 @@ def _from_packets(path: Path, choice: Choice) -> dict[str, Column]:
     return {"delay": Column("delay (samples)", delays + 0j), "gain": Column("gain (linear)", gains)}
 
 
-def _arrays(path: Path) -> dict[str, Array]:
-    """The arrays of numbers in a file, by name."""
+def _arrays(path: Path) -> tuple[dict[str, Array], list[str]]:
+    """The arrays of numbers in a file, by name; and the names of what may hold more."""
     with path.open("rb") as file:
         start = file.read(6)
     if path.suffix.lower() == ".mat":
-        found = _matlab(path)
+        pending = _matlab(path)
     elif start == b"\x93NUMPY":
-        found = {"the array (linear)": np.load(path, mmap_mode="r")}
+        pending = {"the array (linear)": np.load(path, mmap_mode="r")}
     elif start.startswith(b"PK"):
-        found = _archive(path)
+        pending = _archive(path)
     else:
         raise ValueError("not a NumPy file; write it with numpy.save or numpy.savez")
-    return {
-        name: array for name, array in found.items() if array.dtype.kind in "iufc" and array.size
-    }
+    found, unread = {}, []
+    while pending:
+        name, value = pending.popitem()
+        if (fields := _fields(value)) is not None:
+            pending |= {f"{name}.{field}": each for field, each in fields.items()}
+        elif (array := _plain(value)).dtype.kind in "iufc" and array.size:
+            found[name] = array
+        elif array.dtype.kind in "OV" and array.size:
+            unread.append(name)
+    return dict(sorted(found.items())), sorted(unread)
 
 
-def _archive(path: Path) -> dict[str, Array]:
-    found = {}
+def _fields(value: Any) -> dict[str, Any] | None:
+    """Of a struct, an array of structs, or NumPy's records."""
+    if isinstance(value, dict):
+        return value
+    if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+        return {field: [each.get(field) for each in value] for field in value[0]}
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        return {field: value[field] for field in value.dtype.names}
+    return None
+
+
+def _plain(value: Any) -> Array:
+    """Cells and sparse matrices too, where they are numbers in rows of one length."""
+    if hasattr(value, "toarray"):
+        return value.toarray()
+    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
+        return value
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # older NumPy only warns of ragged rows
+            return np.array(value.tolist() if isinstance(value, np.ndarray) else value)
+    except (ValueError, Warning):
+        return np.array(None)
+
+
+def _archive(path: Path) -> dict[str, Any]:
+    found: dict[str, Any] = {}
     with np.load(path) as archive:
         for name in archive.files:
             try:
-                found[name] = np.asarray(archive[name])
+                found[name] = archive[name]
             except ValueError:  # Python objects, which are never unpickled
-                continue
+                found[name] = None
     return found
 
 
-def _matlab(path: Path) -> dict[str, Array]:
+def _matlab(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
     try:
-        pending = loadmat(path, simplify_cells=True)
+        found = loadmat(path, simplify_cells=True)
     except NotImplementedError:
         raise ValueError("it is of version 7.3; save it in MATLAB with the option -v7") from None
     except Exception as error:  # SciPy raises many kinds at a damaged file
         raise ValueError(f"not a MATLAB file ({error}); save it with the option -v7") from None
-    found = {}
-    while pending:
-        name, value = pending.popitem()
-        if isinstance(value, dict):
-            pending |= {f"{name}.{field}": each for field, each in value.items()}
-        elif isinstance(value, np.ndarray | int | float | complex) and name[0] != "_":
-            found[name] = np.asarray(value)
-    return dict(sorted(found.items()))
+    return {name: value for name, value in found.items() if name[0] != "_"}
 
 
-def _from_arrays(arrays: dict[str, Array], choice: Choice) -> dict[str, Column]:
+def _from_arrays(arrays: dict[str, Array], unread: list[str], choice: Choice) -> dict[str, Column]:
     variable = choice.variable
-    listed = ", ".join(f"{name} {array.shape}" for name, array in arrays.items()) or "no numbers"
+    described = [f"{name} {array.shape}" for name, array in arrays.items()]
+    described += [f"{name}, which is not an array of numbers" for name in unread]
+    listed = ", ".join(described) or "no numbers"
     roles = {name: columns.role_of(name.split(".")[-1]) for name in arrays}
-    vectors = [name for name, array in arrays.items() if array.size > 1] or list(arrays)
+    # A lone number is a tap only under a tap's name: it may as well be a sample rate.
+    vectors = [name for name, array in arrays.items() if array.size > 1]
+    vectors = vectors or [name for name in arrays if roles[name] or name.startswith("the array")]
     candidates = [name for name in vectors if roles[name] not in ("delay", "time", "imag", "phase")]
-    if variable is None and len(candidates) == 1:
+    if variable is None and len(candidates) == 1 and not unread:
         (variable,) = candidates
     if variable not in arrays:
         raise ValueError(f"it holds {listed}; name the variable with the taps (--channel-variable)")
@@ -146,6 +175,7 @@ def _from_arrays(arrays: dict[str, Array], choice: Choice) -> dict[str, Column]:
 
 def _responses(array: Array, choice: Choice) -> Array:
     if choice.moving:
+        array = array[:, None] if array.ndim == 1 else array  # MATLAB's N × 1 is read so
         if array.ndim != 2:
             raise ValueError(f"the taps have shape {array.shape}; save snapshots × taps")
         return np.array(array, complex)
