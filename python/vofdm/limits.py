@@ -39,7 +39,7 @@ MAX_PACKETS_PER_THREAD = 32
 MAX_TIME_TAGS = 4096
 # Samples of a burst of the paper's symbols, which the framer holds whole
 MAX_BURST_SAMPLES = 1_048_576
-# Packets of a file transfer; the receiver keeps one bit for each
+# Packets of a file transfer
 MAX_TRANSFER_CHUNKS = 268_435_456
 # Samples in the buffer after the C++ packet_tx and stream_tx
 MODEM_BUFFER_ITEMS = 262_144

@@ -1,4 +1,5 @@
 import io
+import itertools
 import tracemalloc
 from contextlib import closing
 
@@ -58,12 +59,52 @@ def test_any_packets_will_do_if_there_are_enough(data, percent, size, random):
     assert not is_rebuilt(2 * some[1:], io.BytesIO())
 
 
-@given(st.integers(0, 33), st.integers(1, 255))
-def test_a_share_with_a_wrong_head_does_no_harm(place, change):
+@pytest.mark.parametrize("place", range(parity.HEAD_BYTES))
+def test_a_share_with_a_wrong_head_does_no_lasting_harm(place):
     payloads = payloads_of(bytes(range(250)), 50, 84)
-    wrong = bytearray(payloads[-1])
-    wrong[place] ^= change
-    assert is_rebuilt([payloads[0], bytes(wrong), *payloads[1:5]], io.BytesIO())
+    for change in range(1, 256):
+        wrong = bytearray(payloads[-1])
+        wrong[place] ^= change
+        assert is_rebuilt([payloads[0], bytes(wrong), *payloads[1:5]], io.BytesIO()), change
+
+
+@given(st.lists(st.tuples(st.integers(40, 120), st.integers(1, 99)), max_size=4), st.randoms())
+def test_passes_of_other_sizes_add_up(passes, random):
+    data = random.randbytes(1000)
+    sent = [each for size, percent in passes for each in payloads_of(data, percent, size)]
+    chunks = [transfer.parse(each) for each in sent]
+    kept = [random.random() < 0.6 for _ in sent]
+    known = np.zeros(1000, bool)
+    for chunk in filter(None, itertools.compress(chunks, kept)):
+        known[slice(*chunk.manifest.span(chunk.number))] = True
+    assembly = transfer.Assembly(file := io.BytesIO(), 2**40)
+    with closing(parity.Repair(assembly)) as repair:
+        for payload in itertools.compress(sent, kept):
+            repair.add(payload)
+    have = np.full(1000, any(kept))
+    for first, last in assembly.gaps():
+        have[first : last + 1] = False
+    assert (have >= known).all() and (repair.rebuilt or (have == known).all())
+    assert all(file.getvalue()[place] == data[place] for place in np.flatnonzero(have))
+    assert assembly.complete == have.all()
+
+
+def test_parity_of_one_pass_completes_another():
+    data = bytes(range(250)) * 4
+    first, second = payloads_of(data, 30, 134), payloads_of(data, 10, 84)
+    assert is_rebuilt([*first[:4], *first[10:], *second[14:20]], io.BytesIO())
+    assert not is_rebuilt([*first[:4], *first[10:], *second[15:20]], io.BytesIO())
+
+
+def test_rx_completes_a_file_that_comes_again_in_other_packets(tmp_path, rng):
+    (tmp_path / "in").write_bytes(data := rng.bytes(6000))
+    passes = []
+    for options in ({"payload_size": 1000}, {"payload_size": 700, "parity": 1}):
+        vofdm.send_file(tmp_path / "in", tmp_path / "x.cf32", **options)
+        passes.append(np.array_split(np.fromfile(tmp_path / "x.cf32", np.complex64), 10))
+    np.concatenate([*passes[0][:7], *passes[1][4:]]).tofile(tmp_path / "x.cf32")
+    assert vofdm.receive_file(tmp_path / "x.cf32", tmp_path / "out").success
+    assert (tmp_path / "out").read_bytes() == data
 
 
 def test_through_the_commands(tmp_path, monkeypatch, rng):

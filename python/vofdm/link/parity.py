@@ -11,8 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
-from . import transfer
-from .transfer import Assembly, Manifest
+from .transfer import Assembly, Chunk, Manifest
 
 # Mark and version, the manifest, the group, the most chunks in a group, and which share this is.
 _HEAD = struct.Struct(">2sQH16sIBB")
@@ -20,6 +19,7 @@ _MARK = b"P\x01"
 HEAD_BYTES = _HEAD.size
 MAX_PERCENT = 400
 _SHARES = 256
+_PASSES_KEPT = 4
 
 
 class Groups(NamedTuple):
@@ -101,67 +101,100 @@ def parse(payload: bytes) -> Share | None:
 
 
 class Repair:
-    """Takes chunks and shares for an assembly. Shares wait on disk until their group has enough."""
+    """Takes chunks and shares for an assembly, from passes with any --payload and --parity."""
 
     def __init__(self, assembly: Assembly) -> None:
         self._assembly = assembly
-        self._groups: Groups | None = None
-        self._store = tempfile.TemporaryFile()
-        self._counts = bytearray()
+        self._passes: dict[Groups, _Pass] = {}
         self.rebuilt = 0
+
+    def close(self) -> None:
+        for each in self._passes.values():
+            each.close()
+
+    def add(self, payload: bytes) -> None:
+        arrived: list[Chunk] = []
+        if not (share := parse(payload)):
+            arrived += filter(None, [self._assembly.add(payload)])
+        elif self._assembly.accepts(share.groups.manifest):
+            arrived += self._counted(self._pass_of(share.groups).add(share))
+        while arrived:  # each chunk may be the last that a group of any pass needs
+            chunk = arrived.pop()
+            for each in self._passes.values():
+                arrived += self._counted(each.mend_round(*chunk.manifest.span(chunk.number)))
+
+    def _counted(self, chunks: list[Chunk]) -> list[Chunk]:
+        self.rebuilt += len(chunks)
+        return chunks
+
+    def _pass_of(self, groups: Groups) -> "_Pass":
+        if groups not in self._passes:
+            if len(self._passes) == _PASSES_KEPT:
+                self._passes.pop(next(iter(self._passes))).close()
+            self._passes[groups] = _Pass(self._assembly, groups)
+        return self._passes[groups]
+
+
+class _Pass:
+    """The shares of one grouping, which wait on disk until their group has enough."""
+
+    def __init__(self, assembly: Assembly, groups: Groups) -> None:
+        self._assembly, self._groups, self._manifest = assembly, groups, groups.manifest
+        self._store = tempfile.TemporaryFile()
+        self._counts = bytearray(groups.total)
 
     def close(self) -> None:
         self._store.close()
 
-    def add(self, payload: bytes) -> None:
-        if not (share := parse(payload)):
-            self._assembly.add(payload)
-            if self._groups and (chunk := transfer.parse(payload)):
-                self._mend(self._groups, chunk.number % self._groups.total)
-        elif self._assembly.accepts(share.groups.manifest):
-            if share.groups != self._groups:  # the first, or a pass with another --parity
-                self._groups, self._counts = share.groups, bytearray(share.groups.total)
-            self._keep(share)
-            self._mend(share.groups, share.group)
-
-    def _keep(self, share: Share) -> None:
-        groups, group = share.groups, share.group
-        if self._missing(groups, group) and share.number not in self._shares(groups, group):
-            self._seek(groups, group, self._counts[group])
+    def add(self, share: Share) -> list[Chunk]:
+        """Returns the chunks that it gave back."""
+        group = share.group
+        if self._missing(group) and share.number not in self._shares(group):
+            self._seek(group, self._counts[group])
             self._store.write(bytes([share.number]) + share.data)
             self._counts[group] += 1
+        return self._mend(group)
 
-    def _mend(self, groups: Groups, group: int) -> None:
-        if not 0 < self._counts[group] >= len(missing := self._missing(groups, group)):
-            return
-        spare, chunks = self._shares(groups, group), groups.chunks(group)
+    def mend_round(self, first: int, end: int) -> list[Chunk]:
+        """The same, now that these bytes have arrived."""
+        size = self._manifest.chunk_size
+        touched = {chunk % self._groups.total for chunk in range(first // size, -(-end // size))}
+        return [chunk for group in touched for chunk in self._mend(group)]
+
+    def _mend(self, group: int) -> list[Chunk]:
+        if not 0 < self._counts[group] >= len(missing := self._missing(group)) > 0:
+            return []
+        spare, chunks = self._shares(group), self._groups.chunks(group)
         self._counts[group] = 0
         pieces = [
             spare.popitem()
             if chunk in missing
-            else (number, groups.read(self._assembly.file, chunk))
+            else (number, self._groups.read(self._assembly.file, chunk))
             for number, chunk in enumerate(chunks)
         ]
         numbers, blocks = zip(*pieces, strict=True)
+        rebuilt = []
         for chunk, data in zip(
             chunks, _codec("Decoder", len(chunks)).decode(blocks, numbers), strict=True
         ):
-            first, end = groups.manifest.span(chunk)
-            self._assembly.put(transfer.Chunk(groups.manifest, chunk, data[: end - first]))
-        self.rebuilt += len(missing)
+            if chunk in missing:
+                first, end = self._manifest.span(chunk)
+                rebuilt.append(Chunk(self._manifest, chunk, bytes(data[: end - first])))
+                self._assembly.put(rebuilt[-1])
+        return rebuilt
 
-    def _missing(self, groups: Groups, group: int) -> set[int]:
-        return {chunk for chunk in groups.chunks(group) if not self._assembly.has(chunk)}
+    def _missing(self, group: int) -> set[int]:
+        has = functools.partial(self._assembly.has, self._manifest)
+        return {chunk for chunk in self._groups.chunks(group) if not has(chunk)}
 
-    def _shares(self, groups: Groups, group: int) -> dict[int, bytes]:
-        self._seek(groups, group, 0)
-        records = (
-            self._store.read(1 + groups.manifest.chunk_size) for _ in range(self._counts[group])
-        )
+    def _shares(self, group: int) -> dict[int, bytes]:
+        self._seek(group, 0)
+        size = 1 + self._manifest.chunk_size
+        records = (self._store.read(size) for _ in range(self._counts[group]))
         return {record[0]: record[1:] for record in records}
 
-    def _seek(self, groups: Groups, group: int, place: int) -> None:
-        self._store.seek((group * groups.largest + place) * (1 + groups.manifest.chunk_size))
+    def _seek(self, group: int, place: int) -> None:
+        self._store.seek((group * self._groups.largest + place) * (1 + self._manifest.chunk_size))
 
 
 @functools.lru_cache(maxsize=4)

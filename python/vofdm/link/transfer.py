@@ -1,5 +1,7 @@
 """A file as packets. Each says which file it belongs to, so any subset in any order is of use."""
 
+import array
+import bisect
 import hashlib
 import struct
 from collections.abc import Iterator
@@ -74,45 +76,67 @@ def parse(payload: bytes) -> Chunk | None:
 
 
 class Assembly:
-    """Puts together, in `file`, the first file that it hears of that is within `max_size`."""
+    """Puts together, in `file`, the first file that it hears of that is within `max_size`.
+
+    It keeps track of bytes, since the file may come again in chunks of another size. `manifest` is
+    that of the latest packet.
+    """
 
     def __init__(self, file: IO[bytes], max_size: int) -> None:
         self.file = file
         self._max_size = max_size
-        self._have = bytearray()
+        # Where each stretch that has arrived begins and ends, in rising order.
+        self._edges = array.array("Q")
         self.manifest: Manifest | None = None
-        self.chunks = 0
         self.foreign = 0
         self.refused_size = 0
 
     @property
     def complete(self) -> bool:
-        return self.manifest is not None and self.chunks == self.manifest.num_chunks
+        return self.manifest is not None and self._covers(0, self.manifest.size)
 
-    def add(self, payload: bytes) -> None:
+    @property
+    def chunks(self) -> int:
+        """Those that are whole."""
+        if not (manifest := self.manifest) or self.complete:
+            return manifest.num_chunks if manifest else 0
+        size, edges = manifest.chunk_size, np.array(self._edges, np.int64)
+        ends = np.where(edges[1::2] == manifest.size, manifest.num_chunks, edges[1::2] // size)
+        return int(np.maximum(ends - -(-edges[::2] // size), 0).sum())
+
+    def add(self, payload: bytes) -> Chunk | None:
+        """Returns the chunk, if it is of our file."""
         if not (chunk := parse(payload)):
             self.foreign += 1
         elif self.accepts(chunk.manifest):
             self.put(chunk)
+            return chunk
+        return None
 
     def accepts(self, manifest: Manifest) -> bool:
         """Whether a packet is of our file, which the first one decides."""
+        ours = self.manifest or manifest
         if manifest.size > self._max_size:
             self.refused_size = manifest.size
-        elif not self.manifest:
-            self.manifest, self._have = manifest, bytearray(-(-manifest.num_chunks // 8))
-        self.foreign += manifest != self.manifest
-        return manifest == self.manifest
+        elif (manifest.size, manifest.digest) == (ours.size, ours.digest):
+            self.manifest = manifest
+            return True
+        self.foreign += 1
+        return False
 
-    def has(self, number: int) -> bool:
-        return bool(self._have[number // 8] & 0x80 >> number % 8)
+    def has(self, manifest: Manifest, number: int) -> bool:
+        return self._covers(*manifest.span(number))
 
     def put(self, chunk: Chunk) -> None:
-        if not self.has(chunk.number):
-            self.file.seek(chunk.manifest.span(chunk.number)[0])
-            self.file.write(chunk.data)
-            self._have[chunk.number // 8] |= 0x80 >> chunk.number % 8
-            self.chunks += 1
+        """It replaces what was there, which parity may have got wrong."""
+        first, end = chunk.manifest.span(chunk.number)
+        if first == end:
+            return
+        self.file.seek(first)
+        self.file.write(chunk.data)
+        # An edge at an odd place lies within a stretch, and is swallowed by it.
+        low, high = bisect.bisect_left(self._edges, first), bisect.bisect_right(self._edges, end)
+        self._edges[low:high] = array.array("Q", [first] * (1 - low % 2) + [end] * (1 - high % 2))
 
     def hash_matches(self) -> bool:
         return (
@@ -122,17 +146,13 @@ class Assembly:
 
     def gaps(self) -> Iterator[tuple[int, int]]:
         """The first and last byte of each missing stretch."""
-        if not (manifest := self.manifest):
-            return
-        start, previous = 0, 1
-        for first in range(0, len(self._have), _READ_BYTES):
-            have = np.unpackbits(np.frombuffer(self._have[first : first + _READ_BYTES], np.uint8))
-            have = have[: manifest.num_chunks - 8 * first]
-            for edge in np.flatnonzero(np.diff(have, prepend=np.uint8(previous))):
-                position = manifest.span(8 * first + int(edge))[0]
-                if have[edge]:
-                    yield start, position - 1
-                start = position
-            previous = int(have[-1])
-        if not previous:
-            yield start, manifest.size - 1
+        edges = [0, *self._edges, self.manifest.size if self.manifest else 0]
+        return (
+            (first, end - 1)
+            for first, end in zip(edges[::2], edges[1::2], strict=True)
+            if first < end
+        )
+
+    def _covers(self, first: int, end: int) -> bool:
+        place = bisect.bisect_right(self._edges, first)
+        return first == end or (place % 2 == 1 and end <= self._edges[place])
