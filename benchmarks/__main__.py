@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import advice
 import builds
 import conditions
 import format_2
@@ -37,6 +38,7 @@ PARTS = {
     "moving": thresholds.moving,
     "hf": hf.run,
     "tolerance": tolerance.run,
+    "advice": advice.run,
 }
 # gr-digital cannot carry 1000 bytes through stock buffers.
 _BUFFER_SIZE = "GR_CONF_DEFAULT_BUFFER_SIZE"

@@ -67,3 +67,9 @@ def confirm(samples: Array, guess: Band, sizes: Numerology, backend: str) -> Ban
     chunks = Conversion(1, rate, shift).read(iter([samples])) if shift or rate != 1 else [samples]
     packets = [packet for chunk in chunks for packet in receiver.push(chunk)] + receiver.flush()
     return Band(rate, shift + packets[0].cfo * rate) if packets else None
+
+
+def rounded(value: float, error: float) -> float:
+    """The roundest figure within `error` of it."""
+    candidates = (round(value, digits) + 0.0 for digits in range(-9, 4))
+    return next((each for each in candidates if abs(each - value) <= error), value)

@@ -1,12 +1,19 @@
 """Says what the receiver saw, when little or nothing decoded."""
 
+import statistics
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ..modem.arrays import Receiver
 from ..modem.numerology import PRESETS, Numerology, preset_name
+from ..modem.packet import Packet
+from ..reference.chain.constellation import BITS_PER_POINT
 from ..reference.common.arrays import Array
+from ..reference.modem.format.modes import CODE_RATES
+from ..streams.endpoint import Endpoint
 from ..streams.recordings import Description
-from .band_search import Band, bands_in, confirm
+from .band_search import Band, bands_in, confirm, rounded
+from .sound_search import options_for_sound
 from .stage_search import stage_bursts_in
 from .survey import Survey
 
@@ -14,45 +21,95 @@ from .survey import Survey
 _CLIPPED = 0.05
 # Where the stream has no rate, any will do: only the ratios count.
 _ASSUMED_RATE = 1e6
+# Of the signal's rate: how far the options that are named may be rounded.
+_RATE_ERROR, _SHIFT_ERROR = 1e-4, 1e-3
 
 
-def diagnose(
-    survey: Survey,
-    counters: dict[str, int],
-    numerology: Numerology,
-    about: Description,
-    backend: str,
-) -> str:
-    if not survey.samples:
+class Scene(NamedTuple):
+    """What a receiver was told, and what it saw."""
+
+    endpoint: Endpoint  # as the user gave it
+    about: Description
+    numerology: Numerology
+    survey: Survey
+    counters: dict[str, int]
+    damaged: list[Packet]  # the latest
+    backend: str
+
+
+def diagnose(scene: Scene) -> str:
+    """Options for the receiver are named only once a header has decoded with them."""
+    if not scene.survey.samples:
         return "no samples: the source is empty"
-    findings = list(_gain_faults(survey))
-    if headers := counters["header_good"]:
+    if not scene.counters["header_good"] and (mismatch := _what_else_decodes(scene)):
+        return mismatch
+    findings = list(_gain_faults(scene.survey))
+    if echo := _late_echo(scene):
+        findings.append(echo)
+    elif headers := scene.counters["header_good"]:
+        findings.append(f"{headers} headers without payloads{_why_payloads_fail(scene.damaged)}")
+    elif detected := scene.counters["detected"]:
         findings.append(
-            f"{headers} headers without payloads: raise the SNR, send with a lower --modulation "
-            "or --code-rate, or look for overflows"
-        )
-    elif about.probe or stage_bursts_in(survey.excerpt(), backend):
-        findings.append(
-            "bursts of the paper's stages, and no packets: use vofdm measure for a probe, "
-            "or the block burst_sync"
-        )
-    elif mismatch := _mismatch(survey, numerology, backend) or _other_band(
-        survey, numerology, about, backend
-    ):
-        findings.append(mismatch)
-    elif counters["detected"]:
-        findings.append(
-            f"{counters['detected']} preambles without headers: the signal is too weak, "
-            "or was sent with a custom --preset"
+            f"{detected} preambles without headers, for a cause that is not known: the signal may "
+            "be too weak, or have custom sizes"
         )
     if not findings:
-        findings.append(no_signal(survey, about))
-    return "; also ".join([*findings, *_interference(survey, about)])
+        findings.append(no_signal(scene.survey, scene.about))
+    return "; also ".join([*findings, *_interference(scene.survey, scene.about)])
+
+
+def losses(scene: Scene) -> str:
+    """What may explain them, where some packets do arrive."""
+    return "; also ".join(filter(None, (_late_echo(scene), faults(scene.survey, scene.about))))
 
 
 def faults(survey: Survey, about: Description) -> str:
-    """What may explain losses, where some packets do arrive."""
+    """Those of any signal."""
     return "; also ".join([*_gain_faults(survey), *_interference(survey, about)])
+
+
+def _what_else_decodes(scene: Scene) -> str:
+    survey, sizes, backend = scene.survey, scene.numerology, scene.backend
+    stages = (
+        "bursts of the paper's stages, and no packets: use vofdm measure for a probe, "
+        "or the block burst_sync"
+    )
+    if scene.about.probe:
+        return stages
+    if options := options_for_sound(scene.endpoint, backend):
+        return f"sound that decodes with {options}"
+    found = _mismatch(survey, sizes, backend) or _other_band(survey, sizes, scene.about, backend)
+    return found or (stages if stage_bursts_in(survey.excerpt(), backend) else "")
+
+
+def _late_echo(scene: Scene) -> str:
+    sizes = scene.numerology
+    if not (delay := scene.survey.late_echo(sizes)):
+        return ""
+    longer = PRESETS["long-echo"].cp_len > max(sizes.cp_len, delay)
+    cure = "send and receive with --preset long-echo" if longer else "lower the signal's rate"
+    return f"late echoes, {delay} samples after the first path and past the prefix: {cure}"
+
+
+def _why_payloads_fail(damaged: list[Packet]) -> str:
+    """By the mode that the channel would carry, which counts all that the header met."""
+    if not damaged:
+        return ", which were cut short: record for longer, or look for overflows"
+    snr_db = statistics.median(packet.snr_db for packet in damaged)
+    worst = min(damaged, key=lambda each: _bits(each.best_modulation, each.best_code_rate))
+    modulation, code_rate = worst.best_modulation, worst.best_code_rate
+    too_fast = _bits(modulation, code_rate) < _bits(worst.modulation, worst.code_rate)
+    if too_fast or not worst.code_rate.startswith("ldpc"):
+        cause = "on a channel that does not carry their mode"
+        cure = f"send with --modulation {modulation} --code-rate {code_rate}"
+    else:
+        cause = "for a cause that is not known"
+        cure = "look for overflows, motion, and bursts of interference"
+    return f" at an SNR of {snr_db:.0f} dB, {cause}: {cure}"
+
+
+def _bits(modulation: str, code_rate: str) -> float:
+    return float(BITS_PER_POINT[modulation] * CODE_RATES[code_rate])
 
 
 def modem_preset_in(excerpt: Array, backend: str) -> str:
@@ -79,13 +136,9 @@ def no_signal(survey: Survey, about: Description) -> str:
     level = f"{survey.level_db():.0f} dBFS" if survey.level_db() > -200 else "silence"
     if survey.looks_like_noise():
         return f"no signal ({level}): check the frequency, the antenna and the gains"
-    band = next(bands_in(survey.excerpt()), None)
-    guess = (
-        f". If it is ours, try about {_options(band, about, 0.01)}"
-        if band and band.signal_rate > 0.01
-        else ""
+    return (
+        f"no signal of ours, but some other ({level}): check the frequency, the rate and --format"
     )
-    return f"no signal of ours, but some other ({level}): check the frequency and --format{guess}"
 
 
 def _interference(survey: Survey, about: Description) -> Iterator[str]:
@@ -106,25 +159,17 @@ def _other_band(survey: Survey, numerology: Numerology, about: Description, back
         for candidate in dict.fromkeys([numerology, *PRESETS.values()]):
             if band := confirm(excerpt, guess, candidate, backend):
                 preset = f" --preset {preset_name(candidate)}" * (candidate != numerology)
-                options = _options(band, about, 1e-4) + preset
+                options = _options(band, about) + preset
                 return f"no signal of ours at this rate and centre, but one with {options}"
     return ""
 
 
-def _options(band: Band, about: Description, error: float) -> str:
-    """The roundest figures within `error` of the rate."""
+def _options(band: Band, about: Description) -> str:
     rate = about.signal_rate or _ASSUMED_RATE
-    shift = _rounded(
-        (about.shift or 0) + band.shift * rate, max(10 * error, 0.003) * band.signal_rate * rate / 3
-    )
-    signal_rate = _rounded(band.signal_rate * rate, error * band.signal_rate * rate)
+    signal_rate = rounded(band.signal_rate * rate, _RATE_ERROR * band.signal_rate * rate)
+    shift = rounded((about.shift or 0) + band.shift * rate, _SHIFT_ERROR * signal_rate)
     assumed = "" if about.signal_rate else f"--rate {rate:.0f} "
-    return f"{assumed}--signal-rate {signal_rate:.0f} --shift {shift:.0f}"
-
-
-def _rounded(value: float, error: float) -> float:
-    candidates = (round(value, digits) + 0.0 for digits in range(-9, 1))
-    return next((each for each in candidates if abs(each - value) <= error), value)
+    return f"{assumed}--signal-rate {signal_rate:.9g} --shift {shift:.9g}"
 
 
 def _mismatch(survey: Survey, numerology: Numerology, backend: str) -> str:

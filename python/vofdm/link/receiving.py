@@ -6,12 +6,14 @@ import itertools
 import math
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from .. import _checks
+from .. import _checks, _stdout
 from .._files import check_distinct
 from ..modem.arrays import Receiver
 from ..modem.habits import habits_of
@@ -20,14 +22,17 @@ from ..modem.packet import Packet
 from ..streams import access, recordings, sound
 from ..streams.endpoint import Endpoint, Place, endpoint_of
 from ..streams.recordings import Source
-from .diagnosis import diagnose, faults
+from ..streams.recordings.wav import RealSamples
+from .diagnosis import Scene, diagnose, losses
 from .either_side import EitherSide
 from .file_receiver import FileReceiver, receiving_file
 from .link_test import LinkTest
 from .packet_log import PacketLog, logging_packets
+from .sound_search import options_for_sound
 from .survey import Survey
 
 _DIAGNOSE_SECONDS = 5
+_DAMAGED_KEPT = 8
 
 
 class Outcome(NamedTuple):
@@ -59,7 +64,7 @@ class Listening:
 
     def for_file(self, endpoint: Endpoint, file: str, max_size: int | None) -> Outcome:
         self._check(endpoint, file)
-        with receiving_file(file, max_size) as job:
+        with _stdout.kept_clean("-" in (file, self.jsonl)), receiving_file(file, max_size) as job:
             return self._listen(endpoint, job)
 
     def for_test(self, endpoint: Endpoint) -> Outcome:
@@ -74,13 +79,21 @@ class Listening:
         for pair in itertools.combinations([*recordings.files_of(endpoint.name), *outputs], 2):
             check_distinct(*pair)
 
-    def _listen(self, endpoint: Endpoint, job: LinkTest | FileReceiver) -> Outcome:
+    def _open(self, endpoint: Endpoint, stack: ExitStack) -> Source:
         habits = habits_of(_numerology(self.preset or "default"))
-        with (
-            access.reading(sound.placed(endpoint, habits, transmit=False)) as source,
-            logging_packets(self.jsonl, self.picture, source.description.signal_rate) as log,
-        ):
-            listener, interrupted = _Listener(self, source, endpoint.is_live), False
+        try:
+            return stack.enter_context(access.reading(sound.placed(endpoint, habits, False)))
+        except RealSamples:
+            if options := options_for_sound(endpoint, self.backend):
+                raise ValueError(f"{endpoint.name} is sound that decodes with {options}") from None
+            raise
+
+    def _listen(self, endpoint: Endpoint, job: LinkTest | FileReceiver) -> Outcome:
+        with ExitStack() as stack:
+            source = self._open(endpoint, stack)
+            rate = source.description.signal_rate
+            log = stack.enter_context(logging_packets(self.jsonl, self.picture, rate))
+            listener, interrupted = _Listener(self, source, endpoint), False
             try:
                 listener.listen(job, log)
             except KeyboardInterrupt:  # the usual end of a live run: what has arrived is kept
@@ -130,8 +143,10 @@ def _numerology(preset: str | Numerology) -> Numerology:
 class _Listener:
     """Decodes the stream, and surveys it too while at most half of the bursts decode."""
 
-    def __init__(self, options: Listening, source: Source, live: bool) -> None:
-        self._options, self._source, self._live = options, source, live
+    def __init__(self, options: Listening, source: Source, endpoint: Endpoint) -> None:
+        self._options, self._source, self._endpoint = options, source, endpoint
+        live = self._live = endpoint.is_live
+        self._damaged: deque[Packet] = deque(maxlen=_DAMAGED_KEPT)
         sizes = self._numerology = _numerology(
             options.preset or source.description.preset or "default"
         )
@@ -155,6 +170,8 @@ class _Listener:
         for packets in self._packets():
             for packet in packets:
                 log.add(packet, job.add(packet))
+                if packet.payload and not packet.crc_ok:
+                    self._damaged.append(packet)
             if display := self._options.display:
                 display.update(lambda: ", ".join(filter(None, (job.status(), log.status()))))
             if job.done:
@@ -169,20 +186,15 @@ class _Listener:
         )
 
     def trouble(self) -> str:
-        counters = self._receiver.counters()
         if not self._struggling():
             return ""
-        if counters["crc_good"]:
-            seen = self._survey.samples and faults(self._survey, self._source.description)
-            return f"Much is lost. Seen: {seen}." if seen else ""
-        seen = diagnose(
-            self._survey,
-            counters,
-            self._numerology,
-            self._source.description,
-            self._options.backend,
-        )
-        return f"Nothing decodes. Seen: {seen}."
+        counters, about = self._receiver.counters(), self._source.description
+        seen = (self._survey, counters, list(self._damaged))
+        scene = Scene(self._endpoint, about, self._numerology, *seen, self._options.backend)
+        if not counters["crc_good"]:
+            return f"Nothing decodes. Seen: {diagnose(scene)}."
+        causes = self._survey.samples and losses(scene)
+        return f"Much is lost. Seen: {causes}." if causes else ""
 
     def _struggling(self) -> bool:
         counters = self._receiver.counters()

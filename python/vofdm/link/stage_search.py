@@ -7,12 +7,15 @@ import numpy as np
 from .. import limits
 from ..chain.config import Config
 from ..modem.burst_arrays import sync_bursts
+from ..modem.carrier import on_air
 from ..reference.common.arrays import Array, power
+from ..reference.modem.carrier.patterns import SCRAMBLED, Pattern
+from ..reference.modem.receive.sync import acquire
 
 # N is a multiple of 32, and the preamble's period is 5N/16 samples.
 _SIZE_STEP, _PERIOD_STEP = 32, 10
 _LAGS_TRIED = 4
-_LEAST_SNR_DB = 0
+_SURE_FOCUS = 0.85
 _ECHOES = 64
 
 
@@ -33,8 +36,15 @@ def stage_bursts_in(excerpt: Array, backend: str) -> StageBursts | None:
 
 
 def _count(samples: Array, config: Config, backend: str) -> int:
-    found = sync_bursts(samples, config, 1, backend=backend)
-    return sum(burst.scrambled and burst.snr_db > _LEAST_SNR_DB for burst in found)
+    """Among so many sizes the sync's own test passes some other signals, so this one is harder."""
+    sizes = on_air(config, 1)
+    frames = [Pattern(sizes, 1, number).frame for number in SCRAMBLED]
+    starts = (
+        burst.offset + sizes.period for burst in sync_bursts(samples, config, 1, backend=backend)
+    )
+    preambles = [samples[start:][: sizes.fft_size] for start in starts if start >= 0]
+    found = (acquire(frame, preamble) for preamble in preambles for frame in frames)
+    return sum(each is not None and each.focus > _SURE_FOCUS for each in found)
 
 
 def _likely_sizes(excerpt: Array) -> list[int]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..modem.numerology import Numerology
 from ..reference.common.arrays import Array, power
 from ..reference.modem.receive.excision import find_interference
 
@@ -11,12 +12,16 @@ _BLOCK = 512
 _FRAME = 2048
 _HANN_POWER = 3 / 8
 _EXCERPT = 1 << 19
+# Correlations: what an echo within the prefix keeps of a repeat, and that of an echo 16 dB down.
+_ECHO_OF_REPEATS, _ECHO = 0.6, 0.15
+_OURS = 0.02
 
 
 class Survey:
     """Keeps the part of a stream that starts where it last got much louder."""
 
-    def __init__(self) -> None:
+    def __init__(self, length: int = _EXCERPT) -> None:
+        self._length = length
         self.samples = 0
         self._loudest = self._threshold = 0.0
         self._previous: Array = np.zeros(0, np.complex64)
@@ -29,7 +34,7 @@ class Survey:
         if (level := _block_levels(chunk).max(initial=0)) > self._threshold:
             self._threshold = 2 * level
             self._loudest, self._pieces, self._kept = level, [self._previous], 0
-        if self._kept < _EXCERPT:
+        if self._kept < self._length:
             self._pieces.append(chunk)
             self._kept += chunk.size
         self._previous = chunk
@@ -68,14 +73,40 @@ class Survey:
         return bool(levels.max() < 1.6 * np.median(levels) and bands.max() < 1.6 * bands.min())
 
     def looks_like_agc(self) -> bool:
-        """The guard band is now full and now empty, while the level stays the same."""
+        """The band holds now the signal and now white noise, while the level stays the same."""
         excerpt = self.excerpt()
         blocks = excerpt[: excerpt.size // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
         spectra = power(np.fft.fft(blocks * np.hanning(_BLOCK)))
         guard = spectra[:, abs(np.fft.fftfreq(_BLOCK)) > 0.43].mean(axis=1)
         levels = spectra.mean(axis=1)
-        gaps, bursts = levels[guard > 0.7 * levels], levels[guard < 0.25 * levels]
+        # Speech and other signals can fill the guard band too, but not every band alike.
+        bands = spectra.reshape(-1, 16, _BLOCK // 16).mean(axis=2)
+        white = (guard > 0.7 * levels) & (bands.max(axis=1) < 2.5 * levels)
+        gaps, bursts = levels[white], levels[guard < 0.25 * levels]
         return min(gaps.size, bursts.size) >= 8 and np.median(gaps) > 0.5 * np.median(bursts)
+
+    def late_echo(self, sizes: Numerology) -> int | None:
+        """The delay of a strong echo past the prefix, at which the data resemble themselves."""
+        excerpt = self.excerpt()
+        if excerpt.size < 4 * sizes.fft_size:
+            return None
+        spectrum = power(np.fft.fft(excerpt - excerpt.mean(), 1 << excerpt.size.bit_length()))
+        alike = abs(np.fft.ifft(spectrum)[: sizes.fft_size - sizes.cp_len])
+        usual = np.median(alike)
+        if not alike[[sizes.period, 2 * sizes.period]].min() > _OURS * alike[0] + 3 * usual:
+            return None  # without the preamble's repeats, it is some other signal
+        # The pilots and the preamble repeat by themselves, and so do their early echoes.
+        step = math.gcd(sizes.period, sizes.fft_size * sizes.num_pilots // sizes.num_blocks)
+        lags = np.arange(alike.size)
+        nearest = np.minimum((lags + step // 2) // step * step, lags[-1])
+        own = np.maximum.reduce(
+            [alike[np.clip(nearest + k * step, step, lags[-1])] for k in (-1, 0, 1)]
+        )
+        excess = (
+            (alike - _ECHO_OF_REPEATS * own) * (abs(lags - nearest) > 2) * (lags > sizes.cp_len)
+        )
+        delay = int(excess.argmax())
+        return delay if excess[delay] > _ECHO * alike[0] + 3 * usual else None
 
     def strongest_interferer(self) -> tuple[float, float] | None:
         """If one lasts, its frequency over the rate, and its power in dB over the rest."""

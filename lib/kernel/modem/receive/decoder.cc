@@ -1,4 +1,5 @@
 #include "decoder.h"
+#include "noise.h"
 #include "report.h"
 
 #include <numeric>
@@ -54,7 +55,7 @@ packet decoder::read_packet(const header& header, const burst& burst, int rounds
     const bool whole = int(burst.symbols.size()) >= num_symbols(d_frame, header);
     const bool turned = whole && read_payload(header, burst, rounds, result);
     report(d_frame.sizes, header, burst, turned && d_turbo.fit() ? &*d_turbo.fit() : nullptr,
-           result);
+           noise_on_header(d_frame.sizes, d_layouts.of(header).place, header, burst), result);
     return result;
 }
 

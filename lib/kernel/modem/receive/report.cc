@@ -1,6 +1,7 @@
 #include "report.h"
 #include "advice.h"
 #include "common/vectors.h"
+#include "noise.h"
 #include "scatterers.h"
 #include <gnuradio/vofdm/kernel/constellation.h>
 #include <gnuradio/vofdm/kernel/paths.h>
@@ -15,6 +16,9 @@ constexpr double weakest = 0.003;
 // Of a moving channel, so many symbols are looked at. The next packet may meet a deeper fade: 3 dB.
 constexpr int sampled = 16;
 constexpr float fade_margin = 2;
+// Motion too slow to be followed shows only above this SNR. Two measures of one noise differ by
+// less than the factor.
+constexpr double motion_shows_db = 20, sure_excess = 1.2, least_noise = 1e-6;
 
 std::vector<scatterer> still_paths(const numerology& sizes, std::vector<cfloat> response)
 {
@@ -27,6 +31,15 @@ std::vector<scatterer> still_paths(const numerology& sizes, std::vector<cfloat> 
     for (size_t k = 0; k < found.delays.size(); k++)
         paths.push_back({found.delays[k] * to_samples, found.gains[k], 0});
     return paths;
+}
+
+//! An SNR, whose `noise_var` may hold what motion leaks between the bins.
+double without_motion(double snr_db, double noise_var, const burst& burst)
+{
+    if (!burst.moving && snr_db < motion_shows_db)
+        return snr_db;
+    const double excess = noise_var / (noise_under_motion(burst) + least_noise);
+    return excess > sure_excess ? snr_db + 10 * std::log10(excess) : snr_db;
 }
 
 double error_vector(const std::vector<cfloat>& values, const constellation& alphabet)
@@ -42,7 +55,7 @@ double error_vector(const std::vector<cfloat>& values, const constellation& alph
 } // namespace
 
 void report(const numerology& sizes, const header& header, const burst& burst, const refit* fit,
-            packet& packet)
+            double header_noise, packet& packet)
 {
     std::vector<scatterer> paths;
     std::vector<float> ratios;
@@ -54,16 +67,16 @@ void report(const numerology& sizes, const header& header, const burst& burst, c
             ratios.insert(ratios.end(), levels.begin(), levels.end());
         }
         const double level = std::accumulate(ratios.begin(), ratios.end(), 0.0) / ratios.size();
-        packet.snr_db =
-            10 *
-            std::log10(level / fit->noise_var() * sizes.symbol_size() / sizes.fft_size() + 1e-30);
+        const double ratio = level / fit->noise_var() * sizes.symbol_size() / sizes.fft_size();
+        packet.snr_db = without_motion(10 * std::log10(ratio + 1e-30), fit->noise_var(), burst);
         noise_var = fit->noise_var() * fade_margin;
     } else {
         paths = still_paths(sizes, burst.training.measured);
         ratios = powers(*burst.symbols.back().response);
-        packet.snr_db = burst.snr_db;
+        packet.snr_db = without_motion(burst.snr_db, burst.training.noise_var, burst);
         for (const symbol& each : burst.symbols)
             noise_var += each.noise_var / count;
+        noise_var = std::max(noise_var, header_noise);
     }
     for (float& ratio : ratios)
         ratio *= float(1 / noise_var);

@@ -8,6 +8,6 @@ namespace gr::vofdm::kernel {
 
 //! Fills in what is said about a packet beside its payload and points. `fit` may be null.
 void report(const numerology& sizes, const header& header, const burst& burst, const refit* fit,
-            packet& packet);
+            double header_noise, packet& packet);
 
 } // namespace gr::vofdm::kernel

@@ -13,12 +13,16 @@ from ..format.header import Header
 from .advice import fastest_mode
 from .burst import Burst
 from .decoder import Decoded
+from .noise import noise_on_header, noise_under_motion
 from .scatterers import Scatterers, find_scatterers
 
 _MAX_PATHS = 8
 _WEAKEST = 0.003
 # Of a moving channel, so many symbols are looked at. The next packet may meet a deeper fade: 3 dB.
 _SAMPLED, _FADE_MARGIN = 16, 2
+# Motion too slow to be followed shows only above this SNR. Two measures of one noise differ by less
+# than the factor.
+_MOTION_SHOWS_DB, _SURE_EXCESS, _LEAST_NOISE = 20, 1.2, 1e-6
 
 
 def report(frame: Frame, header: Header, burst: Burst, decoded: Decoded) -> dict[str, Any]:
@@ -30,13 +34,14 @@ def report(frame: Frame, header: Header, burst: Burst, decoded: Decoded) -> dict
         paths = find_scatterers(refit.grid, refit.gains)
         levels = power(refit.responses[1 :: len(burst.symbols) // _SAMPLED + 1]).sum(axis=1)
         ratios = levels / (refit.noise_var * _FADE_MARGIN)
-        snr_db = 10 * math.log10(
-            ratios.mean() * _FADE_MARGIN * sizes.symbol_size / sizes.fft_size + 1e-30
-        )
+        ratio = levels.mean() / refit.noise_var * sizes.symbol_size / sizes.fft_size
+        snr_db = _without_motion(10 * math.log10(ratio + 1e-30), refit.noise_var, burst)
     else:
-        paths, snr_db = _still_paths(frame, burst.training.measured), burst.snr_db
+        paths = _still_paths(frame, burst.training.measured)
+        snr_db = _without_motion(burst.snr_db, burst.training.noise_var, burst)
         noise_var = np.mean([symbol.noise_var for symbol in burst.symbols])
-        ratios = power(burst.symbols[-1].response[None]) / noise_var
+        on_header = noise_on_header(frame, header, burst)
+        ratios = power(burst.symbols[-1].response[None]) / max(float(noise_var), on_header)
     first = round(paths.delays[0]) if paths.delays.size else sizes.cp_len // 2
     best = fastest_mode(ratios, sizes.block_size)
     return {
@@ -57,6 +62,14 @@ def report(frame: Frame, header: Header, burst: Burst, decoded: Decoded) -> dict
         "best_modulation": best[0],
         "best_code_rate": best[1],
     }
+
+
+def _without_motion(snr_db: float, noise_var: float, burst: Burst) -> float:
+    """An SNR, whose `noise_var` may hold what motion leaks between the bins."""
+    if not burst.moving and snr_db < _MOTION_SHOWS_DB:
+        return snr_db
+    excess = noise_var / (noise_under_motion(burst) + _LEAST_NOISE)
+    return snr_db + 10 * math.log10(excess) if excess > _SURE_EXCESS else snr_db
 
 
 def _still_paths(frame: Frame, measured: Array) -> Scatterers:
