@@ -98,8 +98,9 @@ def _why_payloads_fail(damaged: list[Packet]) -> str:
     snr_db = statistics.median(packet.snr_db for packet in damaged)
     worst = min(damaged, key=lambda each: _bits(each.best_modulation, each.best_code_rate))
     modulation, code_rate = worst.best_modulation, worst.best_code_rate
-    too_fast = _bits(modulation, code_rate) < _bits(worst.modulation, worst.code_rate)
-    if too_fast or not worst.code_rate.startswith("ldpc"):
+    # Format 1 needs several dB more, which is about what twice the bits need in format 2.
+    demand = _bits(worst.modulation, worst.code_rate) * (1 if "ldpc" in worst.code_rate else 2)
+    if _bits(modulation, code_rate) < demand:
         cause = "on a channel that does not carry their mode"
         cure = f"send with --modulation {modulation} --code-rate {code_rate}"
     else:

@@ -16,6 +16,8 @@ constexpr double weakest = 0.003;
 // Of a moving channel, so many symbols are looked at. The next packet may meet a deeper fade: 3 dB.
 constexpr int sampled = 16;
 constexpr float fade_margin = 2;
+// The header meets the error of the channel's estimate too, which the advice allows for already.
+constexpr double usual_on_header = 1.3;
 // Motion too slow to be followed shows only above this SNR. Two measures of one noise differ by
 // less than the factor.
 constexpr double motion_shows_db = 20, sure_excess = 1.2, least_noise = 1e-6;
@@ -76,7 +78,8 @@ void report(const numerology& sizes, const header& header, const burst& burst, c
         packet.snr_db = without_motion(burst.snr_db, burst.training.noise_var, burst);
         for (const symbol& each : burst.symbols)
             noise_var += each.noise_var / count;
-        noise_var = std::max(noise_var, header_noise);
+        if (header_noise > usual_on_header * noise_var)
+            noise_var = header_noise;
     }
     for (float& ratio : ratios)
         ratio *= float(1 / noise_var);

@@ -20,6 +20,8 @@ _MAX_PATHS = 8
 _WEAKEST = 0.003
 # Of a moving channel, so many symbols are looked at. The next packet may meet a deeper fade: 3 dB.
 _SAMPLED, _FADE_MARGIN = 16, 2
+# The header meets the error of the channel's estimate too, which the advice allows for already.
+_USUAL_ON_HEADER = 1.3
 # Motion too slow to be followed shows only above this SNR. Two measures of one noise differ by less
 # than the factor.
 _MOTION_SHOWS_DB, _SURE_EXCESS, _LEAST_NOISE = 20, 1.2, 1e-6
@@ -39,9 +41,10 @@ def report(frame: Frame, header: Header, burst: Burst, decoded: Decoded) -> dict
     else:
         paths = _still_paths(frame, burst.training.measured)
         snr_db = _without_motion(burst.snr_db, burst.training.noise_var, burst)
-        noise_var = np.mean([symbol.noise_var for symbol in burst.symbols])
-        on_header = noise_on_header(frame, header, burst)
-        ratios = power(burst.symbols[-1].response[None]) / max(float(noise_var), on_header)
+        noise_var = float(np.mean([symbol.noise_var for symbol in burst.symbols]))
+        if (on_header := noise_on_header(frame, header, burst)) > _USUAL_ON_HEADER * noise_var:
+            noise_var = on_header
+        ratios = power(burst.symbols[-1].response[None]) / noise_var
     first = round(paths.delays[0]) if paths.delays.size else sizes.cp_len // 2
     best = fastest_mode(ratios, sizes.block_size)
     return {
