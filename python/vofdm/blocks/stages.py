@@ -20,8 +20,8 @@ from .symbol_block import SymbolBlock
 _CHANNEL = pmt.intern("channel")
 _TRUE_CHANNEL = pmt.intern("true_channel")
 _PADDING = pmt.intern("padding")
-# Symbols of a passing fade, which draw no warning.
 _BURST = pmt.intern("burst")
+# Symbols of a passing fade, which draw no warning.
 _PATIENCE = 8
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, limits
+from ..reference.chain.transform import between_samples
 
 
 class BlockSizeAdvice(NamedTuple):
@@ -25,7 +26,7 @@ def kappa(delays: ArrayLike, block_size: int) -> int:
     """
     where, _ = _checks.paths(delays, np.ones(np.size(delays)))
     _checks.whole("block_size", block_size, 1, limits.MAX_SYMBOL_SIZE)
-    if not np.array_equal(where, np.rint(where)):
+    if between_samples(where):
         return block_size
     return np.unique(where % block_size).size
 

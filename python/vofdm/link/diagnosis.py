@@ -54,7 +54,7 @@ def diagnose(scene: Scene) -> str:
             "be too weak, or have custom sizes"
         )
     if not findings:
-        findings.append(no_signal(scene.survey, scene.about))
+        findings.append(no_signal(scene.survey))
     return "; also ".join([*findings, *_interference(scene.survey, scene.about)])
 
 
@@ -133,7 +133,7 @@ def _gain_faults(survey: Survey) -> Iterator[str]:
         yield "an AGC, which lifts the noise to the level of the bursts: turn it off"
 
 
-def no_signal(survey: Survey, about: Description) -> str:
+def no_signal(survey: Survey) -> str:
     level = f"{survey.level_db():.0f} dBFS" if survey.level_db() > -200 else "silence"
     if survey.looks_like_noise():
         return f"no signal ({level}): check the frequency, the antenna and the gains"

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import itertools
 import zlib
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .. import _backend, _checks, limits
+from .. import _backend, _checks
 from ..chain.config import Config, ofdm_of
 from ..chain.config_text import config_text
 from ..chain.symbols import insert_pilots, modulate
@@ -18,8 +17,8 @@ from ..modem.habits import habits_of
 from ..reference.common.arrays import Array
 from ..reference.common.random import Random
 from ..streams import access, sound
-from ..streams.endpoint import Place, endpoint_of
-from .sending import Sent
+from ..streams.endpoint import Place, endpoint_of, is_endless
+from .sending import Sent, amid_silence, check_padding, numbers
 
 SYMBOLS_PER_BURST = 8
 # After so many the bursts repeat. A receiver tells them apart by their symbols.
@@ -55,12 +54,12 @@ class Probe:
         with_pilots = insert_pilots(blocks, config, backend=self.backend)
         return modulate(with_pilots, config.cp_len, backend=self.backend)
 
-    def bursts(self, count: int, gap: int) -> Iterator[Array]:
+    def bursts(self, count: int, gap: int, pad_multiple: int = 1) -> Iterator[Array]:
         """The samples of `count` bursts of each kind, each amid `gap` zeros. 0 has no end."""
-        for index in range(2 * count) if count else itertools.count():
+        for index in numbers(2 * count):
             symbols = self.symbols(index % NUM_BURSTS)
             burst = frame_bursts(symbols, self.config, SYMBOLS_PER_BURST, 0, backend=self.backend)
-            yield np.pad(burst, (gap // 2, gap - gap // 2))
+            yield amid_silence(burst, gap, pad_multiple)
 
 
 def send_probe(
@@ -86,16 +85,15 @@ def send_probe(
     """
     probe = Probe(Config() if config is None else config, backend)
     _checks.whole("--count", count, 0, 2**32 - 1)
-    _checks.whole("--gap", gap, 0, limits.MAX_PADDING)
-    _checks.whole("--pad-multiple", pad_multiple, 1, limits.MAX_PADDING)
+    check_padding(gap, pad_multiple)
     endpoint = sound.placed(endpoint_of(destination), habits_of("default"), transmit=True)
-    if not count and not endpoint.is_live and endpoint.name != "-":
+    if not count and not is_endless(endpoint):
         raise ValueError("a recording without end would fill the disk; set --count")
     bursts = samples = 0
     with access.writing(endpoint, None, config_text(probe.config)) as send:
-        for burst in probe.bursts(count, gap):
-            send(padded := np.pad(burst, (0, -burst.size % pad_multiple)))
-            bursts, samples = bursts + 1, samples + padded.size
+        for burst in probe.bursts(count, gap, pad_multiple):
+            send(burst)
+            bursts, samples = bursts + 1, samples + burst.size
             if progress:
                 progress(bursts, 2 * count)
     return Sent(bursts, samples, samples / (endpoint.signal_rate or endpoint.sample_rate))

@@ -93,7 +93,7 @@ class ProbeListener:
             return f"its symbols have other sizes: {sizes}; {mend}"
         if found or self._foreign:
             return f"its bursts are not a probe of the sizes {config_flags(config)}; {mend}"
-        return no_signal(self._survey, self._source.description)
+        return no_signal(self._survey)
 
     def _recognise(self, burst: Burst) -> Heard | None:
         spectra, span = self._spectra(burst.symbols), self._probe.config.cp_len + 1

@@ -20,10 +20,11 @@ from .._files import check_distinct
 from ..modem.arrays import encode_packet
 from ..modem.habits import Habits, habits_of
 from ..modem.numerology import Numerology, numerology_of, preset_name
+from ..reference.common.arrays import Array
 from ..reference.modem.format.modes import check_mode
 from ..reference.modem.transmit.crest import clip_peaks
 from ..streams import access, recordings, sound
-from ..streams.endpoint import Endpoint, Place, endpoint_of
+from ..streams.endpoint import Endpoint, Place, endpoint_of, is_endless
 from . import link_test, transfer
 from . import parity as erasure_code
 
@@ -47,14 +48,13 @@ class Bursts:
 
     def __post_init__(self) -> None:
         check_mode(self.habits.modulation, self.habits.code_rate)
-        _checks.whole("--gap", self.habits.gap, 0, limits.MAX_PADDING)
-        _checks.whole("--pad-multiple", self.pad_multiple, 1, limits.MAX_PADDING)
+        check_padding(self.habits.gap, self.pad_multiple)
 
     def send(
         self, payloads: Iterator[bytes], total: int, endpoint: Endpoint, progress: Progress | None
     ) -> Sent:
         """`total` is the bytes of all payloads, or 0 if they have no end."""
-        if not total and not endpoint.is_live and endpoint.name != "-":
+        if not total and not is_endless(endpoint):
             raise ValueError("a recording without end would fill the disk; set --count or --repeat")
         habits = self.habits
         mode = (numerology_of(self.preset), habits.modulation, habits.code_rate)
@@ -65,14 +65,25 @@ class Bursts:
                 burst = encode_packet(
                     payload, *mode, sequence=packets % 2**16, backend=self.backend
                 )
-                size = burst.size + habits.gap
-                padded = np.zeros(size + -size % self.pad_multiple, np.complex64)
-                padded[habits.gap // 2 :][: burst.size] = burst
+                padded = amid_silence(burst, habits.gap, self.pad_multiple)
                 send(clip_peaks(padded, habits.peak_db) if habits.peak_db else padded)
                 packets, samples, done = packets + 1, samples + padded.size, done + len(payload)
                 if progress:
                     progress(done, total)
         return Sent(packets, samples, samples / (endpoint.signal_rate or endpoint.sample_rate))
+
+
+def check_padding(gap: int, multiple: int) -> None:
+    _checks.whole("--gap", gap, 0, limits.MAX_PADDING)
+    _checks.whole("--pad-multiple", multiple, 1, limits.MAX_PADDING)
+
+
+def amid_silence(burst: Array, gap: int, multiple: int) -> Array:
+    """With half of `gap` on each side, and then zeros up to a multiple."""
+    size = burst.size + gap
+    padded = np.zeros(size + -size % multiple, np.complex64)
+    padded[gap // 2 :][: burst.size] = burst
+    return padded
 
 
 def send_file(
@@ -157,7 +168,7 @@ def send_parts(
             store = stack.enter_context(tempfile.TemporaryFile())
             shares = erasure_code.Parity(data, manifest, percent, store)
             parts, total = [*parts, shares.payloads], total + shares.num_bytes
-        payloads = (each for _ in _numbers(repeat) for part in parts for each in part())
+        payloads = (each for _ in numbers(repeat) for part in parts for each in part())
         return bursts.send(payloads, repeat * total, endpoint, progress)
 
 
@@ -166,9 +177,10 @@ def send_test(count: int, bursts: Bursts, endpoint: Endpoint, progress: Progress
     payload_size = bursts.habits.payload_size
     _checks.whole("--payload", payload_size, link_test.HEAD_BYTES + 1, limits.MAX_PAYLOAD)
     _checks.whole("--count", count, 0, 2**32 - 1)
-    payloads = (link_test.payload(number, count, payload_size) for number in _numbers(count))
+    payloads = (link_test.payload(number, count, payload_size) for number in numbers(count))
     return bursts.send(payloads, count * payload_size, endpoint, progress)
 
 
-def _numbers(count: int) -> Iterator[int]:
+def numbers(count: int) -> Iterator[int]:
+    """From 0. A `count` of 0 has no end."""
     return iter(range(count)) if count else itertools.count()

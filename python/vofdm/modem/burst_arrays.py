@@ -95,7 +95,6 @@ class BurstFinder:
         self._held: list[CarriedSymbol] = []
         self._position = 0
         self.burst_size = PREAMBLE_PERIODS * sizes.period + num_symbols * sizes.symbol_samples
-        self.preambles = 0
 
     def push(self, samples: Array) -> list[Burst]:
         self._position += samples.size
@@ -112,7 +111,7 @@ class BurstFinder:
         bursts = []
         for symbol in map(CarriedSymbol._make, symbols):
             if symbol.index_in_burst == 0:
-                self._held, self.preambles = [], self.preambles + 1
+                self._held = []
             self._held.append(symbol)
             if len(self._held) == self._num_symbols:
                 bursts.append(Burst(np.array([each.samples for each in self._held]), *symbol[2:]))

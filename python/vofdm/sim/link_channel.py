@@ -29,7 +29,7 @@ class LinkChannel:
 
     def __init__(self, first: Heard, config: Config, backend: str) -> None:
         self._config, self._backend = config, backend
-        self._first, self._mean = first, MeanResponse(first.response, first.weights)
+        self._mean = MeanResponse(first.response, first.weights)
         self.first_delays = paths_in(first.response, first.weights, config, backend)[0]
         self.bursts, self._snr_sum, self._cfo_sum = 0, 0.0, 0.0
 
@@ -41,8 +41,8 @@ class LinkChannel:
         self.bursts += 1
         self._snr_sum -= 10 * math.log10(heard.noise_var)
         self._cfo_sum += heard.cfo
-        same = heard is self._first
-        lag = 0 if same else self._mean.add(heard.response, heard.weights, heard.noise_var)
+        is_first = self.bursts == 1  # the mean began with it
+        lag = 0 if is_first else self._mean.add(heard.response, heard.weights, heard.noise_var)
         if lag is None or not self.first_delays.size:
             return heard
         lag += self.first_delays[0]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import atomic_file, check_picture, write_picture
+from .._files import atomic_file
 from ..chain.config import Config
 from ..chain.config_text import config_text
 from ..chain.diversity import kappa, recommend_block_size
@@ -72,15 +72,10 @@ class Measurement(SweepTable):
         """
         from . import plots  # late, as Matplotlib is slow to load
 
-        if axes is not None:
-            return super().plot(path, axes)
-        for_rates, for_paths = plots.two_panels()
-        plots.plot_paths(for_paths, self.channel.delays, self.channel.gains, self.sample_rate)
-        figure = super().plot(None, for_rates)
-        if path is not None:
-            check_picture(Path(path))
-            write_picture(Path(path), figure)
-        return figure
+        if axes is None:
+            axes, for_paths = plots.two_panels()
+            plots.plot_paths(for_paths, self.channel.delays, self.channel.gains, self.sample_rate)
+        return super().plot(path, axes)
 
     def save_channel(self, path: str | os.PathLike[str]) -> None:
         """Save the paths for `Channel.from_file`, with the symbol's sizes for `vofdm ber`.

@@ -19,7 +19,7 @@ from ..link.probe_listener import ProbeListener
 from ..modem.habits import habits_of
 from ..reference.chain.foreign import named_or_own
 from ..streams import access, sound
-from ..streams.endpoint import Place, endpoint_of
+from ..streams.endpoint import Place, endpoint_of, is_endless
 from ..streams.recordings import Description
 from .curves import Method, labelled_detections, points_of, tell_fallbacks_in, title_of
 from .link_channel import LinkChannel
@@ -91,8 +91,7 @@ def measure_link(
         check_estimator(config, max_taps, checked, seed)
         tell_what_runs(config, max_taps, method)
         scores = LinkScores(probe, points, detections, (max_taps, method, refit, seed))
-        endless = endpoint.is_live or endpoint.name == "-"
-        with contextlib.suppress(*[KeyboardInterrupt] * endless):
+        with contextlib.suppress(*[KeyboardInterrupt] * is_endless(endpoint)):
             for heard in itertools.chain([first], bursts):
                 scores.add(link.add(heard))
                 if progress:

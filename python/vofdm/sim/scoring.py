@@ -37,10 +37,11 @@ class Scorer:
         delays, gains, noise_var = channel
         response = self._kernels.frequency_response(delays, gains, received.size)
         spectrum = self._rotation.to_spectrum(received)
+        fractional = between_samples(delays)
         counts = np.zeros((2, len(self._detectors)))
         for column, detector in enumerate(self._detectors):
             before = detector.fallbacks
-            detector.set_channel(response, noise_var, between_samples(delays))
+            detector.set_channel(response, noise_var, fractional)
             points = detector.detect(spectrum, self._blocks)
             wrong = self._kernels.demap_points(points, self._modulation) ^ data
             counts[:, column] = np.count_nonzero(np.unpackbits(wrong)), detector.fallbacks - before

@@ -79,5 +79,10 @@ class Endpoint:
 Place = str | os.PathLike[str] | Endpoint
 
 
+def is_endless(endpoint: Endpoint) -> bool:
+    """Whether its stream can go on for ever, as no recording's can."""
+    return endpoint.is_live or endpoint.name == "-"
+
+
 def endpoint_of(place: Place) -> Endpoint:
     return place if isinstance(place, Endpoint) else Endpoint(place)  # type: ignore[arg-type]

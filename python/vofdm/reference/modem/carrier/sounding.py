@@ -43,7 +43,7 @@ class MeanResponse:
 
     def __init__(self, response: Array, weights: Array) -> None:
         self.response, self.weights = response, weights
-        self.count, self.changed = 1, 0
+        self.changed = 0
 
     def add(self, response: Array, weights: Array, noise_var: float) -> float | None:
         """Returns the samples by which it is later than the mean; None if it has changed."""
@@ -58,5 +58,4 @@ class MeanResponse:
             return None
         self.weights = self.weights + weights
         self.response = self.response + difference * weights / self.weights
-        self.count += 1
         return lag
