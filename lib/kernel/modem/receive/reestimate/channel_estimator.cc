@@ -3,6 +3,7 @@
 #include "late_echoes.h"
 #include "modem/receive/clean/impulses.h"
 #include "modem/receive/track/taps.h"
+#include "normal_matrix.h"
 #include "weighting.h"
 
 #include <algorithm>
@@ -166,8 +167,11 @@ void data_aided_estimator::fit()
             inverse_diagonal[k] = 1 / (d_grid.oversampling * precision[row] + ridge[k]);
             target[k] -= ridge[k] * d_gains[k];
         }
+    normal_matrix normal(d_basis.bins, d_grid);
+    for (int index = 0; index < d_count; index++)
+        normal.set_symbol(index, &d_sent[index * d_size], &d_weights[index * d_size]);
     const auto matrix = [&](const std::vector<cfloat>& gains, std::vector<cfloat>& image) {
-        normal_matrix(gains, orders, image);
+        normal.apply(gains, orders, image);
         add_weighted(gains.data(), ridge.data(), cells, image.data());
     };
     const double tolerance =
@@ -185,25 +189,12 @@ std::vector<cfloat> data_aided_estimator::gradient(int orders)
     for (int index = 0; index < d_count; index++) {
         unwhiten(&d_residual[index * d_size], &d_weights[index * d_size], whitening(index), d_size,
                  d_spectrum.data());
-        add_to_adjoint(index, orders);
+        d_basis.adjoint(d_spectrum.data(), &d_sent[index * d_size], orders, d_scratch.data());
+        d_grid.add_symbol(index, d_scratch.data(), orders);
     }
     std::vector<cfloat> result;
     d_grid.contract(orders, result);
     return result;
-}
-
-//! A^H W A g, a symbol at a time so that it stays in the cache.
-void data_aided_estimator::normal_matrix(const std::vector<cfloat>& gains, int orders,
-                                         std::vector<cfloat>& image)
-{
-    d_grid.expand(gains, orders);
-    for (int index = 0; index < d_count; index++) {
-        d_grid.responses(index, d_scratch.data());
-        d_basis.apply(d_scratch.data(), orders, &d_sent[index * d_size], d_spectrum.data());
-        weigh(d_spectrum.data(), &d_weights[index * d_size], d_size, d_spectrum.data());
-        add_to_adjoint(index, orders);
-    }
-    d_grid.contract(orders, image);
 }
 
 float data_aided_estimator::preamble_noise() const
@@ -350,13 +341,6 @@ std::vector<float> data_aided_estimator::shift_precision(int orders) const
         result[row] = total * d_grid.captured(row, orders) + 1e-12;
     }
     return result;
-}
-
-//! Hands `d_spectrum` to the grid, as it bears on the responses of a symbol.
-void data_aided_estimator::add_to_adjoint(int index, int orders)
-{
-    d_basis.adjoint(d_spectrum.data(), &d_sent[index * d_size], orders, d_scratch.data());
-    d_grid.add_symbol(index, d_scratch.data(), orders);
 }
 
 } // namespace gr::vofdm::kernel

@@ -50,8 +50,6 @@ private:
     void correct_spectra();
     void fit();
     std::vector<cfloat> gradient(int orders);
-    void normal_matrix(const std::vector<cfloat>& gains, int orders, std::vector<cfloat>& image);
-    void add_to_adjoint(int index, int orders);
     void set_responses(int orders);
     void set_residual();
     void set_weights();

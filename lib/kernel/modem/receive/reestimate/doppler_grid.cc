@@ -7,23 +7,12 @@ namespace gr::vofdm::kernel {
 namespace {
 
 constexpr int max_margin = 8;
+constexpr double oversampled = 1.25;
 constexpr int integration_points = 64;
 
 int with_margin(const numerology& sizes, int taps)
 {
     return std::max(std::min(max_margin, sizes.cp_len / 2), taps);
-}
-
-//! Longer than the burst, and a size that FFTs like.
-int period_for(int num_symbols)
-{
-    int best = INT32_MAX;
-    for (int size : {4, 5, 6, 7}) {
-        while (size < 1.25 * num_symbols + 2)
-            size *= 2;
-        best = std::min(best, size);
-    }
-    return best;
 }
 
 const std::vector<cfloat>& sampled_polynomials()
@@ -43,10 +32,21 @@ const std::vector<cfloat>& sampled_polynomials()
 
 } // namespace
 
+int fast_size(double least)
+{
+    int best = INT32_MAX;
+    for (int size : {4, 5, 6, 7}) {
+        while (size < least)
+            size *= 2;
+        best = std::min(best, size);
+    }
+    return best;
+}
+
 doppler_grid::doppler_grid(const numerology& sizes, comb& bins, int num_symbols, double max_shift,
                            std::pair<int, int> outside)
     : num_symbols(num_symbols),
-      period(period_for(num_symbols)),
+      period(fast_size(oversampled * num_symbols + 2)),
       early(with_margin(sizes, outside.first)),
       rows(2 * int(std::ceil(max_shift * period)) + 1),
       columns(early + sizes.cp_len + with_margin(sizes, outside.second)),
@@ -78,7 +78,7 @@ void doppler_grid::expand(const std::vector<cfloat>& gains, int orders)
 {
     d_orders = orders;
     for (int q = 0; q < orders; q++) {
-        std::fill(d_by_shift.begin(), d_by_shift.end(), 0);
+        set_zeros(d_by_shift, d_by_shift.size());
         for (int row = 0; row < rows; row++)
             add_scaled(&gains[row * columns], d_coefficients[row][q], columns, by_shift(row));
         d_taps[q].resize(d_by_shift.size());
@@ -89,7 +89,7 @@ void doppler_grid::expand(const std::vector<cfloat>& gains, int orders)
 void doppler_grid::responses(int symbol, cfloat* out)
 {
     auto& samples = d_bins.samples;
-    std::fill(samples.begin(), samples.end(), 0);
+    set_zeros(samples, samples.size());
     for (int q = 0; q < d_orders; q++) {
         std::copy_n(taps(q, symbol), early, samples.end() - early);
         std::copy_n(taps(q, symbol) + early, columns - early, samples.begin());
@@ -110,7 +110,7 @@ void doppler_grid::add_symbol(int symbol, const cfloat* responses, int orders)
 
 void doppler_grid::contract(int orders, std::vector<cfloat>& gains)
 {
-    gains.assign(rows * columns, 0);
+    set_zeros(gains, rows * columns);
     for (int q = 0; q < orders; q++) {
         std::fill(d_taps[q].begin() + num_symbols * columns, d_taps[q].end(), 0);
         d_forward(d_taps[q].data(), d_by_shift.data());

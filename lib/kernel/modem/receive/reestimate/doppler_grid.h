@@ -7,6 +7,9 @@
 
 namespace gr::vofdm::kernel {
 
+//! A size that FFTs like: 4, 5, 6 or 7 times a power of two.
+int fast_size(double least);
+
 /*!
  * The channel over a burst as gains on a grid of Doppler shifts and delays.
  * Gains have a row for each shift. A shift is in cycles a symbol, and time 0 is the preamble.
@@ -27,6 +30,7 @@ public:
     //! After this, `responses` gives those of any symbol.
     void expand(const std::vector<cfloat>& gains, int orders);
     void responses(int symbol, cfloat* out);
+    cfloat* taps(int order, int symbol) { return &d_taps[order][symbol * columns]; }
     const cfloat* mean_taps(int symbol) const { return &d_taps[0][symbol * columns]; }
     //! The adjoints: add every symbol's responses, then take the gains.
     void add_symbol(int symbol, const cfloat* responses, int orders);
@@ -42,7 +46,6 @@ public:
     const float oversampling;
 
 private:
-    cfloat* taps(int order, int symbol) { return &d_taps[order][symbol * columns]; }
     cfloat* by_shift(int row) { return &d_by_shift[wrap(row - rows / 2, period) * columns]; }
 
     comb& d_bins;

@@ -7,7 +7,8 @@ With A the linear map from the grid's gains g to the spectra that X̄ would give
 
 p is the `DopplerPrior`, and w = 1 / var R comes from `weighting`. So the preamble and the pilots
 count fully, and a data bin as far as the decoder is sure of it. A is `DopplerGrid.responses`
-followed by `basis_expansion.apply`, and conjugate gradients solve from the last ĝ.
+followed by `basis_expansion.apply`. Conjugate gradients solve from the last ĝ, with the
+`NormalMatrix` for Aᴴ·W·A.
 
 A thorough estimator first takes out of Y what the grid has no place for: `late_echoes`,
 `phase_noise` and impulses. Each is estimated from the last ĝ.
@@ -28,6 +29,7 @@ from ..track.taps import tap_delays
 from . import basis_expansion, late_echoes, weighting
 from .doppler_grid import DopplerGrid
 from .doppler_prior import DopplerPrior
+from .normal_matrix import NormalMatrix
 from .phase_noise import PhaseNoise
 from .records import ChannelState, SoftSpectra
 
@@ -40,7 +42,7 @@ _SPREAD_MARGIN, _WIDEST_SHIFT = 2, 1.6
 # If thorough, what ĝ's error is multiplied by, since it was fitted to the data that it equalises.
 # More keeps the decoder from being sure too soon, but slows it.
 _OVERFIT = 4
-# Steps of the solver in one iteration. More converge sooner, at four FFTs a symbol each.
+# Steps of the solver in one iteration. More converge in fewer iterations, and cost time.
 _STEPS = 6
 # The share of the noise below which an error is left. Less costs polynomials, taps and steps.
 _NEGLIGIBLE = 0.05
@@ -121,21 +123,17 @@ class DataAidedEstimator:
         precision = weighting.shift_precision(weights, sent, grid.shifts_in_bins)
         precision = precision * grid.captured(orders) + 1e-12
 
-        def forward(gains: Array) -> Array:
-            return basis_expansion.apply(frame, grid.responses(gains, orders), sent)
-
-        def adjoint(spectra: Array) -> Array:
-            return grid.adjoint(basis_expansion.adjoint(frame, spectra, sent, orders))
-
-        gradient = adjoint(weights * residual / np.maximum(self._whitening, 1e-12))
+        weighted = weights * residual / np.maximum(self._whitening, 1e-12)
+        gradient = grid.adjoint(basis_expansion.adjoint(frame, weighted, sent, orders))
         self._prior.update(
             grid.oversampling * self.gains + gradient / precision[:, None], precision
         )
         prior_var = self._prior.variances()
 
+        normal = NormalMatrix(grid, sent, weights, orders)
         diagonal = grid.oversampling * precision[:, None] + 1 / prior_var
         self.gains += conjugate_gradient(
-            matrix=lambda gains: adjoint(weights * forward(gains)) + gains / prior_var,
+            matrix=lambda gains: normal.apply(gains) + gains / prior_var,
             target=gradient - self.gains / prior_var,
             diagonal=diagonal,
             tolerance=0.2 * _NEGLIGIBLE * self.noise_var * precision.max(),
