@@ -101,18 +101,19 @@ struct checks : byte_lanes<Lanes> {
             }
     }
 
-    VOFDM_INLINE static bool hold(const row& row)
+    VOFDM_INLINE static int count_failed(const row& row)
     {
-        int8_t parities[padded(384)], failed = 0;
+        int8_t parities[padded(384)];
         for (int first = 0; first < row.lifting; first += Lanes) {
             bytes parity = {};
             for (int e = 0; e < row.degree; e++)
                 parity ^= load(row.reads[e] + first);
             std::memcpy(parities + first, &parity, Lanes);
         }
+        int16_t failed = 0;
         for (int k = 0; k < row.lifting; k++)
-            failed |= parities[k];
-        return failed >= 0;
+            failed += parities[k] < 0;
+        return failed;
     }
 };
 
@@ -123,9 +124,9 @@ void update(const row& row, int8_t* messages)
     vectorised([&row, messages](auto width) { checks<width>::update(row, messages); });
 }
 
-bool hold(const row& row)
+int count_failed(const row& row)
 {
-    return vectorised([&row](auto width) { return checks<width>::hold(row); });
+    return vectorised([&row](auto width) { return checks<width>::count_failed(row); });
 }
 
 } // namespace gr::vofdm::kernel::ldpc_checks

@@ -25,6 +25,6 @@ struct row {
 //! Renews the row's totals, and its messages, a padded array for each edge. Each column is written
 //! back from offset 0.
 void update(const row& row, int8_t* messages);
-bool hold(const row& row);
+int count_failed(const row& row);
 
 } // namespace gr::vofdm::kernel::ldpc_checks

@@ -73,24 +73,29 @@ bool ldpc_decoder::decode(const int8_t* soft, int iterations)
     code.for_each_run([&](int first, int place, int count) {
         accumulate(d_llrs.data() + first, count, d_heard.data() + place);
     });
+    const bool fresh = d_fresh;
     recount();
 
     bool holds = false;
     for (int iteration = 0; iteration < iterations && !holds; iteration++) {
         if (iteration && iteration % recount_every == 0)
             recount();
-        for (int row = 0; row < code.num_rows(); row++) {
-            const int first = code.row_starts[row];
-            ldpc_checks::update(bits_of(row), &d_messages[first * padded(code.lifting)]);
-            for (int e = first; e < code.row_starts[row + 1]; e++)
-                d_turns[code.edges[e].column] = code.edges[e].shift;
-        }
-        holds = true;
-        for (int row = 0; row < ldpc_code::core_rows && holds; row++)
-            holds = ldpc_checks::hold(bits_of(row));
+        update_rows(0, ldpc_code::core_rows);
+        if ((holds = fresh && iteration == 0 && core_holds()))
+            break;
+        update_rows(ldpc_code::core_rows, code.num_rows());
+        holds = core_holds();
     }
     store_columns();
     return holds;
+}
+
+double ldpc_decoder::failed_share()
+{
+    int failed = 0;
+    for (int row = 0; row < ldpc_code::core_rows; row++)
+        failed += ldpc_checks::count_failed(bits_of(row));
+    return double(failed) / (ldpc_code::core_rows * d_code->lifting);
 }
 
 void ldpc_decoder::bits(uint8_t* out) const { decide(d_totals.data(), d_code->num_bits, out); }
@@ -100,6 +105,25 @@ void ldpc_decoder::extrinsic(float* out) const
     d_code->for_each_run([&](int first, int place, int count) {
         difference(d_totals.data() + place, d_llrs.data() + first, count, out + first);
     });
+}
+
+void ldpc_decoder::update_rows(int first_row, int end_row)
+{
+    const ldpc_code& code = *d_code;
+    for (int row = first_row; row < end_row; row++) {
+        const int first = code.row_starts[row];
+        ldpc_checks::update(bits_of(row), &d_messages[first * padded(code.lifting)]);
+        for (int e = first; e < code.row_starts[row + 1]; e++)
+            d_turns[code.edges[e].column] = code.edges[e].shift;
+    }
+}
+
+bool ldpc_decoder::core_holds()
+{
+    for (int row = 0; row < ldpc_code::core_rows; row++)
+        if (ldpc_checks::count_failed(bits_of(row)))
+            return false;
+    return true;
 }
 
 ldpc_checks::row ldpc_decoder::bits_of(int row)

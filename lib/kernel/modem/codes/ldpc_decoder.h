@@ -18,6 +18,8 @@ public:
     void reset(const ldpc_code& code, std::vector<int8_t> earlier = {});
     //! Takes new soft bits in place of the last. Stops once the core's checks hold, and says so.
     bool decode(const int8_t* soft, int iterations);
+    //! Of the core's checks, after `decode`.
+    double failed_share();
     void bits(uint8_t* out) const;
     //! For each place in the code word, summed over its copies and the earlier bursts.
     const std::vector<int8_t>& heard() const { return d_heard; }
@@ -26,6 +28,8 @@ public:
 
 private:
     ldpc_checks::row bits_of(int row);
+    void update_rows(int first_row, int end_row);
+    bool core_holds();
     void recount();
     void load_columns();
     void store_columns();
@@ -35,7 +39,7 @@ private:
     std::vector<int16_t> d_sums;
     bool d_fresh = true; // all messages are zero
     volk::vector<int8_t> d_messages;
-    // During `decode`: the totals, each column twice over, and turned as its last row left it.
+    // From `decode` on: the totals, each column twice over, and turned as its last row left it.
     volk::vector<int8_t> d_columns;
     std::vector<int> d_turns;
 };

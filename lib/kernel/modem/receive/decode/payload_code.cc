@@ -2,6 +2,11 @@
 #include "modem/codes/bits.h"
 
 namespace gr::vofdm::kernel {
+namespace {
+
+constexpr double nearly_done = 0.1;
+
+} // namespace
 
 void payload_code::reset(const header& header, const layout& layout, soft_bits earlier)
 {
@@ -38,7 +43,8 @@ bool payload_code::decode(const std::vector<float>& llrs, int ldpc_iterations,
     const int8_t* coded = d_coded.data();
     for (size_t k = 0; k < d_blocks.size(); k++) {
         const ldpc_code& code = *d_layout->code_blocks[k];
-        d_blocks[k].decode(coded, ldpc_iterations);
+        if (!d_blocks[k].decode(coded, ldpc_iterations) && d_blocks[k].failed_share() < nearly_done)
+            d_blocks[k].decode(coded, ldpc_iterations);
         d_blocks[k].bits(&d_bits[k * code.num_bits]);
         coded += code.length;
     }

@@ -129,18 +129,20 @@ class Decoder:
         heard = self._earlier - np.bincount(self._code.sent, self._llrs, self._code.size)
         self._totals += heard - self.heard
         self.heard = heard
-        for _ in range(iterations):
-            for row, messages in zip(self._code.rows, self._messages, strict=True):
-                others = self._totals[row] - messages
-                factors = np.tanh(np.copysign(np.maximum(abs(others), 1e-9), others) / 2)
-                messages[:] = 2 * np.arctanh(factors.prod(axis=0) / factors * (1 - 1e-7))
-                self._totals[row] = others + messages
-            ones = self._totals < 0
-            if not any(
-                np.bitwise_xor.reduce(ones[row]).any() for row in self._code.rows[:_CORE_ROWS]
-            ):
+        fresh = not self._messages[0].any()
+        for iteration in range(iterations):
+            self._update_rows(slice(_CORE_ROWS))
+            if fresh and iteration == 0 and self.failed_share() == 0:
+                return True  # a strong word needs only its punctured bits
+            self._update_rows(slice(_CORE_ROWS, None))
+            if self.failed_share() == 0:
                 return True
         return False
+
+    def failed_share(self) -> float:
+        """Of the core's checks."""
+        ones = self._totals < 0
+        return np.mean([np.bitwise_xor.reduce(ones[row]) for row in self._code.rows[:_CORE_ROWS]])
 
     def bits(self) -> Array:
         return (self._totals[: self._code.num_bits] < 0).astype(np.uint8)
@@ -148,3 +150,10 @@ class Decoder:
     def extrinsic(self) -> Array:
         """For each coded bit, the LLR that all the others give it."""
         return -self._totals[self._code.sent] - self._llrs
+
+    def _update_rows(self, rows: slice) -> None:
+        for row, messages in zip(self._code.rows[rows], self._messages[rows], strict=True):
+            others = self._totals[row] - messages
+            factors = np.tanh(np.copysign(np.maximum(abs(others), 1e-9), others) / 2)
+            messages[:] = 2 * np.arctanh(factors.prod(axis=0) / factors * (1 - 1e-7))
+            self._totals[row] = others + messages

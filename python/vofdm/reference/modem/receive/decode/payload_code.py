@@ -11,6 +11,10 @@ from ...codes import convolutional, ldpc
 from ...format.header import CRC_BYTES, Header, checksum
 from ...format.layout import Layout
 
+# A word that fails a smaller share of its checks gets its iterations twice, which takes less time
+# than equalising again. More would spend them on words that need a better channel estimate.
+_NEARLY_DONE = 0.1
+
 
 class Payload(NamedTuple):
     data: bytes
@@ -40,7 +44,9 @@ class PayloadCode:
             bits = convolutional.decode(coded, header.message_bits, header.code_rate)
         else:
             for decoder, block in zip(self._decoders, self._layout.code_blocks, strict=True):
-                decoder.decode(coded[block.span], ldpc_iterations)
+                holds = decoder.decode(coded[block.span], ldpc_iterations)
+                if not holds and decoder.failed_share() < _NEARLY_DONE:
+                    decoder.decode(coded[block.span], ldpc_iterations)
             bits = np.concatenate([decoder.bits() for decoder in self._decoders])
         message = np.packbits(bits[: header.message_bits]).tobytes()
         data, crc = message[:-CRC_BYTES], message[-CRC_BYTES:]
