@@ -1,4 +1,4 @@
-#include "common/vectorised.h"
+#include "common/packs.h"
 #include <gnuradio/vofdm/kernel/constellation.h>
 
 #include <algorithm>
@@ -152,13 +152,14 @@ struct grid {
                         line.llrs(parts[k], twice[k], out + first * Bits + k * axis_bits);
                 });
             });
+        else if constexpr (Bits == 2) // each is its part of the point, scaled
+            for_packs(count, [=, pairs = reinterpret_cast<cfloat*>(out)](auto at) {
+                at.put(pairs, at(values) * (at(precision) * (4 * step)));
+            });
         else
             vectorised([=] {
-                for (int k = 0; k < count; k++) {
-                    line.llrs(values[k].real(), precision[k], out + k * Bits);
-                    if constexpr (Bits > 1)
-                        line.llrs(values[k].imag(), precision[k], out + k * Bits + axis_bits);
-                }
+                for (int k = 0; k < count; k++)
+                    line.llrs(values[k].real(), precision[k], out + k);
             });
     }
 

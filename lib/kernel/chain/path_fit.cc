@@ -112,14 +112,20 @@ std::pair<double, double> path_fit::best_near(int centre, int first, int last)
     return best;
 }
 
-std::vector<float> path_fit::periodogram(double total) const
+const std::vector<float>& path_fit::periodogram(double total)
 {
     const double scale = 1 / std::sqrt(d_total_weight * total);
-    std::vector<cfloat> padded(oversampling * d_size), profile(padded.size());
+    const int size = oversampling * d_size;
+    if (d_padded.empty()) {
+        set_zeros(d_padded, size);
+        d_profile = d_padded;
+        d_levels.resize(size);
+    }
     for (int k = 0; k < d_size; k++) // A shift in frequency does not change the power.
-        padded[k] = scale * d_weights[k] * d_residual[k];
-    fft(fft::inverse, padded.size())(padded.data(), profile.data());
-    return powers(profile);
+        d_padded[k] = scale * d_weights[k] * d_residual[k];
+    fft(fft::inverse, size)(d_padded.data(), d_profile.data());
+    powers(d_profile.data(), size, d_levels.data());
+    return d_levels;
 }
 
 std::pair<std::vector<cdouble>, double> path_fit::next_step()

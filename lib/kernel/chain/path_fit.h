@@ -30,7 +30,7 @@ public:
     std::pair<double, double> best_near(int centre, int first, int last);
     //! What it would take, over `total`, at every 1 / `oversampling` of a sample. It needs all
     //! bins.
-    std::vector<float> periodogram(double total) const;
+    const std::vector<float>& periodogram(double total);
     //! The Gauss-Newton move of the delays, and what it should take from `left`.
     std::pair<std::vector<cdouble>, double> next_step();
     //! Then refines all, until a step would remove less than `least` or 0.1 of a bin's noise.
@@ -55,6 +55,8 @@ private:
     moments d_own; // of any path with itself
     std::vector<cdouble> d_response, d_weighted, d_residual, d_atoms, d_trial, d_coarse, d_fine;
     std::vector<double> d_weights, d_by_omega, d_by_omega2; // times those frequencies
+    std::vector<cfloat> d_padded, d_profile;
+    std::vector<float> d_levels;
     std::vector<moments> d_pairs;
     cholesky d_gram{0};
 };

@@ -31,7 +31,7 @@ paths find_paths(const std::vector<cfloat>& response, const std::vector<float>& 
         const double left = fit.left() / total;
         if (!(left > floor))
             break;
-        const auto level = fit.periodogram(total);
+        const auto& level = fit.periodogram(total);
         // The median stays near the noise while strong paths are still in the residual.
         std::vector<float> on_grid(size);
         for (int k = 0; k < size; k++)

@@ -68,6 +68,10 @@ struct pack {
 
     VOFDM_INLINE friend pack operator+(const pack& a, const pack& b) { return {a.parts + b.parts}; }
     VOFDM_INLINE friend pack operator-(const pack& a, const pack& b) { return {a.parts - b.parts}; }
+    VOFDM_INLINE friend pack operator+(const pack& a, const std::complex<T>& b)
+    {
+        return a + all(b);
+    }
     VOFDM_INLINE friend pack operator-(const pack& a, const std::complex<T>& b)
     {
         return a - all(b);

@@ -1,4 +1,5 @@
 #include "excision.h"
+#include "common/packs.h"
 #include "common/vectors.h"
 #include "impulses.h"
 
@@ -12,12 +13,17 @@ constexpr int group = 8;
 // Over the background: a group with an interferer, a group on its skirts, and a bin in those.
 constexpr float interferer = 16, skirt = 2.5f, single_bin = 4;
 
-void average_pairs(const float* in, int pairs, float* out)
+void group_levels(const cfloat* spectrum, int count, float* levels)
 {
-    vectorised([=] {
-#pragma omp simd
-        for (int k = 0; k < pairs; k++)
-            out[k] = (in[2 * k] + in[2 * k + 1]) / 2;
+    vectorised([=](auto width) {
+        constexpr int step = pack_size<float, width>;
+        for (int g = 0; g < count; g++) {
+            pack<float, step> sum{};
+            for (int k = 0; k < group; k += step)
+                sum = sum + squares(place<float, step>{group * g + k}(spectrum));
+            const cfloat parts = total(sum);
+            levels[g] = (parts.real() + parts.imag()) / group;
+        }
     });
 }
 
@@ -25,10 +31,8 @@ void average_pairs(const float* in, int pairs, float* out)
 
 excision::excision(int size)
     : d_forward(fft::forward, size),
-      d_inverse(fft::inverse, size),
+      d_inverse(size),
       d_window(size),
-      d_level(size),
-      d_work(size),
       d_groups(size / group),
       d_samples(size),
       d_spectrum(size),
@@ -44,21 +48,17 @@ bool excision::find(const cfloat* samples)
     const int size = d_window.size();
     weigh(blank_impulses(samples, size, d_blanked), d_window.data(), size, d_samples.data());
     d_forward(d_samples.data(), d_spectrum.data());
-    powers(d_spectrum.data(), size, d_level.data());
-    float at_dc = 0;
-    for (const int k : {size - 1, 0, 1}) // training takes DC out, with no notch
-        at_dc += std::exchange(d_level[k], 0);
-    average_pairs(d_level.data(), size / 2, d_work.data());
-    average_pairs(d_work.data(), size / 4, &d_work[size / 2]);
-    average_pairs(&d_work[size / 2], size / group, d_groups.data());
-    const float mean = mean_of(d_groups.data(), d_groups.size()) + at_dc / size;
+    // Training takes DC out, with no notch.
+    const cfloat near_dc[] = {std::exchange(d_spectrum[size - 1], 0),
+                              std::exchange(d_spectrum[0], 0), std::exchange(d_spectrum[1], 0)};
+    group_levels(d_spectrum.data(), d_groups.size(), d_groups.data());
+    const float mean = mean_of(d_groups.data(), d_groups.size()) + energy(near_dc, 3) / size;
     const float background = std::max(ranked(d_groups, d_groups.size() * 7 / 10), 1e-10f * mean);
     if (!count_above(d_groups.data(), d_groups.size(), interferer * background))
         return false;
     mark(background);
-    std::copy(d_mask.begin(), d_mask.end(), d_work.begin());
-    weigh(d_spectrum.data(), d_work.data(), size, d_spectrum.data());
-    d_inverse(d_spectrum.data(), d_samples.data());
+    d_spectrum[size - 1] = near_dc[0], d_spectrum[0] = near_dc[1], d_spectrum[1] = near_dc[2];
+    d_inverse(d_spectrum.data(), d_mask, d_samples.data());
     return true;
 }
 
@@ -68,7 +68,7 @@ void excision::mark(float background)
     std::fill(d_mask.begin(), d_mask.end(), 0);
     const auto mark_bins = [&](int g) {
         for (int k = group * g; k < group * (g + 1); k++)
-            if (d_level[k] > single_bin * background)
+            if (power(d_spectrum[k]) > single_bin * background)
                 d_mask[(k - 1) & (size - 1)] = d_mask[k] = d_mask[(k + 1) & (size - 1)] = 1;
     };
     for (int g = 0; g < count; g++) {

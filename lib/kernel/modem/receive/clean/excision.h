@@ -1,6 +1,6 @@
 #pragma once
 
-#include <gnuradio/vofdm/kernel/fft.h>
+#include "common/pruned_ifft.h"
 
 namespace gr::vofdm::kernel {
 
@@ -20,8 +20,9 @@ public:
 private:
     void mark(float background);
 
-    const fft d_forward, d_inverse;
-    std::vector<float> d_window, d_level, d_work, d_groups;
+    const fft d_forward;
+    pruned_ifft d_inverse;
+    std::vector<float> d_window, d_groups;
     std::vector<cfloat> d_samples, d_spectrum, d_blanked;
     std::vector<uint8_t> d_mask;
 };

@@ -45,6 +45,16 @@ float mean_below(const float* levels, int count, float limit)
     });
 }
 
+//! Overwrites the levels: with 1 up to `limit`, and 0 above it.
+const float* mark_below(float* levels, int count, float limit)
+{
+    vectorised([=] {
+        for (int n = 0; n < count; n++)
+            levels[n] = levels[n] > limit ? 0 : 1;
+    });
+    return levels;
+}
+
 } // namespace
 
 const cfloat* blank_impulses(const cfloat* samples, int count, std::vector<cfloat>& scratch)
@@ -57,14 +67,12 @@ const cfloat* blank_impulses(const cfloat* samples, int count, std::vector<cfloa
     float* const level = levels.data();
     for_packs(count, [=](auto at) { at.put(level, power(at(samples) - mean)); });
     const float limit = threshold * mean_below(level, count, threshold * all.mean);
-    scratch.assign(samples, samples + count);
-    std::vector<int> impulses;
-    for (int n = 0; n < count; n++)
-        if (level[n] > limit)
-            impulses.push_back(n), scratch[n] = 0;
-    const cfloat rest = sum(scratch.data(), count) / float(count - impulses.size());
-    for (const int n : impulses)
-        scratch[n] = rest;
+    const float* const kept = mark_below(level, count, limit);
+    scratch.resize(count);
+    cfloat* const out = scratch.data();
+    weigh(samples, kept, count, out);
+    const cfloat rest = sum(out, count) / float(count_above(kept, count, 0));
+    for_packs(count, [=](auto at) { at.put(out, (at(out) - rest) * at(kept) + rest); });
     return scratch.data();
 }
 
