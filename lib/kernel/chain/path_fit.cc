@@ -15,11 +15,19 @@ constexpr double ridge = 1e-6;
 // The phase on a scattered bin is a coarse one times one of so many fine ones.
 constexpr int fine_phases = 256;
 
-//! The sum of weights * conj(a) * b.
-cdouble weighted_inner(const cdouble* a, const cdouble* b, const std::vector<double>& weights)
+cdouble weighted_sum(const std::vector<cdouble>& values, const std::vector<double>& weights)
 {
-    const double* w = weights.data();
-    return sum_packs<double>(weights.size(), [=](auto at) { return conj(at(a)) * at(b) * at(w); });
+    return sum_packs<double>(
+        weights.size(), [v = values.data(), w = weights.data()](auto at) { return at(v) * at(w); });
+}
+
+double weighted_energy(const std::vector<cdouble>& values, const std::vector<double>& weights)
+{
+    const cdouble parts =
+        sum_packs<double>(weights.size(), [v = values.data(), w = weights.data()](auto at) {
+            return squares(at(v)) * at(w);
+        });
+    return parts.real() + parts.imag();
 }
 
 } // namespace
@@ -86,11 +94,11 @@ void path_fit::set_delays(std::vector<double> chosen)
         }
     }
     d_gram.factor();
-    gains = d_gram.solve(gains);
+    gains = d_gram.solve(std::move(gains));
     d_residual = d_response;
     for (int i = 0; i < count; i++)
         add_scaled(atom(i), -gains[i], d_count, d_residual.data());
-    d_left = weighted_inner(d_residual.data(), d_residual.data(), d_weights).real();
+    d_left = weighted_energy(d_residual, d_weights);
 }
 
 // Over so few delays, neighbouring frequencies rotate alike, so a short IFFT tries them all.
@@ -133,14 +141,14 @@ std::pair<std::vector<cdouble>, double> path_fit::next_step()
     const int count = delays.size();
     const cdouble minus_j(0, -1);
     std::vector<cdouble> cross(count * count), gradient(count);
+    for_packs<double>(d_count, [in = d_residual.data(), by = d_by_omega.data(),
+                                out = d_trial.data()](auto at) { at.put(out, at(in) * at(by)); });
     double strongest = 0;
     for (int j = 0; j < count; j++) {
         for (int i = 0; i < count; i++)
             cross[j * count + i] = minus_j * d_pairs[i * count + j].first * gains[j];
         d_gram.whiten(&cross[j * count]);
-        gradient[j] =
-            (conj(minus_j * gains[j]) * weighted_inner(atom(j), d_residual.data(), d_by_omega))
-                .real();
+        gradient[j] = (conj(minus_j * gains[j]) * inner(atom(j), d_trial.data(), d_count)).real();
         strongest = std::max(strongest, power(gains[j]));
     }
     cholesky curvature(count);
@@ -201,11 +209,12 @@ void path_fit::fill_atom(double delay, cdouble* values)
     }
 }
 
-// Three passes are quicker than one whose sums do not fit in the registers.
-path_fit::moments path_fit::sums(const cdouble* a, const cdouble* b) const
+path_fit::moments path_fit::sums(const cdouble* a, const cdouble* b)
 {
-    return {weighted_inner(a, b, d_weights), weighted_inner(a, b, d_by_omega),
-            weighted_inner(a, b, d_by_omega2)};
+    for_packs<double>(d_count,
+                      [=, out = d_trial.data()](auto at) { at.put(out, conj(at(a)) * at(b)); });
+    return {weighted_sum(d_trial, d_weights), weighted_sum(d_trial, d_by_omega),
+            weighted_sum(d_trial, d_by_omega2)};
 }
 
 } // namespace gr::vofdm::kernel

@@ -46,7 +46,7 @@ private:
     void start();
     void fill_atom(double delay, cdouble* values);
     cdouble* atom(int path) { return &d_atoms[size_t(path) * d_count]; }
-    moments sums(const cdouble* a, const cdouble* b) const;
+    moments sums(const cdouble* a, const cdouble* b);
 
     int d_size, d_count;
     std::vector<int> d_bins; // empty for all

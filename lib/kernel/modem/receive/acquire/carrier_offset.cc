@@ -15,14 +15,19 @@ offset_estimator::offset_estimator(const frame& frame)
     : d_frame(frame),
       d_period(frame.sizes.period()),
       d_fft(fft::forward, d_period),
+      d_ifft(fft::inverse, d_period),
       d_folded(d_period),
       d_scratch(d_period),
       d_spectrum(d_period)
 {
-    for (const size_t spacing : {1, 2})
-        for (size_t k = spacing; k < frame.preamble.size(); k++)
-            d_known_products[spacing - 1].push_back(frame.preamble[k] *
-                                                    conj(frame.preamble[k - spacing]));
+    const int lowest = (d_period - frame.preamble.size()) / 2;
+    for (const size_t spacing : {1, 2}) {
+        std::vector<cfloat> products(d_period);
+        for (size_t k = 0; k + spacing < frame.preamble.size(); k++)
+            products[lowest + k] = frame.preamble[k + spacing] * conj(frame.preamble[k]);
+        d_known[spacing - 1].resize(d_period);
+        d_fft(products.data(), d_known[spacing - 1].data());
+    }
 }
 
 carrier_offset offset_estimator::estimate(const cfloat* samples, int spacing)
@@ -68,17 +73,21 @@ void offset_estimator::fold(const cfloat* samples, cfloat mean, double cfo)
     d_fft(d_folded.data(), d_spectrum.data());
 }
 
+//! Correlates the products of neighbouring bins with the known ones, at all shifts in one FFT.
 int offset_estimator::integer_offset(int spacing)
 {
-    const auto& known = d_known_products[spacing - 1];
+    set_zeros(d_scratch, d_period);
     volk_32fc_x2_multiply_conjugate_32fc(d_scratch.data(), &d_spectrum[spacing], d_spectrum.data(),
                                          d_period - spacing);
-    const cfloat* unshifted = &d_scratch[(d_period - d_frame.preamble.size()) / 2];
+    d_fft(d_scratch.data(), d_folded.data());
+    volk_32fc_x2_multiply_conjugate_32fc(d_folded.data(), d_folded.data(),
+                                         d_known[spacing - 1].data(), d_period);
+    d_ifft(d_folded.data(), d_scratch.data());
     const int reach = std::lrint(max_cfo * d_period), usual = std::ceil(usual_cfo * d_period);
     int best = 0;
-    float best_score = 0;
+    double best_score = 0;
     for (int shift = -reach; shift <= reach; shift++) {
-        float score = power(inner(known.data(), unshifted + shift, known.size()));
+        double score = power(cdouble(d_scratch[shift < 0 ? shift + d_period : shift]));
         if (std::abs(shift) > usual)
             score *= unusual_share * unusual_share;
         if (score > best_score) {

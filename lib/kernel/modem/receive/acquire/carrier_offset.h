@@ -26,8 +26,8 @@ private:
 
     const frame& d_frame;
     const int d_period;
-    fft d_fft;
-    std::vector<cfloat> d_known_products[2]; // for each spacing
+    fft d_fft, d_ifft;
+    std::vector<cfloat> d_known[2]; // the FFT of the known products, for each spacing
     std::vector<cfloat> d_folded, d_scratch;
     std::vector<cfloat> d_spectrum; // by rising frequency
 };

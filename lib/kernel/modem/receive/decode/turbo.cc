@@ -74,7 +74,7 @@ bool turbo::decode(const header& header, const layout& layout, payload_code& cod
         if (iteration + 1 == max_iterations) // nothing would use the new priors
             break;
         code.extrinsic(d_extrinsic);
-        d_priors.update(layout.slots, d_data, alphabet, d_extrinsic,
+        d_priors.update(layout.slots, equalized_at(layout.slots), alphabet, d_extrinsic,
                         d_thorough ? thorough_damping : damping);
         if (so_far.has_stalled(mean_prior_var(layout.slots)))
             break;
@@ -125,22 +125,35 @@ std::vector<const data_aided_estimator*> turbo::estimators() const
     return all;
 }
 
-//! Also gathers those slots in `d_data`.
+// A run of neighbouring slots at a time, whose precisions stay in the cache.
 const std::vector<float>& turbo::llrs_of(const std::vector<int>& slots,
                                          const constellation& alphabet)
 {
-    const int size = d_frame.sizes.block_size, count = slots.size() * size;
-    d_data.means.resize(count);
+    const int size = d_frame.sizes.block_size, count = slots.size();
+    d_llrs.resize(count * size * alphabet.bits());
+    d_precision.resize(d_frame.sizes.symbol_size());
+    for (int first = 0, run; first < count; first += run) {
+        for (run = 0; first + run < count && run < d_frame.sizes.num_blocks &&
+                      slots[first + run] == slots[first] + run;
+             run++)
+            std::fill_n(&d_precision[run * size], size,
+                        1 / d_equalized.variances[slots[first] + run]);
+        alphabet.llrs(&d_equalized.means[slots[first] * size], d_precision.data(), run * size,
+                      &d_llrs[first * size * alphabet.bits()]);
+    }
+    return d_llrs;
+}
+
+const soft_blocks& turbo::equalized_at(const std::vector<int>& slots)
+{
+    const int size = d_frame.sizes.block_size;
+    d_data.means.resize(slots.size() * size);
     d_data.variances.resize(slots.size());
-    d_precision.resize(count);
     for (size_t k = 0; k < slots.size(); k++) {
         std::copy_n(&d_equalized.means[slots[k] * size], size, &d_data.means[k * size]);
         d_data.variances[k] = d_equalized.variances[slots[k]];
-        std::fill_n(&d_precision[k * size], size, 1 / d_data.variances[k]);
     }
-    d_llrs.resize(count * alphabet.bits());
-    alphabet.llrs(d_data.means.data(), d_precision.data(), count, d_llrs.data());
-    return d_llrs;
+    return d_data;
 }
 
 double turbo::mean_prior_var(const std::vector<int>& slots) const

@@ -37,6 +37,7 @@ private:
     void equalize_with_tracked_channel();
     void reestimate_and_equalize();
     const std::vector<float>& llrs_of(const std::vector<int>& slots, const constellation& alphabet);
+    const soft_blocks& equalized_at(const std::vector<int>& slots);
     double mean_prior_var(const std::vector<int>& slots) const;
 
     const frame& d_frame;

@@ -7,6 +7,7 @@ namespace gr::vofdm::kernel {
 namespace {
 
 constexpr int steps = 3;
+constexpr double settled = 1e-3;
 constexpr double min_coherence = 0.35;
 
 cdouble phase_correction(cdouble value) { return conj(value) / std::sqrt(power(value) + 1e-300); }
@@ -36,13 +37,16 @@ alignment aligner::align(const std::vector<cfloat>& received, const std::vector<
         d_sloped[k] = d_products[k] * float(k - centroid);
     }
     double lag = start;
+    cdouble total = correlate(lag);
     for (int step = 0; step < steps; step++) {
-        const cdouble phase = phase_correction(correlate(lag));
-        const double slope = (cdouble(inner(d_sloped.data(), d_ramp.data(), count)) * phase).imag();
-        lag -= std::clamp(slope / curvature, -0.5, 0.5);
+        const cdouble sloped = inner(d_sloped.data(), d_ramp.data(), count);
+        const double move = (sloped * phase_correction(total)).imag() / curvature;
+        if (std::fabs(move) < settled)
+            break;
+        lag -= std::clamp(move, -0.5, 0.5);
+        total = correlate(lag);
     }
 
-    const cdouble total = correlate(lag);
     const bool locked = power(total) > min_coherence * min_coherence * energy(received) * weight &&
                         std::isfinite(lag);
     return {phase_correction(total), locked ? lag : start, locked};

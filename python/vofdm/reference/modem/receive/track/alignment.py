@@ -8,6 +8,8 @@ from ....common.arrays import Array, phasor, power
 
 # Steps of Newton's method, each of half a sample at most. More reach further, and take longer.
 _STEPS = 3
+# A shorter step, in samples, is not taken. It would turn the outermost bin by under 0.2°.
+_SETTLED = 1e-3
 # The correlation at which the pilots count as found. Lower follows weaker bursts, and also noise.
 _MIN_COHERENCE = 0.35
 
@@ -35,6 +37,8 @@ def align(frequencies: Array, received: Array, expected: Array, start: float) ->
     for _ in range(_STEPS):
         terms = products * phasor(frequencies * lag)
         slope = from_centroid @ (terms * _phase_correction(terms.sum())).imag
+        if abs(slope / curvature) < _SETTLED:
+            break
         lag -= np.clip(slope / curvature, -0.5, 0.5)
 
     total = np.sum(products * phasor(frequencies * lag))
