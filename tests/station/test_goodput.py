@@ -42,11 +42,12 @@ def test_it_beats_every_fixed_mode_on_a_fading_channel():
         assert goodput > fixed_goodput(Path(5, 0, doppler=1e-5), *mode, samples=600_000)
 
 
-def test_frames_shorten_where_long_ones_are_lost():
+@pytest.mark.parametrize("seed", range(3))
+def test_frames_shorten_where_long_ones_are_lost(seed):
     def snr_db(now):
         return -30 if now % 50_000 < 6000 else 28
 
-    (goodput, _), link = bulk(Path(snr_db), Path(28, 1), samples=2_000_000)
+    (goodput, _), link = bulk(Path(snr_db, seed), Path(28, seed + 1), samples=2_000_000, seed=seed)
     status = link.stations[0].status()
     assert link.airtime[0] / status.frames_sent < 40_000
     assert goodput > 1

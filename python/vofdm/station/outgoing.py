@@ -7,7 +7,7 @@ burst brings as much new parity as is missing. Or it was not heard, and its byte
 from dataclasses import dataclass
 
 from .frames import DATA_HEAD_BYTES, Control, Data, Report
-from .rate import Mode, RateControl, needed_for
+from .rate import OUTAGE_DB, Mode, RateControl, needed_for
 from .spans import joined
 from .transceiver import Transceiver, Turn
 
@@ -19,6 +19,9 @@ _HOPELESS_SHARE = 0.4
 _EXTRA_SHARE = 0.07
 # Soft bits that still fail with so much more than they need, or after so many bursts, are spoilt.
 _SPOILT_SHARE, _MAX_BURSTS = 1.4, 5
+# Frames get shorter when a turn loses more of them whole. Less would shorten them for outages that
+# frames of any length meet, and spend the air on preambles.
+_TOLERATED_SHARE = 0.25
 # A frame is not cut smaller than this for the sake of the turn's length.
 _LEAST_BYTES = 16
 
@@ -110,14 +113,14 @@ class Outgoing:
             if frame.turn and (frame.turn <= control.heard_turn or frame.sequence in reports)
         ]
         heard = [frame for frame in settled if frame.sequence in reports]
-        unexplained = [self._settle(frame, reports.get(frame.sequence)) for frame in settled]
+        lost = [self._settle(frame, reports.get(frame.sequence)) for frame in settled]
         self._rate.learn(
             passed=[each.share for each in heard if reports[each.sequence].is_whole],
             failed=[each.share for each in heard if not reports[each.sequence].is_whole],
         )
-        if any(unexplained):
+        if sum(lost) > _TOLERATED_SHARE * len(settled):
             self._rate.shorten_frames()
-        elif settled:
+        elif settled and not any(lost):
             self._rate.lengthen_frames()
         snrs_db = [reports[frame.sequence].snr_db for frame in heard]
         if control.snr_db is not None and not snrs_db:
@@ -128,7 +131,7 @@ class Outgoing:
         return not settled or settled[0].sequence in reports
 
     def _settle(self, frame: _Frame, report: Report | None) -> bool:
-        """Says whether the frame was lost for a reason that the SNR does not show."""
+        """Says whether the frame was lost to something that more parity would not have cured."""
         frame.turn = 0
         if report:
             frame.carried += self._rate.carried(frame.mode, report.snr_db)
@@ -137,7 +140,7 @@ class Outgoing:
             self._frames.remove(frame)
         elif frame.is_spoilt or frame.share < _HOPELESS_SHARE:
             self._give_up(frame)
-            return not report or frame.is_spoilt
+            return not report or report.snr_db <= OUTAGE_DB or frame.is_spoilt
         return False
 
     def _add_parity(self, frame: _Frame, turn: Turn, number: int) -> None:

@@ -39,7 +39,7 @@ _GOOD_CODE_RATE = 0.8
 # What is assumed where nothing is known. Below it, a preamble is seldom found.
 _LEAST_SNR_DB = -6.0
 # Lower reports are of a burst that an outage cut short, and say nothing of the time after it.
-_OUTAGE_DB = -10
+OUTAGE_DB = -10
 # A lost acknowledgement costs a whole exchange, and a longer one little.
 _CONTROL_MARGIN_DB = 4
 # The SNR of a header's bit. More lets headers outlast a fade, so that their frames are mended.
@@ -93,7 +93,7 @@ class Forecast:
 
     def add(self, snrs_db: list[float]) -> None:
         """Those of one turn's bursts, in their order."""
-        snrs_db = [each for each in snrs_db if each > _OUTAGE_DB]
+        snrs_db = [each for each in snrs_db if each > OUTAGE_DB]
         if not snrs_db:
             return
         mean = sum(snrs_db) / len(snrs_db)
