@@ -62,3 +62,11 @@ def test_sure_bits_stay_sure_however_long_the_decoder_runs(backend, rng):
     llrs = 9 * (2.0 * code.encode(bits) - 1)
     llrs[rng.random(llrs.size) < 0.06] *= -1
     assert np.mean(code.decode(llrs, 30)[0] != bits) < 0.001
+
+
+@pytest.mark.cpp
+def test_no_floor_of_stray_bits_when_the_llrs_are_too_sure(rng):
+    """Well over the threshold, where a few bad parity bits can hold one bit wrong."""
+    code, bits, snr = code_of("cpp", 8032, 9640), rng.integers(0, 2, 8032, np.uint8), 10**0.56
+    seen = 2.0 * code.encode(bits) - 1 + rng.standard_normal((500, 9640)) / snr**0.5
+    assert sum((code.decode(1.5 * 2 * snr * each, 24)[0] != bits).any() for each in seen) <= 2

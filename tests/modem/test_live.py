@@ -19,8 +19,8 @@ def heard(samples, **options):
 def needing_rounds(rng, count):
     """16-QAM on a fast channel, which the pilots alone do not show well enough."""
     payloads = [rng.bytes(1000) for _ in range(count)]
-    sent = (vofdm.encode_packet(each, "default", "16qam", "ldpc-3/4") for each in payloads)
-    return payloads, noisy(rng, spaced(rng, [moving(rng, burst, 0.25) for burst in sent]), 24)
+    sent = (vofdm.encode_packet(each, "default", "16qam", "ldpc-5/6") for each in payloads)
+    return payloads, noisy(rng, spaced(rng, [moving(rng, burst, 0.3) for burst in sent]), 24)
 
 
 @pytest.mark.parametrize("threads", [0, 2])

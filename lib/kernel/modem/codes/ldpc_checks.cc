@@ -6,6 +6,8 @@ namespace {
 
 // A few of these must agree before a bit is settled.
 constexpr int8_t max_message = 48;
+// A check hears its bits up to this size. If that were `max_message`, a long check of sure bits
+// would say much less than it may, and a few bad parity bits could outvote all the core's checks.
 constexpr int8_t certain = 63;
 
 template <int Lanes>
@@ -36,7 +38,7 @@ struct checks : byte_lanes<Lanes> {
         VOFDM_INLINE bytes hear(const bytes& total, const bytes& told)
         {
             const bytes value = base::sum(total, -unless_settled(total, told));
-            const bytes size = low(magnitude(value), all(max_message));
+            const bytes size = low(magnitude(value), all(certain));
             sign ^= value;
             rest = combined(rest, high(weakest, size));
             weakest = low(weakest, size);
@@ -49,8 +51,9 @@ struct checks : byte_lanes<Lanes> {
 
         VOFDM_INLINE static verdict of(const votes& heard)
         {
-            return {heard.weakest == all(max_message) ? all(max_total) : heard.weakest, heard.rest,
-                    combined(heard.weakest, heard.rest), heard.sign};
+            return {heard.weakest == all(certain) ? all(max_total) : heard.weakest,
+                    low(heard.rest, all(max_message)),
+                    low(combined(heard.weakest, heard.rest), all(max_message)), heard.sign};
         }
         VOFDM_INLINE bytes tell(const bytes& value) const
         {
