@@ -20,7 +20,7 @@ def rayleigh_ber(snr, branches):
 
 
 @pytest.mark.cpp
-@pytest.mark.parametrize(("antennas", "points"), [(1, [6, 14]), (2, [2, 10]), (3, [0, 6])])
+@pytest.mark.parametrize(("antennas", "points"), [(1, [6, 14]), (2, [0, 8]), (3, [-3, 3])])
 def test_the_diversity_order_on_flat_fading(antennas, points):
     config, channel = vofdm.Config(8, 2, 0, 0, "bpsk"), vofdm.Channel.random(1, 0)
     options = {"antennas": antennas, "stop": vofdm.Stop(500, 250, 200_000), "workers": 0}

@@ -19,8 +19,16 @@ def noisy(rng, samples, snr_db):
     return samples + RMS * 10 ** (-snr_db / 20) * noise(rng, samples.size)
 
 
+def rotating(frequency, size):
+    """exp(j2π·frequency·n), with n = coarse + fine for speed."""
+    coarse, fine = (
+        np.exp(2j * np.pi * frequency * n) for n in (np.arange(0, size, 128), np.arange(128))
+    )
+    return np.outer(coarse, fine).ravel()[:size]
+
+
 def shifted(samples, cfo):
-    return samples * np.exp(2j * np.pi * cfo * np.arange(samples.size))
+    return samples * rotating(cfo, samples.size)
 
 
 def resampled(samples, ppm):
@@ -75,9 +83,9 @@ def lost_on(rng, channel, snr_db, count, size=1000, backend="auto", preset="defa
     return failures
 
 
-def threshold(rng, paths, guess, preset="default", **mode):
-    """The SNR at which 1000 bytes just decode, to 1/16 dB if it is within 8 dB of the guess."""
-    payload = rng.bytes(1000)
+def threshold(rng, paths, guess, preset="default", size=1000, **mode):
+    """The SNR at which one packet just decodes, to 1/16 dB if it is within 8 dB of the guess."""
+    payload = rng.bytes(size)
     samples = multipath(np.pad(vofdm.encode_packet(payload, preset, **mode), 500), *paths)
     hiss, low, high = RMS * noise(rng, samples.size), guess - 8, guess + 8
     while high - low > 1 / 16:

@@ -43,7 +43,12 @@ def random_taps(rng, count, max_delay):
 
 
 def response_of(delays, gains, size):
-    return np.exp(-2j * np.pi * np.outer(np.fft.fftfreq(size), delays)) @ gains
+    """Σ gain·exp(−j2π·k·delay/size) in FFT order, with k = coarse + fine for speed."""
+    coarse, fine = (
+        np.exp(-2j * np.pi / size * np.outer(bins, delays))
+        for bins in (np.arange(0, size, 128) - size // 2, np.arange(128))
+    )
+    return np.fft.ifftshift(((coarse * gains) @ fine.T).ravel()[:size])
 
 
 def through_channel(rng, sent, delays, gains, noise_var):

@@ -78,7 +78,7 @@ def test_a_dask_cluster_gives_the_same_numbers(expected, tmp_path):
 
 @pytest.mark.cpp
 def test_ctrl_c_and_resume(tmp_path):
-    sweep = [*SWEEP, "--min-errors", "999999999", "--max-trials", "4000", "--workers", "1", "-o"]
+    sweep = [*SWEEP, "--min-errors", "999999999", "--max-trials", "2000", "--workers", "1", "-o"]
     state = tmp_path / "cut.csv.resume"
     with subprocess.Popen(
         [*VOFDM, *sweep, tmp_path / "cut.csv"], stderr=subprocess.PIPE, start_new_session=True

@@ -13,7 +13,7 @@ from ..reference.chain.detector_table import Detection
 from ..reference.chain.user_supplied import UserFunction
 from ..reference.common.arrays import Array, power
 from ..reference.common.random import Random
-from .scoring import BOUND, OFDM, OFDM_DETECTION, Scorer
+from .scoring import BOUND, OFDM, OFDM_DETECTION, Paths, Scorer
 from .theory import awgn_ber
 
 _POINTS_PER_BATCH = 1 << 17
@@ -78,17 +78,18 @@ class Link:
         """The same, and the vector blocks that a cheaper detector decided."""
         config = self.config
         seed = int(Random(self.seed, batch).words(1)[0])
-        counts, levels = self._counts(config, list(self.detectors.values()), seed)
+        counts, drawn = self._counts(config, list(self.detectors.values()), seed)
         if self.baselines:
             ofdm, _ = self._counts(ofdm_of(config), [OFDM_DETECTION], seed)
-            bound = self.units * awgn_ber(levels * 10 ** (self.snr_db / 10), config.modulation)
+            snrs = self._total_powers(drawn) * 10 ** (self.snr_db / 10)
+            bound = self.units * awgn_ber(snrs, config.modulation)
             counts = np.hstack([counts, ofdm, np.array([[bound], [0 * bound]])])
         return counts[0], counts[1]
 
     def _counts(
         self, config: Config, detections: list[Detection], seed: int
-    ) -> tuple[Array, Array]:
-        """Errors and fallbacks, (2, detectors, trials); and each trial's total power."""
+    ) -> tuple[Array, list[Paths]]:
+        """Errors and fallbacks, (2, detectors, trials); and the channels, by trial and antenna."""
         kernels = _backend.kernels(self.backend)
         shape, modulation = (config.num_blocks, config.block_size), config.modulation
         seeds = [seed, *Random(seed, 3).words(self.antennas - 1).tolist()]
@@ -101,12 +102,12 @@ class Link:
         estimators = [
             self.estimator != "known" and _backend.estimator(*estimating, each) for each in seeds
         ]
-        random = Random(seed, 2)
+        words = Random(seed, 2).words(self.batch_size * (config.data_bytes // 8 + 1))
+        payloads = words.view(np.uint8).reshape(self.batch_size, -1)[:, : config.data_bytes]
 
         counts = np.zeros((2, len(detections), self.batch_size))
-        levels = np.zeros(self.batch_size)
-        for trial in range(self.batch_size):
-            data = random.words(config.data_bytes // 8 + 1).view(np.uint8)[: config.data_bytes]
+        drawn = []
+        for trial, data in enumerate(payloads):
             points = kernels.map_bytes(data, modulation, config.data_points)
             sent = kernels.insert_pilots(points.reshape(-1, config.block_size), pilots)
             symbol, received, assumed = transform.modulate(sent), [], []
@@ -114,8 +115,12 @@ class Link:
                 received.append(transform.demodulate(channel.apply(symbol)))
                 true = (channel.delays, channel.gains, channel.noise_var)
                 assumed.append(estimator.estimate(received[-1])[:3] if estimator else true)
-                levels[trial] += power(
-                    kernels.frequency_response(*true[:2], config.symbol_size)
-                ).mean()
+                drawn.append(true)
             counts[..., trial] = scorer.score(received, assumed, data)
-        return counts, levels
+        return counts, drawn
+
+    def _total_powers(self, drawn: list[Paths]) -> Array:
+        """Of each trial, over its antennas."""
+        kernels, size = _backend.kernels(self.backend), self.config.symbol_size
+        responses = np.array([kernels.frequency_response(*each[:2], size) for each in drawn])
+        return power(responses).mean(axis=1).reshape(-1, self.antennas).sum(axis=1, dtype=float)

@@ -11,6 +11,14 @@ _PUNCTURING = {"1/2": (1, 1), "2/3": (1, 1, 1, 0), "3/4": (1, 1, 1, 0, 0, 1)}
 # No single bit may outvote its neighbours: an LLR is only as good as its noise estimate.
 _MAX_LLR = 9
 
+# A branch is the seven latest inputs. It leaves state branch // 2 for state branch % 64.
+_BRANCHES = range(2 << _MEMORY)
+_ORIGINS = np.reshape(_BRANCHES, (2, -1)) >> 1
+# The two bits that each branch sends, as ±1.
+_SIGNS = np.array(
+    [[(branch & taps).bit_count() % 2 * 2.0 - 1 for taps in _GENERATORS] for branch in _BRANCHES]
+).reshape(2, -1, 2)
+
 
 def coded_length(num_bits: int, code_rate: str) -> int:
     return num_bits if code_rate == "none" else int(_kept(num_bits, code_rate).sum())
@@ -31,17 +39,11 @@ def decode(llrs: Array, num_bits: int, code_rate: str) -> Array:
     pairs = np.zeros(kept.size)
     pairs[kept] = np.clip(llrs[: kept.sum()], -_MAX_LLR, _MAX_LLR)
 
-    # A branch is the seven latest inputs. It leaves state branch // 2 for state branch % 64.
-    branches = np.arange(2 << _MEMORY).reshape(2, -1)
-    signs = np.array(
-        [[(int(b) & taps).bit_count() % 2 * 2 - 1 for taps in _GENERATORS] for b in branches.flat]
-    ).reshape(2, -1, 2)
-    origins = branches >> 1
     metrics = np.full(1 << _MEMORY, -np.inf)
     metrics[0] = 0
     oldest_bits = np.empty((kept.size // 2, metrics.size), bool)
     for pair, oldest in zip(pairs.reshape(-1, 2), oldest_bits, strict=True):
-        from_zero, from_one = metrics[origins] + signs @ pair
+        from_zero, from_one = metrics[_ORIGINS] + _SIGNS @ pair
         np.greater(from_one, from_zero, out=oldest)
         metrics = np.maximum(from_zero, from_one)
 
