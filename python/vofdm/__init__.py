@@ -1,6 +1,6 @@
 """Vector OFDM over sparse multipath channels, for GNU Radio."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 from . import _former_paths, limits
 from . import companion as companion

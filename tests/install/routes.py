@@ -1,14 +1,17 @@
 """Every way to install, tried from outside the checkout. Run by ./run test-install."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from rig import dummy_rig
 from support import ROOT
 
+VERSION = re.search(r"^version: (.*)", (ROOT / "CITATION.cff").read_text(), re.M)[1]
 JOBS = str(min(os.cpu_count(), 4))
 pytestmark = pytest.mark.time_limit(1800)  # each compiles all of the C++
 
@@ -27,9 +30,14 @@ def call(tmp_path):
         "CMAKE_BUILD_PARALLEL_LEVEL": JOBS,
     }
 
-    def run(*command, **settings):
+    def run(*command, text_in=None, **settings):
         result = subprocess.run(
-            command, cwd=tmp_path, env=clean | settings, capture_output=True, text=True
+            command,
+            cwd=tmp_path,
+            env=clean | settings,
+            input=text_in,
+            capture_output=True,
+            text=True,
         )
         assert result.returncode == 0, (result.stdout + result.stderr)[-4000:]
         return result.stdout
@@ -40,15 +48,15 @@ def call(tmp_path):
 def assert_works(call, prefix, python=sys.executable, backend="cpp", **settings):
     vofdm = prefix / "bin/vofdm"
     assert f"{backend} back end" in call(vofdm, "loopback", ROOT / "LICENSE", "copy")
-    call(vofdm, "doctor", **settings)
-    call(
-        python,
-        shutil.which("grcc"),
-        "-o",
-        ".",
-        prefix / "share/gnuradio/examples/vofdm/loopback.grc",
-        **settings,
-    )
+    assert f"gr-vofdm {VERSION} in {prefix}" in call(vofdm, "doctor", **settings)
+    for name in ("loopback", "two_antennas", "two_way_link"):
+        example = prefix / f"share/gnuradio/examples/vofdm/{name}.grc"
+        call(python, shutil.which("grcc"), "-o", ".", example, **settings)
+    call(vofdm, "probe", "probe.cf32", "--count", "2")
+    assert "4 bursts, 0 lost" in call(vofdm, "measure", "probe.cf32", "--snr-db", "10")
+    with dummy_rig() as rig:  # the keying runs a file of the package as a program
+        link = (vofdm, "link", "sim:25", "--preset", "short", "--ptt", rig.address)
+        assert call(*link, text_in="hello") == "hello"
 
 
 def assert_sigmf_works(call, prefix):

@@ -2,54 +2,21 @@
 
 import shutil
 import signal
-import socket
 import subprocess
-import time
 
 import numpy as np
 import pytest
 from gnuradio import vofdm
+from rig import dummy_rig, free_port
 from support import VOFDM, assert_refused, vofdm_command, wait_for
 
 pytestmark = pytest.mark.skipif(not shutil.which("rigctld"), reason="Hamlib is not installed")
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-class Rig:
-    def __init__(self, port):
-        self.address, self.port = f"127.0.0.1:{port}", port
-
-    def state(self):
-        try:
-            with socket.create_connection(("127.0.0.1", self.port), 5) as connection:
-                connection.sendall(b"t\n")
-                return connection.makefile().readline().strip()
-        except ConnectionError:
-            return None
-
-    def becomes(self, state):
-        deadline = time.monotonic() + 30
-        while time.monotonic() < deadline:
-            if self.state() == state:
-                return True
-            time.sleep(0.01)
-        return False
-
-
 @pytest.fixture
 def rig():
-    port = free_port()
-    command = ["rigctld", "-m", "1", "-P", "RIG", "-T", "127.0.0.1", "-t", str(port)]
-    with subprocess.Popen(command) as server:
-        try:
-            assert Rig(port).becomes("0")
-            yield Rig(port)
-        finally:
-            server.kill()
+    with dummy_rig() as started:
+        yield started
 
 
 def endless(rig, *more):
