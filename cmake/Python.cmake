@@ -31,7 +31,9 @@ if(NOT ENABLE_CPP)
 endif()
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
-find_path(PYBIND11_INCLUDE_DIR pybind11/pybind11.h REQUIRED)
+# Beside GNU Radio's own headers first: within conda, the system may have another version.
+get_target_property(their_headers gnuradio::gnuradio-runtime INTERFACE_INCLUDE_DIRECTORIES)
+find_path(PYBIND11_INCLUDE_DIR pybind11/pybind11.h HINTS ${their_headers} REQUIRED)
 file(STRINGS ${PYBIND11_INCLUDE_DIR}/pybind11/detail/common.h parts
      REGEX "#define PYBIND11_VERSION_(MAJOR|MINOR) ")
 string(REGEX MATCHALL " [0-9]+" parts "${parts}")

@@ -39,15 +39,18 @@ if(ENABLE_CPP)
     target_include_directories(_native SYSTEM PRIVATE ${PYBIND11_INCLUDE_DIR})
     target_link_libraries(_native PRIVATE gnuradio-vofdm)
     # pybind11 shares GNU Radio's types only with modules that name the same compiler. With one
-    # standard library, Clang's ABI is GCC's.
+    # standard library, Clang's ABI is GCC's. conda-forge's builds name no compiler.
     string(STRIP "${gnuradio_folder}" gnuradio_folder)
     file(GLOB their_module "${gnuradio_folder}/gr/gr_python*.so")
-    if(their_module AND CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+    if(their_module)
         file(STRINGS "${their_module}" their_tag REGEX "^__pybind11_internals" LIMIT_COUNT 1)
-        if(their_tag MATCHES "_gcc_libstdcpp(_cxxabi[0-9]+)")
-            target_compile_definitions(_native PRIVATE PYBIND11_COMPILER_TYPE="_gcc"
-                                       PYBIND11_BUILD_ABI="${CMAKE_MATCH_1}")
-        endif()
+    endif()
+    if(their_tag MATCHES "_v[0-9]+__")
+        target_compile_definitions(_native PRIVATE PYBIND11_COMPILER_TYPE="" PYBIND11_STDLIB=""
+                                   PYBIND11_BUILD_ABI="")
+    elseif(CMAKE_CXX_COMPILER_ID MATCHES "Clang" AND their_tag MATCHES "_gcc_libstdcpp(_cxxabi[0-9]+)")
+        target_compile_definitions(_native PRIVATE PYBIND11_COMPILER_TYPE="_gcc"
+                                   PYBIND11_BUILD_ABI="${CMAKE_MATCH_1}")
     endif()
     target_compile_options(_native PRIVATE -O1) # glue: the build's time matters more
     set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})

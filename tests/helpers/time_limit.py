@@ -58,7 +58,7 @@ def _pipe():
         command,
         os.environ,
         file_actions=[(os.POSIX_SPAWN_DUP2, read, 0)],
-        setsid=True,
+        setpgroup=0,
     )
     os.close(read)
     os.environ[_MARK] = str(os.getpid())

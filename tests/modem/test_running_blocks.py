@@ -127,6 +127,29 @@ def test_a_sample_rate_that_was_given_outranks_the_tag(backend, given, rate):
     assert when == (5, pytest.approx(4000 / rate))
 
 
+class RoomProbe(gr.sync_block):
+    """A source that notes how many samples it is first asked for, and ends."""
+
+    def __init__(self):
+        super().__init__("room_probe", None, [np.complex64])
+
+    def work(self, input_items, output_items):
+        self.room = len(output_items[0])
+        return -1
+
+
+@pytest.mark.cpp
+@pytest.mark.parametrize("make", [vofdm.packet_rx, vofdm.stream_rx])
+@pytest.mark.parametrize("large", [True, False])
+def test_the_input_buffer_is_large_unless_that_is_turned_off(make, large):
+    graph, source = gr.top_block(), RoomProbe()
+    graph.connect(
+        source, make(large_buffer=large), *[blocks.null_sink(1)] * (make is vofdm.stream_rx)
+    )
+    run_graph(graph)
+    assert (source.room > 30_000) == large  # GNU Radio offers half a buffer at a time
+
+
 @pytest.mark.cpp
 @pytest.mark.parametrize("make", [vofdm.packet_rx, vofdm.stream_rx])
 @pytest.mark.parametrize("large", [True, False])
@@ -142,7 +165,6 @@ def test_a_large_input_buffer_does_not_wait_to_be_filled(make, large):
             source.to_basic_block()._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, samples))
             wait_for(lambda count=count: rx.counters()["crc_good"] == count, 10)
             assert rx.counters()["crc_good"] == count
-            assert (source.max_output_buffer(0) > 60_000) == large
             graph.lock()
             graph.unlock()
     finally:

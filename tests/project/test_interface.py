@@ -117,7 +117,7 @@ def callables():
             yield from (each for key, each in members if key[0] != "_" and key in vars(value))
 
 
-@pytest.mark.parametrize("function", callables(), ids=lambda each: each.__qualname__)
+@pytest.mark.parametrize("function", list(callables()), ids=lambda each: each.__qualname__)
 def test_help_is_readable_and_explains_every_argument(function):
     parameters = inspect.signature(function).parameters
     assert all(len(str(each)) < 90 for each in parameters.values())

@@ -21,9 +21,9 @@ inline constexpr detector_entry detector_table[] = {
     {"zf", &equalizer::zero_forcing},
 };
 
-inline const detector_entry& detector_named(const std::string& name)
+inline const detector_entry& detector_named(std::string_view name)
 {
-    return entry_named("detector", name, detector_table);
+    return entry_named("detector", std::string(name), detector_table);
 }
 
 } // namespace gr::vofdm::kernel
