@@ -25,6 +25,10 @@ for preset, rate in [("default", "1/2"), ("default", "ldpc-1/2"), ("short", "ldp
         heard = noisy(rng, air, 15) + 0.5 * np.exp(0.3j * np.arange(air.size))
         assert [each.payload for each in vofdm.decode_packets(heard, preset)] == [payload]
 
+blocks = rng.standard_normal((37, 8)).view(complex)
+case = (blocks, *THREE_PATHS, 0.1, "qpsk", "ml")
+assert np.allclose(vofdm.detect(*case), vofdm.detect(*case, backend="python"))
+
 # In integers, so every set must agree on each bit, also where nothing decodes.
 digest = hashlib.sha256()
 for size in (100, 1000, 8448):

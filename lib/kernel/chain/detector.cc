@@ -1,6 +1,7 @@
 #include "common/checks.h"
 #include "common/vectors.h"
 #include "detector_table.h"
+#include "short_blocks.h"
 #include "sphere.h"
 #include "sure_blocks.h"
 #include <gnuradio/vofdm/kernel/detector.h>
@@ -87,8 +88,14 @@ public:
             d_method = &detector_named(choose_detector(d_kappa, block_size, alphabet.bits()));
         const bool pis = d_method->search == detector_entry::sparse;
         d_dense = pis && has_dense_rows(d_kappa, block_size, alphabet.bits());
-        if (d_dense || d_method->search == detector_entry::full)
+        const bool seeks_nearest = d_dense || d_method->search == detector_entry::full;
+        if (seeks_nearest)
             d_sphere->use_full_channel(d_response.data(), d_noise_var, pis);
+        d_guess_is_nearest = seeks_nearest && short_blocks::suit(block_size, alphabet.bits());
+        if (d_guess_is_nearest && !d_short)
+            d_short.emplace(d_equalizer.rotator());
+        if (d_guess_is_nearest)
+            d_short->set_channel(d_response.data());
     }
 
     void run(const cfloat* spectrum, const std::vector<int>& blocks, output out)
@@ -199,8 +206,12 @@ private:
             fallbacks += d_slots.size();
             return;
         }
-        equalize(pis ? d_mmse : d_ep);
-        slice();
+        if (d_guess_is_nearest) {
+            d_short->nearest(d_spectrum.data(), d_response.data(), d_labels.data());
+        } else {
+            equalize(pis ? d_mmse : d_ep);
+            slice();
+        }
         d_sphere->load_symbol(d_spectrum.data(), d_response.data());
         const float radius2 = pis ? std::min(squared_radius(), 1e38) : INFINITY;
         if (!out.llrs)
@@ -218,7 +229,7 @@ private:
     {
         if (!d_sure->is_within(block, radius2))
             return false;
-        if (d_sure->is_nearest(block)) {
+        if (d_guess_is_nearest || d_sure->is_nearest(block)) {
             write_guess(block, slot, points);
             return true;
         }
@@ -306,6 +317,8 @@ private:
     equalizer d_equalizer;
     std::optional<sphere> d_sphere;
     std::optional<sure_blocks> d_sure;
+    std::optional<short_blocks> d_short;
+    bool d_guess_is_nearest = false;
     std::vector<uint8_t> d_labels, d_vector;
     std::vector<float> d_level, d_precision;
     std::vector<size_t> d_slots; // positions in `blocks` that are still to be decided
