@@ -18,6 +18,7 @@ import link
 import losses
 import modems
 import scaling
+import shannon
 import stages
 import thresholds
 import tolerance
@@ -38,6 +39,7 @@ PARTS = {
     "scaling": scaling.run,
     "losses": losses.run,
     "thresholds": thresholds.still,
+    "shannon": shannon.run,
     "moving": thresholds.moving,
     "hf": hf.run,
     "hard-sound": hard_sound.run,

@@ -10,7 +10,7 @@ from harness import TURNS, Report, check, cpu_seconds, helper
 
 two_way = helper("two_way")
 Path = two_way.Path
-_SEEDS = range(4)
+SEEDS = range(4)
 STILL = {0: 0.45, 6: 1.1, 12: 2.0, 18: 2.8, 28: 3.6}
 # The SNR, the Doppler shift in cycles a sample, and the fixed modes that can be the best there.
 _FADING = [
@@ -44,7 +44,7 @@ def goodput(report: Report) -> None:
     with ProcessPoolExecutor() as pool:
 
         def runs(function: Any, *arguments: Any) -> Any:
-            return np.array(list(pool.map(functools.partial(function, *arguments), _SEEDS)))
+            return np.array(list(pool.map(functools.partial(function, *arguments), SEEDS)))
 
         report.section("Bits a sample over 3 million, on a still channel: mean, and least of 4")
         for snr_db, target in STILL.items():

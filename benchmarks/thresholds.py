@@ -28,15 +28,14 @@ _MOVING = [
 ]
 
 
-def _shannon(paths: Any, samples: int) -> float:
-    levels = (
-        abs(np.exp(-2j * np.pi * np.outer(np.linspace(-0.4, 0.4, 256), paths[0])) @ paths[1]) ** 2
-    )
-    return brentq(
-        lambda db: 0.8 * samples * np.log2(1 + 10 ** (db / 10) / 0.8 * levels).mean() - 8000,
-        -20,
-        60,
-    )
+def capacity(paths: Any, snr_db: float) -> float:
+    """In bits a sample, for a signal that fills 80% of the sample rate evenly."""
+    response = np.exp(-2j * np.pi * np.outer(np.linspace(-0.4, 0.4, 256), paths[0])) @ paths[1]
+    return 0.8 * np.log2(1 + 10 ** (snr_db / 10) / 0.8 * abs(response) ** 2).mean()
+
+
+def shannon_db(paths: Any, bits_per_sample: float) -> float:
+    return brentq(lambda snr_db: capacity(paths, snr_db) - bits_per_sample, -30, 60)
 
 
 def still(report: Report) -> None:
@@ -59,7 +58,7 @@ def still(report: Report) -> None:
             for preset, code in kinds
         ]
         size = vofdm.encode_packet(bytes(1000), "default", modulation, f"ldpc-{rate}").size
-        means.append(np.mean([_shannon(each, size) for each in channels]))
+        means.append(np.mean([shannon_db(each, 8000 / size) for each in channels]))
         figures = "".join(f"{mean:6.1f}" for mean in means)
         report.at_most(f"{modulation} {rate}, {size} samples", figures, means[1], target)
 
