@@ -19,6 +19,10 @@ TERMS = {
     "SIFFT": "sparse inverse FFT",
     "EP": "expectation propagation",
     "κ": "kappa",
+    "LDPC": "low-density parity-check",
+    "PDUs?": "protocol data unit",
+    "numerology": "set of sizes",
+    "format 1": "air format",
     "[LMP](?= =)": "vector block",
 }
 
@@ -97,4 +101,6 @@ def test_links(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(" ", "-").replace("'", "") for heading in headings
+            ]
