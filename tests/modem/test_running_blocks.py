@@ -165,6 +165,8 @@ def test_a_large_input_buffer_does_not_wait_to_be_filled(make, large):
             source.to_basic_block()._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, samples))
             wait_for(lambda count=count: rx.counters()["crc_good"] == count, 10)
             assert rx.counters()["crc_good"] == count
+            if int(gr.minor_version()) <= 5:  # GNU Radio 3.10.12 no longer reports the size here
+                assert (source.max_output_buffer(0) > 60_000) == large
             graph.lock()
             graph.unlock()
     finally:
