@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from gnuradio import vofdm
 from gnuradio.vofdm.reference.common.arrays import Array, phasor, power
-from gnuradio.vofdm.reference.modem.format.frame import RMS, Frame
 from gnuradio.vofdm.reference.modem.format.header import Header
 from gnuradio.vofdm.reference.modem.format.layout import layout_of, num_symbols
+from gnuradio.vofdm.reference.modem.format.resource_grid import RMS, ResourceGrid
 from gnuradio.vofdm.reference.modem.receive.acquire import carrier_offset, preamble_search, timing
 from gnuradio.vofdm.reference.modem.receive.acquire.scanner import Acquisition, Scanner
 from gnuradio.vofdm.reference.modem.receive.clean.stream import Stream
@@ -21,12 +21,12 @@ from gnuradio.vofdm.reference.modem.receive.decode.decoder import Decoder
 from gnuradio.vofdm.reference.modem.receive.decode.payload_code import PayloadCode
 from gnuradio.vofdm.reference.modem.receive.decode.turbo import Turbo, TurboResult
 from gnuradio.vofdm.reference.modem.receive.track.array_tracker import ArrayTracker
-from gnuradio.vofdm.reference.modem.receive.track.burst import Burst
+from gnuradio.vofdm.reference.modem.receive.track.received_burst import ReceivedBurst
 from matplotlib.figure import Figure
 from scipy import signal
 
-FRAME = Frame(vofdm.Numerology())
-SIZES = FRAME.numerology
+RESOURCES = ResourceGrid(vofdm.Numerology())
+SIZES = RESOURCES.numerology
 LEAD = 4000
 DELAYS = np.array([0, 6.4, 23.7])
 GAINS = np.array([0.75, -0.5j, 0.43])
@@ -59,30 +59,33 @@ def cleaned(samples: Array) -> Stream:
 
 
 def acquired(samples: Array) -> Acquisition:
-    scanner = Scanner(FRAME)
+    scanner = Scanner(RESOURCES)
     while samples.size:
         samples = samples[scanner.feed(samples) :]
         if scanner.next_candidate < np.inf and (
-            found := scanner.acquire(FRAME, scanner.take_candidate())
+            found := scanner.acquire(RESOURCES, scanner.take_candidate())
         ):
             return found
     raise SystemExit("the burst was not found")
 
 
-def tracked(stream: Stream, acquisition: Acquisition) -> tuple[Header, Burst]:
-    tracker, decoder = ArrayTracker(FRAME, [stream], [acquisition], None), Decoder(FRAME, "auto")
+def tracked(stream: Stream, acquisition: Acquisition) -> tuple[Header, ReceivedBurst]:
+    tracker, decoder = (
+        ArrayTracker(RESOURCES, [stream], [acquisition], None),
+        Decoder(RESOURCES, "auto"),
+    )
     header = None
-    while header is None or tracker.burst.num_symbols < num_symbols(FRAME, header):
+    while header is None or tracker.burst.num_symbols < num_symbols(RESOURCES, header):
         tracker.read_symbol()
         header = header or decoder.decode_header(tracker.burst)
     return header, tracker.burst
 
 
-def iterations(header: Header, burst: Burst) -> Iterator[TurboResult]:
+def iterations(header: Header, burst: ReceivedBurst) -> Iterator[TurboResult]:
     """The result after one iteration, after two, and so on until the CRC holds."""
     for count in range(1, 13):
-        result = Turbo(FRAME, burst).decode(
-            header, PayloadCode(header, layout_of(FRAME, header)), count
+        result = Turbo(RESOURCES, burst).decode(
+            header, PayloadCode(header, layout_of(RESOURCES, header)), count
         )
         yield result
         if result.payload.crc_ok:
@@ -119,8 +122,8 @@ def draw_acquire(clean: Array, acquisition: Acquisition) -> Figure:
     search.plot(np.arange(scores.size) * size + 5 * SIZES.period, scores)
     search.set(xlabel="sample", ylabel="score of the search")
     periods = clean[acquisition.start :][: SIZES.fft_size]
-    response = carrier_offset.estimate_offset(FRAME, periods, 1).response
-    profile = power(timing.impulse_response(FRAME, response))
+    response = carrier_offset.estimate_offset(RESOURCES, periods, 1).response
+    profile = power(timing.impulse_response(RESOURCES, response))
     delays.plot(np.arange(profile.size) - 100, db(np.roll(profile, 100) / profile.max()))
     delays.axvspan(0, SIZES.cp_len, alpha=0.15, label="the prefix")
     delays.set(xlabel="delay (samples)", ylabel="delay profile (dB)", ylim=(-50, 3))
@@ -128,12 +131,12 @@ def draw_acquire(clean: Array, acquisition: Acquisition) -> Figure:
     return figure
 
 
-def draw_track(burst: Burst) -> Figure:
+def draw_track(burst: ReceivedBurst) -> Figure:
     figure, (trained, followed) = panels(2)
     branch = burst.best
     measured = db(power(branch.training.least_squares))
-    trained.plot(FRAME.preamble_bins.frequencies, measured, ".", ms=3, label="least squares")
-    trained.plot(FRAME.all_bins.frequencies, db(power(branch.preamble.response)), label="LMMSE")
+    trained.plot(RESOURCES.preamble_bins.frequencies, measured, ".", ms=3, label="least squares")
+    trained.plot(RESOURCES.all_bins.frequencies, db(power(branch.preamble.response)), label="LMMSE")
     trained.set(xlabel="frequency / sample rate", ylabel="|H|² in the preamble (dB)", ylim=(-30, 8))
     trained.legend(loc="lower left", ncol=2)
     draw_responses(followed, np.array([symbol.response for symbol in branch.symbols]))
@@ -200,7 +203,7 @@ def main(folder: Path) -> None:
         "clean": draw_clean(samples, clean),
         "acquire": draw_acquire(clean, acquisition),
         "track": draw_track(burst),
-        "decode": draw_decode(results, layout_of(FRAME, header).slots),
+        "decode": draw_decode(results, layout_of(RESOURCES, header).slots),
         "reestimate": draw_reestimate(results[-1]),
         "report": draw_report(packet),
     }

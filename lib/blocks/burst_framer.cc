@@ -1,6 +1,6 @@
 #include "common/checks.h"
 #include <gnuradio/vofdm/burst_framer.h>
-#include <gnuradio/vofdm/kernel/carrier.h>
+#include <gnuradio/vofdm/kernel/stage_bursts.h>
 
 namespace gr::vofdm {
 namespace {

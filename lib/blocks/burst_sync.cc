@@ -1,6 +1,6 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/vofdm/burst_sync.h>
-#include <gnuradio/vofdm/kernel/carrier.h>
+#include <gnuradio/vofdm/kernel/stage_bursts.h>
 
 #include <atomic>
 #include <cmath>

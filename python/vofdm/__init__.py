@@ -36,18 +36,16 @@ from .chain.stages import (
     vector_ifft_cp,
 )
 from .channels.channel import PROFILES, Channel
-from .link.probe import send_probe
-from .link.receiving import receive_file
-from .link.sending import send_file
+from .measure.measurement import Measurement
+from .measure.measuring import measure_link
+from .measure.probe import send_probe
 from .modem.arrays import Receiver, decode_packets, encode_packet
 from .modem.blocks import packet_rx, packet_tx, stream_rx, stream_tx
 from .modem.burst_arrays import Burst, frame_bursts, sync_bursts
-from .modem.carrier import burst_framer, burst_sync
 from .modem.numerology import PRESETS, Numerology
-from .modem.packet import Packet
+from .modem.stage_bursts import burst_framer, burst_sync
+from .reference.modem.packet import Packet
 from .sim.api import sweep_bits, sweep_packets
-from .sim.measurement import Measurement
-from .sim.measuring import measure_link
 from .sim.sweep import Stop
 from .sim.table import SweepTable, read_sweep
 from .station.block import link_station
@@ -55,6 +53,8 @@ from .station.station import Station
 from .station.status import StationStatus
 from .streams.arrays import Recording, read_chunks, read_recording, write_recording
 from .streams.endpoint import Endpoint
+from .transfer.receiving import receive_file
+from .transfer.sending import send_file
 
 __all__ = [
     "PRESETS",

@@ -7,8 +7,8 @@ import pytest
 from gnuradio import vofdm
 from gnuradio.vofdm import _backend
 from gnuradio.vofdm.reference.chain.detector_table import Detection
+from gnuradio.vofdm.sim.bit_experiment import BitExperiment
 from gnuradio.vofdm.sim.figures import CHANNELS
-from gnuradio.vofdm.sim.link import Link
 from gnuradio.vofdm.sim.theory import diversity_order
 from support import MODULATIONS, random_taps, response_of, through_channel
 
@@ -16,11 +16,13 @@ pytestmark = pytest.mark.cpp
 
 
 def rates(config, channel, snr_db, names, trials, baselines=False):
-    link = Link(
+    experiment = BitExperiment(
         config, channel, snr_db, {name: Detection(name) for name in names}, baselines=baselines
     )
-    errors = np.hstack([link.run(batch) for batch in range(-(-trials // link.batch_size))])
-    return dict(zip(link.curves, errors.mean(axis=1) / link.units, strict=True))
+    errors = np.hstack(
+        [experiment.run(batch) for batch in range(-(-trials // experiment.batch_size))]
+    )
+    return dict(zip(experiment.curves, errors.mean(axis=1) / experiment.units, strict=True))
 
 
 @pytest.mark.parametrize(

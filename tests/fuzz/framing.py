@@ -13,16 +13,16 @@ import numpy as np
 
 
 def check(data):
-    from gnuradio.vofdm.link import link_test, transfer
     from gnuradio.vofdm.reference.modem.format.header import Header, checksum
     from gnuradio.vofdm.streams.recordings import wav
+    from gnuradio.vofdm.transfer import chunks, test_packets
 
     fields = data[:5].ljust(5, b"\0")
     header = Header.unpack(fields + checksum(fields)[1:])
     assert (header is not None) == (fields[0] >> 4 == 1 and fields[1:3] != b"\0\0")
 
     file = io.BytesIO()
-    assembly, test = transfer.Assembly(file, 4096), link_test.LinkTest(whole=len(data) % 2 == 0)
+    assembly, test = chunks.Assembly(file, 4096), test_packets.LossCounter(whole=len(data) % 2 == 0)
     for payload in data.split(b"||"):
         assembly.add(payload)
         sequence = int.from_bytes(payload[4:6], "big")
@@ -47,8 +47,7 @@ def check(data):
 def check_link(data):
     """A linked station hears each payload, and answers."""
     from gnuradio import vofdm
-    from gnuradio.vofdm.link import kiss
-    from gnuradio.vofdm.station import frames
+    from gnuradio.vofdm.station import frames, kiss
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

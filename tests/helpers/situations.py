@@ -47,7 +47,7 @@ def sent(rng, preset, count=3):
 
 
 def known_payload(number, size=300):
-    from gnuradio.vofdm.link.link_test import payload
+    from gnuradio.vofdm.transfer.test_packets import payload
 
     return payload(number, 0, size)
 

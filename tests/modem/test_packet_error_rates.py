@@ -5,7 +5,7 @@ import pytest
 from air import bursts, multipath, noisy, payloads_in, spaced
 from gnuradio import vofdm
 from gnuradio.vofdm import PRESETS, Channel
-from gnuradio.vofdm.sim.packet_link import PacketLink
+from gnuradio.vofdm.sim.packet_experiment import PacketExperiment
 from support import noise, random_taps
 
 pytestmark = pytest.mark.cpp
@@ -13,7 +13,7 @@ SPANS = {"default": 50, "long-echo": 900, "small-block": 50}
 
 
 def loss(preset, channel, snr_db, packets, **options):
-    link = PacketLink(PRESETS[preset], channel, snr_db, baselines=False, **options)
+    link = PacketExperiment(PRESETS[preset], channel, snr_db, baselines=False, **options)
     return np.mean([link.run(batch) for batch in range(packets // link.batch_size)])
 
 
@@ -73,7 +73,7 @@ def test_the_header_outlasts_the_most_robust_payload(rng):
 
 
 def test_uncoded_v_ofdm_beats_ofdm_and_both_back_ends_lose_alike():
-    link = PacketLink(PRESETS["default"], Channel.random(4, 12), 17, code_rates=("none",))
+    link = PacketExperiment(PRESETS["default"], Channel.random(4, 12), 17, code_rates=("none",))
     ours, ofdm = link.run(0)
     assert 0 < ours.sum() < ofdm.sum() / 2
     np.testing.assert_array_equal(replace(link, backend="python").run(0), [ours, ofdm])

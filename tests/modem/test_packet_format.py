@@ -5,8 +5,8 @@ import pytest
 from air import THREE_PATHS, multipath, noisy, payloads_in, shifted
 from gnuradio import vofdm
 from gnuradio.vofdm import Numerology
-from gnuradio.vofdm.reference.modem.format.frame import PAYLOAD_NOISE, pseudo_noise
 from gnuradio.vofdm.reference.modem.format.header import Header
+from gnuradio.vofdm.reference.modem.format.resource_grid import PAYLOAD_NOISE, pseudo_noise
 from support import FORMAT_1_MODULATIONS, ROOT, log_of
 
 RATES = ["none", "1/2", "2/3", "3/4"]

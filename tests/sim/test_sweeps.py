@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 from gnuradio import vofdm
-from gnuradio.vofdm.sim.packet_link import PacketLink
+from gnuradio.vofdm.sim.packet_experiment import PacketExperiment
 from gnuradio.vofdm.sim.tally import Tally
 from scipy.special import erfc
 from support import ROOT, VOFDM, assert_refused, vofdm_command
@@ -194,7 +194,7 @@ def test_the_files_of_version_1_open_and_resume(tmp_path, name, options):
 
 
 def test_shannons_limit_on_one_rayleigh_path_has_its_closed_form():
-    link = PacketLink(vofdm.PRESETS["default"], vofdm.Channel.random(1, 0), 3)
+    link = PacketExperiment(vofdm.PRESETS["default"], vofdm.Channel.random(1, 0), 3)
     needed = 0.8 * (2 ** (8000 / (0.8 * 13840)) - 1)
     assert link.outages("1/2", 4000).mean() == pytest.approx(
         1 - np.exp(-needed / 10**0.3), abs=0.02

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.vofdm.link import kiss
+from gnuradio.vofdm.station import kiss
 from gnuradio.vofdm.station.frames import Control, Data, Datagram, Flag, Kind, Report, parse
 from hypothesis import given
 from hypothesis import strategies as st

@@ -5,9 +5,9 @@ import pytest
 from gnuradio import vofdm
 from gnuradio.vofdm import _backend
 from gnuradio.vofdm.reference.modem.codes import ldpc
-from gnuradio.vofdm.reference.modem.format.frame import Frame
 from gnuradio.vofdm.reference.modem.format.header import Header, checksum
 from gnuradio.vofdm.reference.modem.format.layout import next_start
+from gnuradio.vofdm.reference.modem.format.resource_grid import ResourceGrid
 from gnuradio.vofdm.reference.modem.transmit.transmitter import Transmitter
 from two_way import Path
 
@@ -50,7 +50,7 @@ def test_the_back_ends_send_the_same(rng, size, start):
 
 def test_parity_that_is_useless_alone_completes_a_frame(backend, rng):
     payload = rng.bytes(1500)
-    start = next_start(Frame(SIZES), Header.of_link(1500, "16qam", 7, 2, 5, 0))
+    start = next_start(ResourceGrid(SIZES), Header.of_link(1500, "16qam", 7, 2, 5, 0))
     first, parity = burst(payload, "16qam", 5, 0), burst(payload, "qpsk", 3, start)
     alone, both = (vofdm.Receiver(damaged=True, backend=backend) for _ in range(2))
     assert heard(alone, Path(7.5), parity) == [False]

@@ -1,6 +1,6 @@
 #include "convert.h"
-#include <gnuradio/vofdm/kernel/carrier.h>
 #include <gnuradio/vofdm/kernel/ldpc.h>
+#include <gnuradio/vofdm/kernel/stage_bursts.h>
 #include <gnuradio/vofdm/kernel/transmitter.h>
 
 namespace gr::vofdm::bindings {

@@ -6,7 +6,6 @@ from typing import Any
 from . import bursts, packet_rx, stages, stream_rx, stream_tx
 from .base import WithInputEnd
 from .bursts import BurstSync
-from .link_station import LinkStation
 from .packet_tx import PacketTx
 from .reception import DISPLAY_PORTS
 from .stages import (
@@ -43,7 +42,6 @@ VectorFft = _with_input_end(stages.VectorFft)
 __all__ = [
     "BurstFramer",
     "BurstSync",
-    "LinkStation",
     "PacketRx",
     "PacketTx",
     "PilotInserter",

@@ -6,9 +6,9 @@ import numpy as np
 import pmt
 
 from .. import reference
-from ..modem.numerology import Numerology
 from ..reference.common.arrays import Array
 from ..reference.modem.format.modes import check_mode
+from ..reference.modem.format.numerology import Numerology
 from .base import PythonBlock
 from .time_pmt import time_to_pmt
 

@@ -8,9 +8,9 @@ import pmt
 from gnuradio import gr
 
 from .. import reference
-from ..modem.numerology import Numerology
 from ..reference.common.arrays import Array
-from ..reference.modem.carrier.sync import CarriedSymbol
+from ..reference.modem.format.numerology import Numerology
+from ..reference.modem.stage_bursts.sync import CarriedSymbol
 from .base import PythonBlock
 from .symbol_block import SymbolBlock
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..chain.estimation import ChannelEstimate
+from ..reference.chain.estimator import ChannelEstimate
 from ..reference.chain.transform import impulse_response
 from ..reference.common.arrays import Array
 

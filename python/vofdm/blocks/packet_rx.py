@@ -2,9 +2,9 @@
 
 import pmt
 
-from ..modem.numerology import Numerology
 from ..reference.chain.user_supplied import UserFunction
 from ..reference.common.arrays import Array
+from ..reference.modem.format.numerology import Numerology
 from .channel_pmt import pmt_dict
 from .reception import Reception
 

@@ -9,10 +9,10 @@ import pmt
 from gnuradio import gr
 
 from .. import limits, reference
-from ..modem.numerology import Numerology
-from ..modem.packet import Packet
 from ..reference.chain.user_supplied import UserFunction
 from ..reference.common.arrays import Array
+from ..reference.modem.format.numerology import Numerology
+from ..reference.modem.packet import Packet
 from .base import InputEnd, PythonBlock
 from .channel_pmt import path_entries, pmt_dict, taps_for_display
 from .time_pmt import time_from_pmt, time_to_pmt

@@ -7,13 +7,13 @@ import numpy as np
 import pmt
 
 from .. import _backend, _checks, limits, reference
-from ..chain.config import Config
-from ..chain.estimation import NO_CHANNEL, ChannelEstimate
-from ..channels.channel import Channel
 from ..reference.chain.antennas import Combiner
+from ..reference.chain.config import Config
 from ..reference.chain.detector_table import Detection
+from ..reference.chain.estimator import NO_CHANNEL, ChannelEstimate
 from ..reference.chain.pilots import data_blocks
 from ..reference.chain.transform import between_samples
+from ..reference.channels.channel import ChannelModel
 from ..reference.common.arrays import Array, power
 from .channel_pmt import channel_from_pmt, channel_to_pmt, taps_for_display
 from .symbol_block import SymbolBlock
@@ -95,7 +95,7 @@ class VectorFft(SymbolBlock):
 
 
 class SparseChannel(SymbolBlock):
-    def __init__(self, config: Config, channel: Channel, snr_db: float, seed: int) -> None:
+    def __init__(self, config: Config, channel: ChannelModel, snr_db: float, seed: int) -> None:
         super().__init__("sparse_channel", config.symbol_samples, config.symbol_samples)
         self._kernel = reference.SparseChannel(config, channel, snr_db, seed)
         self._lock = threading.RLock()

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..modem.numerology import Numerology
-from ..modem.packet import Packet
 from ..reference.chain.user_supplied import UserFunction
 from ..reference.common.arrays import Array
+from ..reference.modem.format.numerology import Numerology
+from ..reference.modem.packet import Packet
 from .reception import Reception
 
 

@@ -9,8 +9,8 @@ import pmt
 from gnuradio import gr
 
 from .. import limits
-from ..modem.numerology import Numerology
 from ..reference.common.arrays import Array
+from ..reference.modem.format.numerology import Numerology
 from .base import InputEnd
 from .burst_sender import BurstSender, Job
 from .time_pmt import time_from_pmt

@@ -4,27 +4,18 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _backend, _checks, limits, reference
 from .._shelf import borrowed
+from ..reference.chain.estimator import ChannelEstimate
 from ..reference.chain.sifft import FORCE, bin_count, sifft_method
 from ..reference.chain.user_supplied import UserFunction, wrap_if_user_supplied
 from ..reference.common.arrays import Array
 from .config import ESTIMATORS, SIFFT_METHODS, Config
-
-
-class ChannelEstimate(NamedTuple):
-    delays: Array
-    gains: Array
-    noise_var: float
-    method: str
-
-
-NO_CHANNEL = ChannelEstimate(np.zeros(0), np.zeros(0, complex), 0.0, "none")
 
 
 def sparse_ifft(

@@ -2,8 +2,8 @@
 
 import collections
 
-from ..link.kiss import KissPort
-from ..link.ports import Ends
+from ..station.kiss import KissPort
+from ..station.ports import Ends
 from ._progress import StatusLine
 
 # The rate is the mean over so many updates of the line.

@@ -13,8 +13,8 @@ from ..chain.config_text import config_in
 from ..channels.channel import PROFILES, Channel
 from ..channels.packet_paths import holds_packets
 from ..channels.response_file import probe_note
-from ..modem.carrier import OVERSAMPLING
 from ..modem.numerology import PRESETS
+from ..modem.stage_bursts import OVERSAMPLING
 from ..reference.chain.constellation import BITS_PER_POINT
 from ..reference.chain.detector_table import EMPTY_SET_RULES, RADIUS_RULES
 from ..reference.chain.user_supplied import UserFunction

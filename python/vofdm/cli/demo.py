@@ -8,10 +8,10 @@ from .._files import check_picture
 from ..chain.config import Config
 from ..chain.config_text import config_text
 from ..channels.channel import Channel
-from ..link.probe import Probe
+from ..measure.measuring import measure_link
+from ..measure.probe import Probe
 from ..sim.api import sweep_bits
 from ..sim.example_air import over_example_air
-from ..sim.measuring import measure_link
 from ..sim.sweep import Stop
 from ..streams import access
 from ..streams.endpoint import Endpoint

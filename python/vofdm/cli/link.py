@@ -13,14 +13,14 @@ from contextlib import ExitStack, closing
 from typing import Protocol
 
 from .. import _checks
-from ..link.kiss import KissPort
-from ..link.ports import Ends, FilePort, TcpPort, listen_on
 from ..modem.numerology import preset_from
 from ..modem.preset_defaults import defaults_of
 from ..reference.chain.constellation import BITS_PER_POINT
 from ..reference.common.arrays import Array
 from ..reference.modem.format.modes import RATES_OF_FORMAT
 from ..sim.two_way import SimulatedAir
+from ..station.kiss import KissPort
+from ..station.ports import Ends, FilePort, TcpPort, listen_on
 from ..station.station import Station
 from ..streams.endpoint import DEFAULT_RATE
 from ..streams.radios import keying

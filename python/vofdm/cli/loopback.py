@@ -12,9 +12,9 @@ from .._files import atomic_file, check_distinct
 from ..blocks.channel_pmt import channel_from_pmt
 from ..chain import stages
 from ..chain.diversity import kappa
-from ..chain.estimation import NO_CHANNEL
-from ..link.stage_loopback import send_file
 from ..reference.chain.detector_table import DETECTORS
+from ..reference.chain.estimator import NO_CHANNEL
+from ..sim.stage_loopback import send_file
 from . import _options as options
 from ._progress import Progress
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from .._files import check_distinct, check_writable
 from ..chain.config_text import config_in
-from ..sim.measurement import check_channel_name
-from ..sim.measuring import measure_link
+from ..measure.measurement import check_channel_name
+from ..measure.measuring import measure_link
 from ..streams import recordings
 from ..streams.endpoint import Endpoint
 from . import _curves, _endpoint

@@ -6,7 +6,7 @@ Bursts of V-OFDM and of plain OFDM take turns. 'vofdm measure' makes curves of w
 import argparse
 import sys
 
-from ..link.probe import send_probe
+from ..measure.probe import send_probe
 from . import _endpoint
 from . import _options as options
 from ._progress import Progress

@@ -11,9 +11,9 @@ import sys
 import time
 from pathlib import Path
 
-from ..link.receiving import Listening
 from ..modem.arrays import backend_for
 from ..reference.chain.detector_table import DETECTORS
+from ..transfer.receiving import Listening
 from . import _endpoint
 from . import _options as options
 from ._progress import StatusLine

@@ -3,11 +3,11 @@
 import argparse
 import sys
 
-from ..link.sending import Bursts, send_parts, send_test
 from ..modem.numerology import preset_from
 from ..modem.preset_defaults import defaults_of
 from ..reference.chain.constellation import BITS_PER_POINT
 from ..reference.modem.format.modes import CODE_RATES
+from ..transfer.sending import Sender, send_parts, send_test
 from . import _endpoint, _keying
 from . import _options as options
 from ._progress import Progress
@@ -73,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
     chosen = {
         field: getattr(args, name) for name, field in _PRESET_OPTIONS.items() if name in args.given
     }
-    bursts = Bursts(
+    sender = Sender(
         preset,
         defaults_of(preset, **chosen),
         args.pad_multiple,
@@ -84,9 +84,9 @@ def run(args: argparse.Namespace) -> int:
     # In a pipe, the receiver's status has the terminal.
     with Progress("tx", None, shown=endpoint.name != "-") as bar:
         if args.test:
-            sent = send_test(args.count, bursts, endpoint, bar.reach)
+            sent = send_test(args.count, sender, endpoint, bar.reach)
         else:
-            sent = send_parts(args.file, args.repeat, bursts, endpoint, bar.reach)
+            sent = send_parts(args.file, args.repeat, sender, endpoint, bar.reach)
     print(
         f"Sent {sent.packets} packets in {sent.samples} samples ({sent.seconds:.3g} s on the air).",
         file=sys.stderr,

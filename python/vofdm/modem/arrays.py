@@ -15,8 +15,8 @@ from ..reference.chain.detector_table import DETECTORS
 from ..reference.chain.user_supplied import UserFunction, wrap_if_user_supplied
 from ..reference.common.arrays import Array
 from ..reference.modem.format.modes import check_mode
+from ..reference.modem.packet import Packet
 from .numerology import Numerology, numerology_of
-from .packet import Packet
 
 
 def encode_packet(

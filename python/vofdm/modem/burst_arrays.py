@@ -11,9 +11,9 @@ from .. import _backend, _checks, limits
 from .._shelf import borrowed
 from ..chain.config import Config
 from ..reference.common.arrays import Array
-from ..reference.modem.carrier.sync import CarriedSymbol
-from ..reference.modem.format.frame import PREAMBLE_PERIODS
-from .carrier import on_air
+from ..reference.modem.format.resource_grid import PREAMBLE_PERIODS
+from ..reference.modem.stage_bursts.sync import CarriedSymbol
+from .stage_bursts import on_air
 
 
 class Burst(NamedTuple):

@@ -12,9 +12,9 @@ from .chain.sifft import sparse_ifft
 from .chain.timing import early_samples
 from .chain.transform import Rotation, VectorTransform, frequency_response
 from .channels.channel import SparseChannel
-from .modem.carrier import BurstFramer, BurstSync
 from .modem.codes.ldpc import Code as Ldpc
 from .modem.receive.receiver import Receiver
+from .modem.stage_bursts import BurstFramer, BurstSync
 from .modem.transmit.transmitter import Transmitter
 
 __all__ = [

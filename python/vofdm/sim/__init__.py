@@ -1,1 +1,1 @@
-"""Simulation: error-rate sweeps, their tables and plots, and the paper's figures."""
+"""Simulated experiments, with the tables and plots that `measure` shares."""

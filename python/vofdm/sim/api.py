@@ -17,6 +17,7 @@ from ..channels.channel import Channel
 from ..modem.numerology import Numerology, numerology_of, preset_name
 from ..reference.chain.user_supplied import wrap_if_user_supplied
 from . import workers as pools
+from .bit_experiment import BitExperiment
 from .checkpoint import Checkpoint
 from .curves import (
     Method,
@@ -27,8 +28,7 @@ from .curves import (
     tell_fallbacks_in,
     title_of,
 )
-from .link import Link
-from .packet_link import PacketLink
+from .packet_experiment import PacketExperiment
 from .sweep import Experiment, Result, Stop, empty_results, measure
 from .table import SweepTable
 from .tally import Tally
@@ -83,17 +83,17 @@ def sweep_bits(
     paths = len(_checks.instance("channel", channel, Channel).gains)
     labelled = labelled_detections(detectors, baselines)
     estimating = (wrap_if_user_supplied(estimator), paths if max_taps is None else max_taps, refit)
-    links = [
-        Link(
+    experiments = [
+        BitExperiment(
             config, channel, float(point), labelled, *estimating, baselines, seed, backend, antennas
         )
         for point in points
     ]
     tell_what_runs(config, estimating[1], estimating[0])
-    results = _measure(links, stop, workers, resume, progress)
+    results = _measure(experiments, stop, workers, resume, progress)
     tell_fallbacks_in(results, labelled, config)
     title = title_of(config, _about(channel, antennas), estimating[0])
-    return SweepTable(_rows(links, results), axis, title, "bit")
+    return SweepTable(_rows(experiments, results), axis, title, "bit")
 
 
 def sweep_packets(
@@ -150,24 +150,28 @@ def sweep_packets(
         baselines,
     )
     _checks.instance("channel", channel, Channel)
-    links = [
-        PacketLink(sizes, channel, point, *modem, seed, backend, axis == "ebn0_db", antennas)
+    experiments = [
+        PacketExperiment(sizes, channel, point, *modem, seed, backend, axis == "ebn0_db", antennas)
         for point in points
     ]
     packets = f"{payload_size}-byte {modulation.upper()} packets"
     title = f"{packets}, preset {preset_name(sizes)}, {_about(channel, antennas)}"
-    rows = _rows(links, _measure(links, stop, workers, resume, progress))
-    return SweepTable(_with_limits(links, rows) if baselines else rows, axis, title, "packet")
+    rows = _rows(experiments, _measure(experiments, stop, workers, resume, progress))
+    return SweepTable(_with_limits(experiments, rows) if baselines else rows, axis, title, "packet")
 
 
-def _with_limits(links: Sequence[PacketLink], rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _with_limits(
+    experiments: Sequence[PacketExperiment], rows: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
     """After each code rate's last curve comes its limit, on the same channels."""
     extended = []
-    for link, row in zip((each for each in links for _ in each.curves), rows, strict=True):
+    for experiment, row in zip(
+        (each for each in experiments for _ in each.curves), rows, strict=True
+    ):
         extended.append(row)
-        if (rate := row["curve"].removeprefix("OFDM ")) in link.code_rates:
+        if (rate := row["curve"].removeprefix("OFDM ")) in experiment.code_rates:
             tally = Tally(1)
-            tally.add(link.outages(rate, row["channels"]))
+            tally.add(experiment.outages(rate, row["channels"]))
             extended.append(row | {"curve": f"Shannon {rate}"} | tally.columns())
     return extended
 

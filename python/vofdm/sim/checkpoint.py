@@ -72,4 +72,5 @@ def _identity(experiments: Sequence[Experiment], stop: Stop) -> str:
         for field in dataclasses.fields(part)
         if not field.repr and getattr(part, field.name) != field.default
     ]
-    return repr((experiments, stop)) + (repr(later) if later else "")
+    saved = (each.saved_as + repr(each).removeprefix(type(each).__name__) for each in experiments)
+    return f"([{', '.join(saved)}], {stop!r})" + (repr(later) if later else "")

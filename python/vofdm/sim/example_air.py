@@ -5,7 +5,7 @@ import numpy as np
 from ..channels.channel import Channel
 from ..reference.common.arrays import Array, phasor
 from ..reference.common.random import Random
-from ..reference.modem.format.frame import RMS
+from ..reference.modem.format.resource_grid import RMS
 from ..reference.modem.receive.acquire import clock
 
 PATHS = Channel.fixed([0, 3.4, 9.7, 21.2], [1, 0.6j, -0.4, 0.3]).with_power(1)

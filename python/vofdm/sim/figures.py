@@ -17,7 +17,7 @@ from ..chain.symbols import design_pilots
 from ..channels.channel import Channel
 from ..reference.chain.detector_table import Detection
 from ..reference.common.random import Random
-from .link import Link
+from .bit_experiment import BitExperiment
 from .plots import new_axes, plot_rates
 from .sweep import Result, Stop, measure
 from .table import as_text
@@ -48,10 +48,10 @@ class Effort:
     seed: int
     backend: str
 
-    def link(
+    def experiment(
         self, config: Config, channel: Channel, snr_db: float, detectors: dict[str, Detection]
-    ) -> Link:
-        return Link(
+    ) -> BitExperiment:
+        return BitExperiment(
             config,
             channel,
             snr_db,
@@ -61,9 +61,9 @@ class Effort:
             backend=self.backend,
         )
 
-    def measure(self, links: Sequence[Link], quick_trials: int) -> list[Result]:
+    def measure(self, experiments: Sequence[BitExperiment], quick_trials: int) -> list[Result]:
         stop = Stop(500, 200, quick_trials) if self.quick else Stop(5000, 1500, 12 * quick_trials)
-        return measure(links, stop, self.pool)
+        return measure(experiments, stop, self.pool)
 
 
 def table_1(effort: Effort) -> tuple[None, Table]:
@@ -92,21 +92,27 @@ def figure_5(effort: Effort) -> tuple[Figure, Table]:
     for name, delays in CHANNELS.items():
         label = f"{name}: κ = {kappa(delays, 8)}, least rank {diversity_order(delays, 256, 8, 16)}"
         channel = Channel(tuple(delays), (1,) * len(delays), fading=True)
-        links = [effort.link(config, channel, snr, {label: _PIS["PIS widened"]}) for snr in snrs]
-        curves.append(effort.measure(links, 15_000))
+        experiments = [
+            effort.experiment(config, channel, snr, {label: _PIS["PIS widened"]}) for snr in snrs
+        ]
+        curves.append(effort.measure(experiments, 15_000))
     return _report("Fig. 5: diversity orders, L = 256, M = 8", _RHO, snrs, _merge(curves))
 
 
 def figure_6(effort: Effort) -> tuple[Figure, Table]:
     spans = [16, 32, 48, 64, 96, 127]
-    links = [effort.link(Config(256, 8, 16, d), _taps(4, d), 10, _PIS) for d in spans]
-    return _report("Fig. 6: ρ = 10 dB, K = 4, M = 8", "D", spans, effort.measure(links, 6000))
+    experiments = [effort.experiment(Config(256, 8, 16, d), _taps(4, d), 10, _PIS) for d in spans]
+    return _report("Fig. 6: ρ = 10 dB, K = 4, M = 8", "D", spans, effort.measure(experiments, 6000))
 
 
 def figure_7(effort: Effort) -> tuple[Figure, Table]:
     counts = range(1, 7)
-    links = [effort.link(Config(256, 8, 16, 32), _taps(k, 32), 10, _PIS) for k in counts]
-    return _report("Fig. 7: ρ = 10 dB, D = 32, M = 8", "K", counts, effort.measure(links, 6000))
+    experiments = [
+        effort.experiment(Config(256, 8, 16, 32), _taps(k, 32), 10, _PIS) for k in counts
+    ]
+    return _report(
+        "Fig. 7: ρ = 10 dB, D = 32, M = 8", "K", counts, effort.measure(experiments, 6000)
+    )
 
 
 def figure_8(effort: Effort) -> tuple[Figure, Table]:
@@ -114,17 +120,19 @@ def figure_8(effort: Effort) -> tuple[Figure, Table]:
     configs = [Config(2048 >> m, 1 << m, 128 >> m, 32) for m in orders]
     held = Detection(radius=(4 * np.log(10) / 10) ** 0.5, on_empty="erase")
     detectors = _PIS | {"PIS as printed, r held at κ = 4": held}
-    links = [effort.link(config, _taps(4, 32), 10, detectors) for config in configs]
+    experiments = [effort.experiment(config, _taps(4, 32), 10, detectors) for config in configs]
     title = "Fig. 8: ρ = 10 dB, K = 4, D = 32, N = 2048"
-    return _report(title, "log₂ M", orders, effort.measure(links, 6000))
+    return _report(title, "log₂ M", orders, effort.measure(experiments, 6000))
 
 
 def figure_9(effort: Effort) -> tuple[Figure, Table]:
     snrs = [2, 5, 7.5, 10, 12.5, 15, 20]
     detectors = {name: Detection(name) for name in ("zf", "mmse", "ml")} | _PIS
-    links = [effort.link(Config(256, 4, 16, 16), _taps(4, 16), snr, detectors) for snr in snrs]
+    experiments = [
+        effort.experiment(Config(256, 4, 16, 16), _taps(4, 16), snr, detectors) for snr in snrs
+    ]
     title = "Fig. 9: L = 256, M = 4, K = 4, D = 16"
-    return _report(title, _RHO, snrs, effort.measure(links, 15_000))
+    return _report(title, _RHO, snrs, effort.measure(experiments, 15_000))
 
 
 def figure_10(effort: Effort) -> tuple[Figure, Table]:
@@ -140,12 +148,12 @@ def figure_10(effort: Effort) -> tuple[Figure, Table]:
     curves = []
     for size, estimator, detectors in receivers:
         config = Config(2**20 // size, size, 2**16 // size, 64)
-        links = [
-            replace(effort.link(config, _taps(4, 64), snr, detectors), estimator=estimator)
+        experiments = [
+            replace(effort.experiment(config, _taps(4, 64), snr, detectors), estimator=estimator)
             for snr in snrs
         ]
         # A fixed number of trials gives every receiver the same channels.
-        curves.append(measure(links, Stop(2**62, 1, trials), effort.pool))
+        curves.append(measure(experiments, Stop(2**62, 1, trials), effort.pool))
     title = f"Fig. 10: estimated channel, N = 2²⁰, MP = 2¹⁶, {trials} channels"
     return _report(title, _RHO, snrs, _merge(curves))
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..modem.carrier import OVERSAMPLING
+from ..modem.stage_bursts import OVERSAMPLING
 from ..reference.chain.detector_table import DETECTORS
 
 _NAMES = {"ofdm": "OFDM", "bound": "matched-filter bound"}

@@ -22,6 +22,10 @@ Result = dict[str, Tally]
 
 class Experiment(Protocol):
     @property
+    def saved_as(self) -> str:
+        """Its name in the hash of a `.resume` file, which a renamed class must keep."""
+
+    @property
     def curves(self) -> list[str]: ...
     @property
     def units(self) -> int: ...

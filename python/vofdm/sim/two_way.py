@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from ..reference.common.arrays import Array, phasor
-from ..reference.modem.format.frame import RMS
+from ..reference.modem.format.resource_grid import RMS
 from ..station.station import Station
 from ..streams.radios.keying import Key
 

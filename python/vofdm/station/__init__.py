@@ -1,4 +1,4 @@
-"""The two-way link, as a protocol over the modem's kernels. It has no thread, clock or I/O.
+"""The two-way link. Its protocol runs over the modem's kernels, with no thread, clock or I/O.
 
 station.py      `Station`: bytes and samples in and out
 protocol.py     what it makes of each packet, and what goes into a turn
@@ -9,4 +9,7 @@ incoming.py     the bytes that we receive, put in order
 rate.py         the mode and the length of each frame
 frames.py       the frames' bytes
 transceiver.py  frames to samples and back
+
+Round it stand `block.py` and `hier_block.py`, for flowgraphs, and `ports.py` and `kiss.py`, for
+files and TCP.
 """

@@ -47,4 +47,8 @@ def link_station(
         backend=backend,
     )
     latency = _checks.whole("latency", latency, 0, limits.MAX_PADDING)
-    return _backend.blocks("python").LinkStation(station, latency)
+    if _backend.is_dry():
+        return None
+    from .hier_block import LinkStation  # late, since it needs GNU Radio
+
+    return LinkStation(station, latency)

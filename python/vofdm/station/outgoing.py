@@ -1,7 +1,7 @@
 """The stream that a station sends: selective repeat, with incremental redundancy (hybrid ARQ).
 
-Each burst has one of three fates. Its frame is whole. Or it was heard and damaged, and the next
-burst brings as much new parity as is missing. Or it was not heard, and its bytes are cut anew.
+A burst gets an ACK if its frame is whole. It gets a NACK if it was heard and damaged, and the next
+burst then brings as much new parity as is missing. With neither, its bytes are cut anew.
 """
 
 from dataclasses import dataclass
@@ -11,14 +11,14 @@ from .rate import OUTAGE_DB, Mode, RateControl, needed_for
 from .spans import joined
 from .transceiver import Transceiver, Turn
 
-# Frames that may await their fate. Each adds a report to the acknowledgement.
+# Frames that may await an ACK or a NACK. Each adds a report to the acknowledgement.
 MAX_FRAMES = 32
-# With less than this share of what it needs, a frame is cheaper to cut anew than to mend.
+# With less than this share of what it needs, a frame is cheaper to cut anew than to complete.
 _HOPELESS_SHARE = 0.4
 # Parity beyond what is missing, as a share of the frame. More saves rounds, and wastes air.
 _EXTRA_SHARE = 0.07
-# Soft bits that still fail with so much more than they need, or after so many bursts, are spoilt.
-_SPOILT_SHARE, _MAX_BURSTS = 1.4, 5
+# HARQ gives up on a frame that fails with so much more than it needs, or after so many bursts.
+_MAX_HARQ_SHARE, _MAX_HARQ_BURSTS = 1.4, 5
 # Frames get shorter when a turn loses more of them whole. Less would shorten them for outages that
 # frames of any length meet, and spend the air on preambles.
 _TOLERATED_SHARE = 0.25
@@ -31,7 +31,7 @@ class _Frame:
     offset: int
     payload: bytes
     sequence: int
-    # Of its latest burst. The turn is 0 once that burst's fate is known.
+    # Of its latest burst. The turn is 0 once the peer has answered that burst.
     mode: Mode
     turn: int
     bursts: int = 1
@@ -52,8 +52,8 @@ class _Frame:
         return self.carried / self.needed
 
     @property
-    def is_spoilt(self) -> bool:
-        return self.bursts == _MAX_BURSTS or self.share > _SPOILT_SHARE
+    def has_exhausted_harq(self) -> bool:
+        return self.bursts == _MAX_HARQ_BURSTS or self.share > _MAX_HARQ_SHARE
 
 
 class Outgoing:
@@ -66,7 +66,7 @@ class Outgoing:
         self._fresh = self._limit = 0
         self._lost: list[range] = []
         self._frames: list[_Frame] = []
-        self.frames_sent = self.frames_mended = self.frames_lost = 0
+        self.frames_sent = self.harq_bursts = self.frames_lost = 0
 
     @property
     def unacknowledged(self) -> int:
@@ -138,9 +138,9 @@ class Outgoing:
             frame.start = self._transceiver.next_start(frame.payload, frame.mode, frame.start)
         if report and report.is_whole:
             self._frames.remove(frame)
-        elif frame.is_spoilt or frame.share < _HOPELESS_SHARE:
+        elif frame.has_exhausted_harq or frame.share < _HOPELESS_SHARE:
             self._give_up(frame)
-            return not report or report.snr_db <= OUTAGE_DB or frame.is_spoilt
+            return not report or report.snr_db <= OUTAGE_DB or frame.has_exhausted_harq
         return False
 
     def _add_parity(self, frame: _Frame, turn: Turn, number: int) -> None:
@@ -149,7 +149,7 @@ class Outgoing:
         if mode.num_symbols <= turn.symbols_left:
             turn.add(frame.payload, mode, frame.sequence, frame.start)
             frame.mode, frame.turn, frame.bursts = mode, number, frame.bursts + 1
-            self.frames_mended += 1
+            self.harq_bursts += 1
         elif turn.is_empty:  # it would not fit in any turn
             self._give_up(frame)
 

@@ -17,7 +17,7 @@ from .turns import Turns
 # An idle link is checked so many times within its timeout.
 _CHECKS_A_TIMEOUT = 6
 # When both streams have ended, the peer is told so up to this many times.
-_FAREWELLS = 5
+_MAX_FINS = 5
 # A station that has ended stays for so many exchanges: until its last turn has left the radio, and
 # if it has failed, until a peer that missed the news has asked again.
 _STAY_CLOSED, _STAY_FAILED = 1, 4
@@ -25,21 +25,21 @@ _STAY_CLOSED, _STAY_FAILED = 1, 4
 
 class Protocol:
     def __init__(self, name: str, peer: str | None, settings: Settings, backend: str) -> None:
-        frame, rng = settings.frame, settings.rng
+        resources, rng = settings.resources, settings.rng
         self._settings = settings
         self.transceiver = Transceiver(
-            frame, settings.lead_in, settings.peak_db, rng.getrandbits(16), backend
+            resources, settings.lead_in, settings.peak_db, rng.getrandbits(16), backend
         )
         detection = self.transceiver.preamble_samples + 2 * self.transceiver.symbol_samples
         self.turns = Turns(settings.turn_round, detection, settings.timeout, rng)
         self.session = Session(name, peer, rng.randrange(1, 2**32))
-        self.rate = RateControl(frame)
+        self.rate = RateControl(resources)
         self.outgoing = Outgoing(self.transceiver, self.rate, settings.buffer_size)
         self.incoming = Incoming(settings.buffer_size)
         self.datagrams_out = collections.deque[bytes]()
         self.datagrams_in = collections.deque[bytes](maxlen=limits.MAX_DATAGRAMS)
         self.is_closing = self.peer_finished = self._peer_saw_finish = False
-        self._farewells = 0
+        self._fins_sent = 0
         # Of the peer's latest turn: its session and number, when it was heard, and how well.
         self._heard_source = self._heard_turn = self._heard_at = 0
         self._effective_snr_db: float | None = None
@@ -108,7 +108,7 @@ class Protocol:
             payload = self._control(turn.size, wants_answer).pack()
             is_failing = self._peer_missed_us or turns.is_unanswered
             turn.add(payload, self.rate.control_mode(len(payload), is_failing))
-            self._farewells += self.is_closed
+            self._fins_sent += self.is_closed
         turns.took_turn(now + turn.size, has_data, wants_answer, session.is_linked)
         return turn.samples()
 
@@ -129,7 +129,7 @@ class Protocol:
             self._take_news(control, began=packet["offset"] - control.elapsed)
         else:
             self._peer_missed_us = self.turns.number > 0
-            self.turns.note_fate(was_heard=False)
+            self.turns.note_ack(was_heard=False)
         goes_on = self._has_data() and self.turns.may_keep_channel(now)
         asked = Flag.WANTS_ANSWER in control.flags
         self.turns.heard_peer(now, answer=asked or goes_on or self._must_say_finished())
@@ -139,7 +139,7 @@ class Protocol:
             self.turns.heard_answer(control.heard_turn, began)
         self._peer_missed_us = control.heard_turn < self.turns.number
         heard_start = self.outgoing.acknowledge(control)
-        self.turns.note_fate(heard_start and not self._peer_missed_us)
+        self.turns.note_ack(heard_start and not self._peer_missed_us)
         self.incoming.forget_reports(control.heard_turn)
         self.peer_finished |= Flag.FINISHED in control.flags
         self._peer_saw_finish |= Flag.SAW_FINISHED in control.flags
@@ -148,7 +148,7 @@ class Protocol:
         return self.session.kind is Kind.TURN and self.outgoing.has_bursts
 
     def _must_say_finished(self) -> bool:
-        return self.is_finished and not self._peer_saw_finish and self._farewells < _FAREWELLS
+        return self.is_finished and not self._peer_saw_finish and self._fins_sent < _MAX_FINS
 
     def _wants_answer(self, now: int) -> bool:
         if self.session.failure or not self.session.peer:

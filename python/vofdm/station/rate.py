@@ -12,10 +12,10 @@ import numpy as np
 
 from .. import limits
 from ..reference.chain.constellation import BITS_PER_POINT
-from ..reference.modem.format.frame import Frame
 from ..reference.modem.format.header import CRC_BYTES, HEADER_BITS, HEADER_POINTS
 from ..reference.modem.format.layout import link_points
 from ..reference.modem.format.modes import CODE_RATES
+from ..reference.modem.format.resource_grid import ResourceGrid
 from ..reference.modem.receive.report.advice import constellation_capacity
 
 # γ of each modulation, as measured on still channels. QPSK at half the code rate replaces BPSK.
@@ -42,7 +42,7 @@ _LEAST_SNR_DB = -6.0
 OUTAGE_DB = -10
 # A lost acknowledgement costs a whole exchange, and a longer one little.
 _CONTROL_MARGIN_DB = 4
-# The SNR of a header's bit. More lets headers outlast a fade, so that their frames are mended.
+# The SNR of a header's bit. More lets headers outlast a fade, so that HARQ can save their frames.
 _HEADER_BIT_SNR = 8
 # Longer frames spend less on preambles, and lose more with each header that is missed.
 _SHORTEST_POINTS, _FIRST_POINTS, _LONGEST_POINTS = 2000, 40_000, 72_000
@@ -110,10 +110,10 @@ class Forecast:
 
 
 class RateControl:
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._points_a_symbol = frame.data_blocks.size * frame.numerology.block_size
-        self.points_a_sample = self._points_a_symbol / frame.numerology.symbol_samples
+    def __init__(self, resources: ResourceGrid) -> None:
+        self._resources = resources
+        self._points_a_symbol = resources.data_blocks.size * resources.numerology.block_size
+        self.points_a_sample = self._points_a_symbol / resources.numerology.symbol_samples
         self.forecast = Forecast()
         self.offset_db = _FIRST_OFFSET_DB
         self._step_db = _STEP_DB
@@ -133,7 +133,9 @@ class RateControl:
         """The payload that fills a frame of the present length, or of `most_symbols`."""
         longest = _CHANGING_SYMBOLS if self.forecast.changes else _LONGEST_SYMBOLS
         symbols = min(math.ceil(self._frame_points / self._points_a_symbol), longest, most_symbols)
-        carried = max(link_points(self._frame, self._data_level(), symbols), 0) * self.choice()[1]
+        carried = (
+            max(link_points(self._resources, self._data_level(), symbols), 0) * self.choice()[1]
+        )
         bits = (math.sqrt(_DISPERSION**2 / 4 + carried) - _DISPERSION / 2) ** 2
         return min(int(bits) // 8 - CRC_BYTES, limits.MAX_PAYLOAD)
 
@@ -154,7 +156,7 @@ class RateControl:
 
     def carried(self, mode: Mode, snr_db: float) -> float:
         """The bits of information that a burst brought, if it was heard at that SNR."""
-        points = link_points(self._frame, mode.level, mode.num_symbols)
+        points = link_points(self._resources, mode.level, mode.num_symbols)
         return points * _capacity(snr_db + self.offset_db, mode.modulation)
 
     def learn(self, passed: list[float], failed: list[float]) -> None:
@@ -187,7 +189,7 @@ class RateControl:
         return max(_header_level(_linear(self.forecast.snr_db)), 1)
 
     def _fit(self, modulation: str, level: int, points: float) -> Mode:
-        header = -link_points(self._frame, level, 0)
+        header = -link_points(self._resources, level, 0)
         symbols = math.ceil((header + max(points, 1)) / self._points_a_symbol - 1e-9)
         return Mode(modulation, level, min(symbols, limits.MAX_LINK_SYMBOLS))
 

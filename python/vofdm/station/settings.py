@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from .. import _checks, limits
 from ..modem.numerology import Numerology, numerology_of
 from ..modem.preset_defaults import defaults_of
-from ..reference.modem.format.frame import Frame
 from ..reference.modem.format.modes import RATES_OF_FORMAT, check_mode
+from ..reference.modem.format.resource_grid import ResourceGrid
 
 _RADIO_RATE = 1e6
 # What a sound card and a transceiver take to turn round.
@@ -19,7 +19,7 @@ _DAY = 86_400
 
 @dataclass(frozen=True)
 class Settings:
-    frame: Frame
+    resources: ResourceGrid
     sample_rate: float
     turn_round: int
     lead_in: int
@@ -61,7 +61,7 @@ def checked_settings(
     check_mode(*datagram_mode)
     patience = samples("timeout", timeout, 0.001, 1000 * _DAY)
     return Settings(
-        frame=Frame(sizes),
+        resources=ResourceGrid(sizes),
         sample_rate=rate,
         turn_round=samples("turn_round", turn_round, 0, 60),
         lead_in=samples("lead_in", lead_in, 0, limits.MAX_LEAD_IN / rate),

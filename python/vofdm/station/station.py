@@ -161,7 +161,7 @@ class Station:
             snr_db=protocol.snr_db,
             peer_snr_db=forecast.snr_db if forecast.is_known else None,
             frames_sent=outgoing.frames_sent,
-            frames_mended=outgoing.frames_mended,
+            frames_mended=outgoing.harq_bursts,
             frames_lost=outgoing.frames_lost,
             reply_seconds=protocol.turns.reply_time / self._settings.sample_rate,
         )

@@ -20,7 +20,7 @@ class StationStatus:
         snr_db: at which the peer was last heard here; None at first.
         peer_snr_db: the effective SNR at which the peer hears this station; None at first.
         frames_sent: the frames of data that it has sent.
-        frames_mended: the bursts of further parity for them.
+        frames_mended: the bursts of further parity for them (hybrid ARQ).
         frames_lost: the frames whose bytes had to be sent anew.
         reply_seconds: from the end of its turn to the start of the answer.
     """

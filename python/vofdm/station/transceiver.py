@@ -7,9 +7,9 @@ import numpy as np
 from .. import _backend
 from ..reference.common.arrays import Array
 from ..reference.modem.carrier_sense import CarrierSense
-from ..reference.modem.format.frame import PREAMBLE_PERIODS, Frame
 from ..reference.modem.format.header import Header
 from ..reference.modem.format.layout import next_start
+from ..reference.modem.format.resource_grid import PREAMBLE_PERIODS, ResourceGrid
 from ..reference.modem.transmit.crest import clip_peaks
 from ..reference.modem.transmit.lead_in import lead_in
 from .rate import Mode
@@ -19,14 +19,14 @@ class Transceiver:
     """`lead` samples go before each turn, and peaks are clipped to `peak_db`, if that is given."""
 
     def __init__(
-        self, frame: Frame, lead: int, peak_db: float | None, sequence: int, backend: str
+        self, resources: ResourceGrid, lead: int, peak_db: float | None, sequence: int, backend: str
     ) -> None:
-        kernels, sizes = _backend.kernels(backend), frame.numerology
-        self._frame, self._peak_db, self._sequence = frame, peak_db, sequence
+        kernels, sizes = _backend.kernels(backend), resources.numerology
+        self._resources, self._peak_db, self._sequence = resources, peak_db, sequence
         self._transmitter = kernels.Transmitter(sizes)
         self._receiver = kernels.Receiver(sizes, "auto", 0)
         self._sense = CarrierSense(sizes)
-        self.lead = lead_in(frame, lead)
+        self.lead = lead_in(resources, lead)
         self.preamble_samples = PREAMBLE_PERIODS * sizes.period
         self.symbol_samples = sizes.symbol_samples
         self._packets: list[dict[str, Any]] = []
@@ -58,7 +58,7 @@ class Transceiver:
         header = Header.of_link(
             len(payload), mode.modulation, 0, mode.level, mode.num_symbols, start
         )
-        return next_start(self._frame, header)
+        return next_start(self._resources, header)
 
     def burst(self, payload: bytes, mode: Mode, sequence: int, start: int) -> Array:
         burst: Array = self._transmitter.encode_link(

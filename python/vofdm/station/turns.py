@@ -66,7 +66,7 @@ class Turns:
         # From the end of our turn to the start of its answer.
         self.reply_time = 3.0 * turn_round + detection
         self.number = 0
-        self._awaits_fate = self._answer_had_data = False
+        self._awaits_ack = self._answer_had_data = False
         self._ends: dict[int, int] = {}
         self._quiet_since = 0
         self._answer_at: int | None = None
@@ -120,13 +120,13 @@ class Turns:
             delay = max(began - self._ends[turn], 0)
             self.reply_time = max(delay, (self.reply_time + delay) / 2)
 
-    def note_fate(self, was_heard: bool) -> None:
+    def note_ack(self, was_heard: bool) -> None:
         """Of the start of our last answer, if there was one since the peer last spoke."""
-        if self._awaits_fate and was_heard:
+        if self._awaits_ack and was_heard:
             self.pause.heard()
-        elif self._awaits_fate:
+        elif self._awaits_ack:
             self.pause.missed(self.reply_time)
-        self._awaits_fate = False
+        self._awaits_ack = False
 
     def heard_peer(self, now: int, answer: bool) -> None:
         self._quiet_since, self._unanswered_since = now, None
@@ -135,9 +135,9 @@ class Turns:
 
     def took_turn(self, end: int, has_data: bool, wants_answer: bool, is_linked: bool) -> None:
         if self.must_answer:
-            self._awaits_fate, self._answer_had_data = True, has_data
+            self._awaits_ack, self._answer_had_data = True, has_data
         elif not self._answer_had_data:  # only a report could tell which turn the peer heard
-            self._awaits_fate = False
+            self._awaits_ack = False
         self._in_a_row = self._in_a_row + has_data if self.must_answer else 0
         self._answer_at = None
         self._ends[self.number] = self._quiet_since = end

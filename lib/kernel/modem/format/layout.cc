@@ -18,17 +18,17 @@ constexpr size_t kept_layouts = 4;
 
 int divide_up(int count, int by) { return (count + by - 1) / by; }
 
-int header_blocks(const frame& frame, int version, int level)
+int header_blocks(const resource_grid& resources, int version, int level)
 {
-    const int size = frame.sizes.block_size, available = frame.data_blocks.size();
+    const int size = resources.sizes.block_size, available = resources.data_blocks.size();
     return version == 1 ? std::min(divide_up(format_1_points, size), available)
                         : divide_up(header_points[level], size);
 }
 
-int link_points(const frame& frame, const header& header)
+int link_points(const resource_grid& resources, const header& header)
 {
-    const int blocks = header.num_symbols * frame.data_blocks.size();
-    return (blocks - header_blocks(frame, 2, header.level)) * frame.sizes.block_size;
+    const int blocks = header.num_symbols * resources.data_blocks.size();
+    return (blocks - header_blocks(resources, 2, header.level)) * resources.sizes.block_size;
 }
 
 int num_code_blocks(const header& header)
@@ -38,19 +38,19 @@ int num_code_blocks(const header& header)
 
 } // namespace
 
-bool is_possible(const frame& frame, const header& header)
+bool is_possible(const resource_grid& resources, const header& header)
 {
-    const int points = link_points(frame, header);
+    const int points = link_points(resources, header);
     return !header.is_link() ||
            (num_code_blocks(header) <= points && points <= limits::max_link_points);
 }
 
-code_rate code_rate_of(const frame& frame, const header& header)
+code_rate code_rate_of(const resource_grid& resources, const header& header)
 {
     if (!header.is_link())
         return header.rate;
     const double own =
-        double(header.message_bits()) / (link_points(frame, header) * header.bits_per_point);
+        double(header.message_bits()) / (link_points(resources, header) * header.bits_per_point);
     const auto nearer = [own](const rate_entry& a, const rate_entry& b) {
         return std::abs(double(a.numerator) / a.denominator - own) <
                std::abs(double(b.numerator) / b.denominator - own);
@@ -59,21 +59,21 @@ code_rate code_rate_of(const frame& frame, const header& header)
                      code_rates);
 }
 
-int num_symbols(const frame& frame, const header& header)
+int num_symbols(const resource_grid& resources, const header& header)
 {
     if (header.is_link())
         return header.num_symbols;
     const int blocks =
-        divide_up(header.coded_bits(), frame.sizes.block_size * header.bits_per_point);
-    return divide_up(header_blocks(frame, header.version(), header.level) + blocks,
-                     frame.data_blocks.size());
+        divide_up(header.coded_bits(), resources.sizes.block_size * header.bits_per_point);
+    return divide_up(header_blocks(resources, header.version(), header.level) + blocks,
+                     resources.data_blocks.size());
 }
 
-header with_level(const frame& frame, header header)
+header with_level(const resource_grid& resources, header header)
 {
     if (header.version() == 1)
         return header;
-    const int per_symbol = frame.data_blocks.size() * frame.sizes.block_size;
+    const int per_symbol = resources.data_blocks.size() * resources.sizes.block_size;
     const auto level_for = [per_symbol](double points_a_bit) {
         int level = per_symbol >= roomy;
         while (level + 1 < header_levels &&
@@ -83,24 +83,25 @@ header with_level(const frame& frame, header header)
     };
     const rate_entry& rate = entry_of(header.rate);
     header.level = level_for(double(rate.denominator) / (rate.numerator * header.bits_per_point));
-    if (num_symbols(frame, header) >= long_payload)
+    if (num_symbols(resources, header) >= long_payload)
         header.level = std::min(header.level + 1, header_levels - 1);
     // A short payload gains much from the parity that fills its symbol. The header takes its share.
-    for (const int symbols = num_symbols(frame, header);;) {
+    for (const int symbols = num_symbols(resources, header);;) {
         auto stronger = header;
         const double points = symbols * per_symbol - header_points[stronger.level++];
         if (level_for(points / header.message_bits()) <= header.level ||
-            num_symbols(frame, stronger) != symbols)
+            num_symbols(resources, stronger) != symbols)
             return header;
         header = stronger;
     }
 }
 
-header_place::header_place(const frame& frame, int version, int level) : version(version)
+header_place::header_place(const resource_grid& resources, int version, int level)
+    : version(version)
 {
-    const auto& data = frame.data_blocks;
-    const int count = header_blocks(frame, version, level), available = data.size();
-    const int size = 2 * count * frame.sizes.block_size;
+    const auto& data = resources.data_blocks;
+    const int count = header_blocks(resources, version, level), available = data.size();
+    const int size = 2 * count * resources.sizes.block_size;
     const int length = coded_length(8 * header_bytes(version), code_rate::half);
     std::vector<uint8_t> noise(size);
     scramble(noise, header_noise);
@@ -116,11 +117,12 @@ header_place::header_place(const frame& frame, int version, int level) : version
         // Each level starts with the one below, so a receiver can read before it knows which.
         const auto spread = interleaver(available), mixed = interleaver(length);
         for (int k = 0; k < count; k++)
-            slots.push_back(k / available * frame.sizes.num_blocks + data[spread[k % available]]);
+            slots.push_back(k / available * resources.sizes.num_blocks +
+                            data[spread[k % available]]);
         for (int rank = 0; rank < size; rank++)
             order[rank] = mixed[rank % length];
     }
-    num_symbols = slots.back() / frame.sizes.num_blocks + 1;
+    num_symbols = slots.back() / resources.sizes.num_blocks + 1;
 }
 
 std::vector<cfloat> header_place::points(const header& header) const
@@ -134,16 +136,16 @@ std::vector<cfloat> header_place::points(const header& header) const
     return points;
 }
 
-layout::layout(const frame& frame, const header& header, const header_place& place)
-    : place(place), num_symbols(kernel::num_symbols(frame, header))
+layout::layout(const resource_grid& resources, const header& header, const header_place& place)
+    : place(place), num_symbols(kernel::num_symbols(resources, header))
 {
-    const int num_blocks = frame.sizes.num_blocks, size = frame.sizes.block_size;
+    const int num_blocks = resources.sizes.num_blocks, size = resources.sizes.block_size;
     std::vector<bool> taken(num_symbols * num_blocks);
     for (const int slot : place.slots)
         taken[slot] = true;
     std::vector<int> mixed;
     for (int symbol = 0; symbol < num_symbols; symbol++) {
-        for (const int block : frame.data_blocks)
+        for (const int block : resources.data_blocks)
             if (!taken[symbol * num_blocks + block])
                 slots.push_back(symbol * num_blocks + block);
         if (header.version() == 2)
@@ -191,10 +193,11 @@ void layout::spread(const header& header, int num_points, int width)
     }
 }
 
-layouts::layouts(const frame& frame) : d_frame(frame), d_places{{frame, 1, 0}}
+layouts::layouts(const resource_grid& resources)
+    : d_resources(resources), d_places{{resources, 1, 0}}
 {
     for (int level = 0; level < header_levels; level++)
-        d_places.emplace_back(frame, 2, level);
+        d_places.emplace_back(resources, 2, level);
 }
 
 const layout& layouts::of(const header& header)
@@ -207,7 +210,7 @@ const layout& layouts::of(const header& header)
         d_latest.splice(d_latest.begin(), d_latest, found);
     else
         d_latest.emplace_front(
-            key, layout(d_frame, header, d_places[header.version() - 1 + header.level]));
+            key, layout(d_resources, header, d_places[header.version() - 1 + header.level]));
     if (d_latest.size() > kept_layouts)
         d_latest.pop_back();
     return d_latest.front().second;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "frame.h"
 #include "header.h"
 #include "modem/codes/ldpc_code.h"
+#include "resource_grid.h"
 
 #include <list>
 
@@ -10,16 +10,16 @@
 // A slot is a block of a symbol, numbered symbol * L + block.
 namespace gr::vofdm::kernel {
 
-int num_symbols(const frame& frame, const header& header);
+int num_symbols(const resource_grid& resources, const header& header);
 //! A link burst must leave a point for each code block.
-bool is_possible(const frame& frame, const header& header);
+bool is_possible(const resource_grid& resources, const header& header);
 //! For a link burst, the nearest that has a name.
-code_rate code_rate_of(const frame& frame, const header& header);
+code_rate code_rate_of(const resource_grid& resources, const header& header);
 //! The header that a transmitter sends: strong enough never to fail before its payload.
-header with_level(const frame& frame, header header);
+header with_level(const resource_grid& resources, header header);
 
 struct header_place {
-    header_place(const frame& frame, int version, int level);
+    header_place(const resource_grid& resources, int version, int level);
 
     //! A row for each slot.
     std::vector<cfloat> points(const header& header) const;
@@ -32,7 +32,7 @@ struct header_place {
 };
 
 struct layout {
-    layout(const frame& frame, const header& header, const header_place& place);
+    layout(const resource_grid& resources, const header& header, const header_place& place);
 
     //! The inverse of `positions`, since gathering is faster than scattering. It is made on demand.
     const std::vector<int>& sources() const;
@@ -55,7 +55,7 @@ private:
 class layouts
 {
 public:
-    explicit layouts(const frame& frame);
+    explicit layouts(const resource_grid& resources);
 
     //! Format 1's, then format 2's by level.
     const std::vector<header_place>& places() const { return d_places; }
@@ -63,7 +63,7 @@ public:
     const layout& of(const header& header);
 
 private:
-    const frame& d_frame;
+    const resource_grid& d_resources;
     std::vector<header_place> d_places;
     std::list<std::pair<std::tuple<int, int, code_rate, int, int, int>, layout>> d_latest;
 };

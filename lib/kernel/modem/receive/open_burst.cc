@@ -13,9 +13,10 @@ void open_burst::read_symbol(const stream_list& streams)
     tracker.read_symbol();
 }
 
-std::list<array_tracker> open_burst::alternatives(frame& frame, const stream_list& streams) const
+std::list<array_tracker> open_burst::alternatives(resource_grid& resources,
+                                                  const stream_list& streams) const
 {
-    const burst& read = tracker.burst;
+    const received_burst& read = tracker.burst;
     std::list<array_tracker> found;
     if (read.num_symbols() != 1 || header || is_alternative)
         return found;
@@ -23,14 +24,14 @@ std::list<array_tracker> open_burst::alternatives(frame& frame, const stream_lis
         for (const int periods : {-1, 1}) {
             reading moved = tracker.how;
             for (acquisition& each : moved.acquisitions)
-                each.start += periods * frame.sizes.period();
-            found.emplace_back(frame, streams, std::move(moved)).assume_motion(true);
+                each.start += periods * resources.sizes.period();
+            found.emplace_back(resources, streams, std::move(moved)).assume_motion(true);
         }
     if (streams.size() > 1 && read.interfered_symbol()) {
-        const int size = frame.sizes.fft_size();
+        const int size = resources.sizes.fft_size();
         const rows latest = rows_at(streams, capture.end - size);
-        if (auto filter = whitening_filter::estimate(frame.sizes, latest, size)) {
-            found.emplace_back(frame, streams,
+        if (auto filter = whitening_filter::estimate(resources.sizes, latest, size)) {
+            found.emplace_back(resources, streams,
                                reading{tracker.how.acquisitions, std::move(filter)});
             found.back().burst.antenna_snrs_db = read.antenna_snrs_db;
         }

@@ -24,7 +24,8 @@ struct open_burst {
     }
     void read_symbol(const stream_list& streams);
     //! Other ways to read it, if its first symbol has just failed to give a header.
-    std::list<array_tracker> alternatives(frame& frame, const stream_list& streams) const;
+    std::list<array_tracker> alternatives(resource_grid& resources,
+                                          const stream_list& streams) const;
 };
 
 } // namespace gr::vofdm::kernel

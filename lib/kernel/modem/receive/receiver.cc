@@ -19,19 +19,19 @@ struct pending {
     int iterations;
 };
 
-packet read_packet(decoder& decoder, const frame& frame, const header& header, const burst& tracked,
-                   const capture& captured, int iterations)
+packet read_packet(decoder& decoder, const resource_grid& resources, const header& header,
+                   const received_burst& tracked, const capture& captured, int iterations)
 {
-    const auto report_of = [&](const burst& burst, decoded result) {
-        return report(frame, header, decoder.place_of(header), burst, std::move(result));
+    const auto report_of = [&](const received_burst& burst, decoded result) {
+        return report(resources, header, decoder.place_of(header), burst, std::move(result));
     };
     // Reported at once, since another attempt would overwrite the decoder's estimator.
     packet first = report_of(tracked, decoder.decode_payload(header, tracked, iterations));
     // For a link, more parity is the cheaper second attempt.
     if (first.crc_ok || header.is_link() || iterations < max_iterations ||
-        !decoder.is_iterative() || tracked.num_symbols() < num_symbols(frame, header))
+        !decoder.is_iterative() || tracked.num_symbols() < num_symbols(resources, header))
         return first;
-    auto second = recover(frame.sizes, decoder, header, tracked, captured);
+    auto second = recover(resources.sizes, decoder, header, tracked, captured);
     return second ? report_of(second->burst, std::move(second->result)) : first;
 }
 
@@ -43,10 +43,10 @@ class receiver::impl
 {
 public:
     impl(const numerology& numerology, const std::string& detector, int threads, int antennas)
-        : d_frame(numerology),
-          d_scanner(d_frame, in_range("antennas", antennas, 1, limits::max_antennas)),
-          d_decoder(d_frame, detector),
-          d_workers(in_range("threads", threads, 0, limits::max_threads), d_frame, detector)
+        : d_resources(numerology),
+          d_scanner(d_resources, in_range("antennas", antennas, 1, limits::max_antennas)),
+          d_decoder(d_resources, detector),
+          d_workers(in_range("threads", threads, 0, limits::max_threads), d_resources, detector)
     {
     }
 
@@ -63,7 +63,7 @@ public:
 
     void flush()
     {
-        const int64_t end = streams()[0]->received(), period = d_frame.sizes.period();
+        const int64_t end = streams()[0]->received(), period = d_resources.sizes.period();
         const std::vector<cfloat> silence(period);
         while (d_scanner.end() < end + period + d_scanner.lag() + (num_packets() ? max_slip : 0))
             push(rows(streams().size(), silence.data()), period);
@@ -82,7 +82,7 @@ public:
     {
         int64_t most = 0;
         for (const open_burst& each : d_bursts) {
-            const int64_t due = each.last_due(d_frame.sizes.symbol_samples());
+            const int64_t due = each.last_due(d_resources.sizes.symbol_samples());
             most = std::max({most, due - streams()[0]->received(), int64_t(1)});
         }
         return most;
@@ -139,7 +139,7 @@ private:
         const auto acquisitions = d_scanner.step();
         if (acquisitions.empty())
             return;
-        if (auto started = track_array(d_frame, streams(), acquisitions)) {
+        if (auto started = track_array(d_resources, streams(), acquisitions)) {
             counters.detected++;
             open(std::move(*started), false);
         }
@@ -147,7 +147,7 @@ private:
 
     void open(array_tracker tracker, bool is_alternative)
     {
-        capture captured(d_frame.sizes, streams(), tracker.how, std::move(d_storage));
+        capture captured(d_resources.sizes, streams(), tracker.how, std::move(d_storage));
         d_bursts.push_back({std::move(tracker), std::move(captured), d_decoder.max_header_symbols(),
                             is_alternative, std::nullopt});
     }
@@ -158,7 +158,7 @@ private:
         if (!current->header)
             if (const auto found = d_decoder.decode_header(current->tracker.burst))
                 accept(*current, *found);
-        for (array_tracker& other : current->alternatives(d_frame, streams()))
+        for (array_tracker& other : current->alternatives(d_resources, streams()))
             open(std::move(other), true);
         if (current->is_complete())
             close(current);
@@ -170,10 +170,10 @@ private:
         if (num_packets() == streams().size())
             close(std::find_if(d_bursts.begin(), d_bursts.end(), has_header));
         current.header = found;
-        current.length = num_symbols(d_frame, found);
+        current.length = num_symbols(d_resources, found);
         d_bursts.remove_if([&](const open_burst& other) { // readings of the same preamble
             const int64_t distance = std::abs(other.capture.first - current.capture.first);
-            return !other.header && distance <= 2 * d_frame.sizes.period();
+            return !other.header && distance <= 2 * d_resources.sizes.period();
         });
     }
 
@@ -188,7 +188,7 @@ private:
         d_bursts.erase(ended);
     }
 
-    void decode(const header& header, burst whole, capture& captured)
+    void decode(const header& header, received_burst whole, capture& captured)
     {
         const int iterations = budget.iterations();
         if (header.is_link()) // it gets no second attempt, which would find slow motion
@@ -197,13 +197,13 @@ private:
         while (header.is_link() && busy()) // it stays with the one decoder that keeps soft bits
             finish_job();
         if (d_workers.size() == 0 || header.is_link())
-            return deliver(read_packet(d_decoder, d_frame, header, whole, captured, iterations),
+            return deliver(read_packet(d_decoder, d_resources, header, whole, captured, iterations),
                            iterations);
         if (d_jobs.size() == limits::max_packets_per_thread * d_workers.size())
             finish_job();
-        workers::job job([&frame = d_frame, header, whole = std::move(whole),
+        workers::job job([&resources = d_resources, header, whole = std::move(whole),
                           captured = std::move(captured), iterations](decoder& own) {
-            return read_packet(own, frame, header, whole, captured, iterations);
+            return read_packet(own, resources, header, whole, captured, iterations);
         });
         d_jobs.push_back({d_workers.submit(std::move(job), d_decoder), iterations});
     }
@@ -223,7 +223,7 @@ private:
         d_ready.push_back(std::move(packet));
     }
 
-    frame d_frame;
+    resource_grid d_resources;
     array_scanner d_scanner;
     decoder d_decoder;
     burst_list d_bursts;

@@ -21,23 +21,23 @@ float peak(const cfloat* samples, int count)
 
 } // namespace
 
-burst_builder::burst_builder(frame& frame)
-    : d_frame(frame), d_gain(burst_rms / std::sqrt(frame.sizes.symbol_size()))
+burst_builder::burst_builder(resource_grid& resources)
+    : d_resources(resources), d_gain(burst_rms / std::sqrt(resources.sizes.symbol_size()))
 {
-    frame.preamble_bins.adjoint(frame.preamble.data());
-    d_period = frame.preamble_bins.samples;
+    resources.preamble_bins.adjoint(resources.preamble.data());
+    d_period = resources.preamble_bins.samples;
     scale(d_period.data(), d_gain * std::sqrt(preamble_step), d_period.size(), d_period.data());
 }
 
 float burst_builder::build(int num_symbols, cfloat* burst,
                            const std::function<const cfloat*(int)>& spectrum_of)
 {
-    comb& bins = d_frame.all_bins;
+    comb& bins = d_resources.all_bins;
     cfloat* out = burst;
     for (int period = 0; period < preamble_periods; period++)
         out = std::copy_n(d_period.data(), d_period.size(), out);
     float top = peak(d_period.data(), d_period.size());
-    for (int symbol = 0, prefix = d_frame.sizes.cp_len; symbol < num_symbols; symbol++) {
+    for (int symbol = 0, prefix = d_resources.sizes.cp_len; symbol < num_symbols; symbol++) {
         bins.adjoint(spectrum_of(symbol));
         scale(bins.samples.data(), d_gain, bins.size, out + prefix);
         std::copy_n(out + bins.size, prefix, out);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 
 #include <functional>
 
@@ -10,7 +10,7 @@ namespace gr::vofdm::kernel {
 class burst_builder
 {
 public:
-    explicit burst_builder(frame& frame);
+    explicit burst_builder(resource_grid& resources);
 
     //! Writes the preamble and the symbols. Returns their largest |I| or |Q| at the nominal
     //! power; past 1, the burst was lowered by that.
@@ -18,7 +18,7 @@ public:
                 const std::function<const cfloat*(int symbol)>& spectrum_of);
 
 private:
-    frame& d_frame;
+    resource_grid& d_resources;
     float d_gain;
     std::vector<cfloat> d_period;
 };

@@ -15,10 +15,10 @@ class transmitter::impl
 {
 public:
     explicit impl(const numerology& numerology)
-        : d_frame(numerology),
-          d_layouts(d_frame),
+        : d_resources(numerology),
+          d_layouts(d_resources),
           d_rotation(numerology.num_blocks, numerology.block_size),
-          d_builder(d_frame),
+          d_builder(d_resources),
           d_blocks(numerology.symbol_size()),
           d_spectrum(d_blocks.size())
     {
@@ -28,16 +28,19 @@ public:
                      int sequence) const
     {
         check_mode(modulation, code_rate);
-        return with_level(d_frame,
+        return with_level(d_resources,
                           {in_range("the length of payload", length, 1, limits::max_payload),
                            bits_per_point(modulation), code_rate_of(code_rate), sequence});
     }
 
-    bool is_possible(const header& header) const { return kernel::is_possible(d_frame, header); }
+    bool is_possible(const header& header) const
+    {
+        return kernel::is_possible(d_resources, header);
+    }
 
     int burst_size(const header& header) const
     {
-        return d_frame.burst_size(num_symbols(d_frame, header));
+        return d_resources.burst_size(num_symbols(d_resources, header));
     }
 
     void encode(const header& header, std::vector<uint8_t> message, cfloat* burst)
@@ -49,7 +52,7 @@ public:
         label(layout, alphabet);
 
         const auto header_points = layout.place.points(header);
-        const int size = d_frame.sizes.block_size;
+        const int size = d_resources.sizes.block_size;
         size_t header_slot = 0, payload_slot = 0;
         d_builder.build(layout.num_symbols, burst, [&](int symbol) {
             for (; cfloat* block = block_in(symbol, layout.place.slots, header_slot); header_slot++)
@@ -57,7 +60,7 @@ public:
             for (; cfloat* block = block_in(symbol, layout.slots, payload_slot); payload_slot++)
                 look_up(alphabet.points().data(), &d_labels[payload_slot * size], size, block);
             d_rotation.to_spectrum(d_blocks.data(), d_spectrum.data());
-            d_frame.put_pilots(d_spectrum.data());
+            d_resources.put_pilots(d_spectrum.data());
             return d_spectrum.data();
         });
     }
@@ -89,9 +92,9 @@ private:
     //! Where the points of a slot go; null if it lies past this symbol.
     cfloat* block_in(int symbol, const std::vector<int>& slots, size_t index)
     {
-        const int num_blocks = d_frame.sizes.num_blocks;
+        const int num_blocks = d_resources.sizes.num_blocks;
         const int block = index < slots.size() ? slots[index] - symbol * num_blocks : num_blocks;
-        return block < num_blocks ? &d_blocks[block * d_frame.sizes.block_size] : nullptr;
+        return block < num_blocks ? &d_blocks[block * d_resources.sizes.block_size] : nullptr;
     }
 
     static void look_up(const cfloat* points, const uint8_t* labels, int count, cfloat* out)
@@ -100,7 +103,7 @@ private:
             std::memcpy(out + k, points + labels[k], sizeof(cfloat)); // one move, not two
     }
 
-    frame d_frame;
+    resource_grid d_resources;
     layouts d_layouts;
     rotation d_rotation;
     burst_builder d_builder;

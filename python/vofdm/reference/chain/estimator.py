@@ -43,6 +43,16 @@ class Fit(NamedTuple):
 _NOTHING = Fit(np.zeros(0), np.zeros(0, complex), 0.0, "none")
 
 
+class ChannelEstimate(NamedTuple):
+    delays: Array
+    gains: Array
+    noise_var: float
+    method: str
+
+
+NO_CHANNEL = ChannelEstimate(np.zeros(0), np.zeros(0, complex), 0.0, "none")
+
+
 class ChannelEstimator:
     def __init__(self, config: Config, max_taps: int, method: str, refit: bool, seed: int) -> None:
         self._spacing = config.num_blocks // config.num_pilots

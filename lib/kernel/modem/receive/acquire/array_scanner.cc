@@ -18,7 +18,8 @@ acquisition with_own_timing(const numerology& sizes, acquisition best,
 
 } // namespace
 
-array_scanner::array_scanner(frame& frame, int antennas) : d_sizes(frame.sizes), d_preamble(frame)
+array_scanner::array_scanner(resource_grid& resources, int antennas)
+    : d_sizes(resources.sizes), d_preamble(resources)
 {
     for (int k = 0; k < antennas; k++)
         d_streams.push_back(&d_scanners.emplace_back(d_sizes).samples());

@@ -8,7 +8,7 @@ namespace gr::vofdm::kernel {
 class array_scanner
 {
 public:
-    array_scanner(frame& frame, int antennas);
+    array_scanner(resource_grid& resources, int antennas);
 
     //! Forgets the streams, which go on from `position`.
     void restart(int64_t position);

@@ -11,20 +11,20 @@ constexpr float unusual_share = 0.8f;
 
 } // namespace
 
-offset_estimator::offset_estimator(const frame& frame)
-    : d_frame(frame),
-      d_period(frame.sizes.period()),
+offset_estimator::offset_estimator(const resource_grid& resources)
+    : d_resources(resources),
+      d_period(resources.sizes.period()),
       d_fft(fft::forward, d_period),
       d_ifft(fft::inverse, d_period),
       d_folded(d_period),
       d_scratch(d_period),
       d_spectrum(d_period)
 {
-    const int lowest = (d_period - frame.preamble.size()) / 2;
+    const int lowest = (d_period - resources.preamble.size()) / 2;
     for (const size_t spacing : {1, 2}) {
         std::vector<cfloat> products(d_period);
-        for (size_t k = 0; k + spacing < frame.preamble.size(); k++)
-            products[lowest + k] = frame.preamble[k + spacing] * conj(frame.preamble[k]);
+        for (size_t k = 0; k + spacing < resources.preamble.size(); k++)
+            products[lowest + k] = resources.preamble[k + spacing] * conj(resources.preamble[k]);
         d_known[spacing - 1].resize(d_period);
         d_fft(products.data(), d_known[spacing - 1].data());
     }
@@ -35,11 +35,11 @@ carrier_offset offset_estimator::estimate(const cfloat* samples, int spacing)
     cfloat mean;
     const double fraction = fractional_offset(samples, mean);
     fold(samples, mean, fraction);
-    const int shift = integer_offset(spacing), count = d_frame.preamble.size();
+    const int shift = integer_offset(spacing), count = d_resources.preamble.size();
     std::vector<cfloat> response(count);
     volk_32fc_x2_multiply_conjugate_32fc(response.data(),
                                          &d_spectrum[(d_period - count) / 2 + shift],
-                                         d_frame.preamble.data(), count);
+                                         d_resources.preamble.data(), count);
     return {fraction + double(shift) / d_period, std::move(response)};
 }
 

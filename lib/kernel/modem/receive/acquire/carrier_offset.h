@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 
 namespace gr::vofdm::kernel {
 
@@ -10,11 +10,11 @@ struct carrier_offset {
     std::vector<cfloat> response;
 };
 
-//! The carrier frequency offset, from four periods of a frame's preamble.
+//! The carrier frequency offset, from four periods of a burst's preamble.
 class offset_estimator
 {
 public:
-    explicit offset_estimator(const frame& frame);
+    explicit offset_estimator(const resource_grid& resources);
 
     //! It compares bins that are `spacing` apart, which is 1 or 2.
     carrier_offset estimate(const cfloat* samples, int spacing);
@@ -24,7 +24,7 @@ private:
     void fold(const cfloat* samples, cfloat mean, double cfo);
     int integer_offset(int spacing);
 
-    const frame& d_frame;
+    const resource_grid& d_resources;
     const int d_period;
     fft d_fft, d_ifft;
     std::vector<cfloat> d_known[2]; // the FFT of the known products, for each spacing

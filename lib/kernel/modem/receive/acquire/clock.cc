@@ -1,6 +1,6 @@
 #include "clock.h"
 #include "common/vectors.h"
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 #include "modem/receive/clean/impulses.h"
 
 #include <algorithm>

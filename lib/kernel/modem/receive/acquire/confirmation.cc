@@ -33,10 +33,10 @@ std::optional<found_preamble> confirmation::confirm(const cfloat* samples)
 
 std::optional<found_preamble> confirmation::judge(carrier_offset offset)
 {
-    const int period = d_frame.sizes.period(), prefix = d_frame.sizes.cp_len;
+    const int period = d_resources.sizes.period(), prefix = d_resources.sizes.cp_len;
     if (!is_wideband(offset.response))
         return std::nullopt;
-    const auto profile = powers(impulse_response(d_frame, std::move(offset.response)));
+    const auto profile = powers(impulse_response(d_resources, std::move(offset.response)));
     const delay_span span = strongest_span(profile, prefix);
     const int wide = std::min(2 * prefix, period / 2);
     if (!is_compact(span.focus, double(prefix) / period, min_focus) &&

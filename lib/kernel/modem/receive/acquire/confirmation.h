@@ -14,11 +14,11 @@ struct found_preamble {
     double focus;
 };
 
-//! Tells a frame's preamble from anything else that repeats.
+//! Tells a burst's preamble from anything else that repeats.
 class confirmation
 {
 public:
-    explicit confirmation(frame& frame) : d_frame(frame), d_offset(frame) {}
+    explicit confirmation(resource_grid& resources) : d_resources(resources), d_offset(resources) {}
 
     //! For a preamble thought to start half a period before the four in `samples`.
     std::optional<found_preamble> confirm(const cfloat* samples);
@@ -26,7 +26,7 @@ public:
 private:
     std::optional<found_preamble> judge(carrier_offset offset);
 
-    frame& d_frame;
+    resource_grid& d_resources;
     offset_estimator d_offset;
 };
 

@@ -56,11 +56,11 @@ int cover_long_echoes(const std::vector<float>& profile, float threshold, int ce
 
 } // namespace
 
-std::vector<cfloat> impulse_response(frame& frame, std::vector<cfloat> response)
+std::vector<cfloat> impulse_response(resource_grid& resources, std::vector<cfloat> response)
 {
     weigh(response.data(), hann_taper(response.size()).data(), response.size(), response.data());
-    frame.preamble_bins.adjoint(response.data());
-    return frame.preamble_bins.samples;
+    resources.preamble_bins.adjoint(response.data());
+    return resources.preamble_bins.samples;
 }
 
 delay_span strongest_span(const std::vector<float>& profile, int prefix)

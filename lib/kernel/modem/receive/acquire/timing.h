@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 
 namespace gr::vofdm::kernel {
 
@@ -13,7 +13,7 @@ struct delay_span {
 };
 
 //! From H on the preamble's bins to a period of taps, under a Hann taper.
-std::vector<cfloat> impulse_response(frame& frame, std::vector<cfloat> response);
+std::vector<cfloat> impulse_response(resource_grid& resources, std::vector<cfloat> response);
 
 delay_span strongest_span(const std::vector<float>& profile, int prefix);
 

@@ -18,25 +18,25 @@ int displayed_symbol(const layout& layout)
 
 } // namespace
 
-decoder::decoder(const frame& frame, const std::string& detector)
-    : d_frame(frame),
+decoder::decoder(const resource_grid& resources, const std::string& detector)
+    : d_resources(resources),
       d_detector(detector),
-      d_layouts(frame),
-      d_detectors(frame.sizes),
-      d_turbo(frame)
+      d_layouts(resources),
+      d_detectors(resources.sizes),
+      d_turbo(resources)
 {
     choice("detector", detector, kernel::detector::names());
 }
 
 // By ever slower means.
-std::optional<header> decoder::decode_header(const burst& burst)
+std::optional<header> decoder::decode_header(const received_burst& burst)
 {
     const int count = burst.num_symbols();
     const auto& places = d_layouts.places();
     if (std::none_of(places.begin(), places.end(),
                      [count](auto& place) { return place.num_symbols == count; }))
         return std::nullopt;
-    std::vector<int> slots(count * d_frame.sizes.num_blocks);
+    std::vector<int> slots(count * d_resources.sizes.num_blocks);
     std::iota(slots.begin(), slots.end(), 0);
     for (const auto& method : d_detectors.methods_for("auto", "qpsk")) {
         const auto& llrs = d_detectors.llrs(burst.symbols(), slots, "qpsk", method);
@@ -49,9 +49,10 @@ std::optional<header> decoder::decode_header(const burst& burst)
     return header_in(d_turbo.llrs_from_pilots(slots, constellation("qpsk")), burst);
 }
 
-decoded decoder::decode_payload(const header& header, const burst& burst, int max_iterations)
+decoded decoder::decode_payload(const header& header, const received_burst& burst,
+                                int max_iterations)
 {
-    if (burst.num_symbols() < num_symbols(d_frame, header))
+    if (burst.num_symbols() < num_symbols(d_resources, header))
         return {};
     if (header.is_link())
         return decode_link(header, burst, max_iterations);
@@ -69,24 +70,25 @@ decoded decoder::decode_payload(const header& header, const burst& burst, int ma
     return detected.crc_ok ? detected : iterated;
 }
 
-decoded decoder::decode_thoroughly(const header& header, const burst& burst)
+decoded decoder::decode_thoroughly(const header& header, const received_burst& burst)
 {
     return iterate(header, burst, thorough_iterations, true);
 }
 
-std::optional<header> decoder::header_in(const std::vector<float>& llrs, const burst& burst)
+std::optional<header> decoder::header_in(const std::vector<float>& llrs,
+                                         const received_burst& burst)
 {
     const bool last_try = burst.moving() && burst.num_symbols() == max_header_symbols();
     for (const header_place& place : d_layouts.places())
         if (last_try || place.num_symbols == burst.num_symbols())
             if (auto found =
-                    header_from_llrs(place, llrs, 2 * d_frame.sizes.block_size, d_header_code);
-                found && is_possible(d_frame, *found))
+                    header_from_llrs(place, llrs, 2 * d_resources.sizes.block_size, d_header_code);
+                found && is_possible(d_resources, *found))
                 return found;
     return std::nullopt;
 }
 
-decoded decoder::decode_link(const header& header, const burst& burst, int max_iterations)
+decoded decoder::decode_link(const header& header, const received_burst& burst, int max_iterations)
 {
     auto kept = d_store.take(header);
     if (!kept) {
@@ -104,7 +106,7 @@ decoded decoder::decode_link(const header& header, const burst& burst, int max_i
     lapped.start = lapped.start ? lapped.start : ldpc_code::num_starts;
     const layout& layout = d_layouts.of(lapped);
     if (!d_kept_turbo)
-        d_kept_turbo.emplace(d_frame);
+        d_kept_turbo.emplace(d_resources);
     d_kept_turbo->reset(kept->burst);
     d_code.reset(kept->header, layout, kept->soft_bits);
     result.crc_ok =
@@ -114,7 +116,7 @@ decoded decoder::decode_link(const header& header, const burst& burst, int max_i
     return result;
 }
 
-decoded decoder::iterate(const header& header, const burst& burst, int max_iterations,
+decoded decoder::iterate(const header& header, const received_burst& burst, int max_iterations,
                          bool thorough, soft_bits earlier)
 {
     const layout& layout = d_layouts.of(header);
@@ -124,7 +126,7 @@ decoded decoder::iterate(const header& header, const burst& burst, int max_itera
     result.crc_ok = d_turbo.decode(header, layout, d_code, max_iterations, result.payload);
     result.estimators = d_turbo.estimators();
 
-    const int num_blocks = d_frame.sizes.num_blocks, size = d_frame.sizes.block_size;
+    const int num_blocks = d_resources.sizes.num_blocks, size = d_resources.sizes.block_size;
     const int index = displayed_symbol(layout);
     const auto blocks = blocks_in(layout.slots, index, num_blocks);
     result.points.resize(blocks.size() * size);
@@ -135,7 +137,7 @@ decoded decoder::iterate(const header& header, const burst& burst, int max_itera
 }
 
 // Each detector that is tried counts as an iteration.
-decoded decoder::detect(const header& header, const burst& burst, int max_iterations)
+decoded decoder::detect(const header& header, const received_burst& burst, int max_iterations)
 {
     const layout& layout = d_layouts.of(header);
     const auto& symbols = burst.symbols();
@@ -152,7 +154,7 @@ decoded decoder::detect(const header& header, const burst& burst, int max_iterat
             break;
     }
     const int index = displayed_symbol(layout);
-    const auto blocks = blocks_in(layout.slots, index, d_frame.sizes.num_blocks);
+    const auto blocks = blocks_in(layout.slots, index, d_resources.sizes.num_blocks);
     result.points = d_detectors.mmse_points(symbols[index], blocks, header.modulation());
     return result;
 }

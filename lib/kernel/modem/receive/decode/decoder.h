@@ -16,31 +16,31 @@ struct decoded {
     std::vector<const data_aided_estimator*> estimators;
 };
 
-//! Chooses how a header and a payload are decoded: the cheapest way first. It only reads the frame.
+//! Chooses how a header and a payload are decoded: the cheapest way first. It only reads the grid.
 class decoder
 {
 public:
-    decoder(const frame& frame, const std::string& detector);
+    decoder(const resource_grid& resources, const std::string& detector);
 
     int max_header_symbols() const { return d_layouts.places().back().num_symbols; }
     const header_place& place_of(const header& header) { return d_layouts.of(header).place; }
 
     //! Tries each kind of header that ends in the latest symbol.
-    std::optional<header> decode_header(const burst& burst);
-    decoded decode_payload(const header& header, const burst& burst, int max_iterations);
+    std::optional<header> decode_header(const received_burst& burst);
+    decoded decode_payload(const header& header, const received_burst& burst, int max_iterations);
     //! Whether it iterates at all. A detector that the user chose gets no help.
     bool is_iterative() const { return d_detector == "auto" || d_detector == "ep"; }
     //! With the full model of the channel, in more and smaller steps.
-    decoded decode_thoroughly(const header& header, const burst& burst);
+    decoded decode_thoroughly(const header& header, const received_burst& burst);
 
 private:
-    std::optional<header> header_in(const std::vector<float>& llrs, const burst& burst);
-    decoded iterate(const header& header, const burst& burst, int max_iterations,
+    std::optional<header> header_in(const std::vector<float>& llrs, const received_burst& burst);
+    decoded iterate(const header& header, const received_burst& burst, int max_iterations,
                     bool thorough = false, soft_bits earlier = {});
-    decoded decode_link(const header& header, const burst& burst, int max_iterations);
-    decoded detect(const header& header, const burst& burst, int max_iterations);
+    decoded decode_link(const header& header, const received_burst& burst, int max_iterations);
+    decoded detect(const header& header, const received_burst& burst, int max_iterations);
 
-    const frame& d_frame;
+    const resource_grid& d_resources;
     const std::string d_detector;
     layouts d_layouts;
     detectors d_detectors;

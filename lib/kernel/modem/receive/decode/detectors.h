@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/receive/track/burst.h"
+#include "modem/receive/track/received_burst.h"
 #include <gnuradio/vofdm/kernel/detector.h>
 
 #include <map>

@@ -21,18 +21,18 @@ void move_toward(const cfloat* posterior, const cfloat* equalized, float ratio, 
 
 void priors::reset(int num_symbols)
 {
-    const numerology& sizes = d_frame.sizes;
+    const numerology& sizes = d_resources.sizes;
     d_start_share = 1;
     set_zeros(means, num_symbols * sizes.symbol_size());
     variances.assign(num_symbols * sizes.num_blocks, 0);
     for (int symbol = 0; symbol < num_symbols; symbol++)
-        for (const int block : d_frame.data_blocks)
+        for (const int block : d_resources.data_blocks)
             variances[symbol * sizes.num_blocks + block] = 1;
 }
 
 void priors::set_known(const std::vector<int>& slots, const std::vector<cfloat>& points)
 {
-    for (size_t k = 0, size = d_frame.sizes.block_size; k < slots.size(); k++) {
+    for (size_t k = 0, size = d_resources.sizes.block_size; k < slots.size(); k++) {
         std::copy_n(&points[k * size], size, &means[slots[k] * size]);
         variances[slots[k]] = 0;
     }
@@ -42,7 +42,7 @@ void priors::update(const std::vector<int>& slots, const soft_blocks& equalized,
                     const constellation& alphabet, const std::vector<float>& extrinsic,
                     float damping)
 {
-    const int size = d_frame.sizes.block_size, count = equalized.means.size();
+    const int size = d_resources.sizes.block_size, count = equalized.means.size();
     const bool is_ofdm = size == 1; // then only the code counts
     d_precision.resize(count);
     for (size_t k = 0; k < slots.size(); k++)
@@ -73,7 +73,7 @@ const soft_blocks& priors::unshrunk()
 {
     if (d_start_share == 1)
         return *this;
-    const int size = d_frame.sizes.block_size;
+    const int size = d_resources.sizes.block_size;
     const float gain = 1 / (1 - d_start_share);
     d_unshrunk = *this;
     for (const int slot : d_slots) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 #include "modem/receive/reestimate/records.h"
 #include <gnuradio/vofdm/kernel/constellation.h>
 
@@ -10,7 +10,7 @@ namespace gr::vofdm::kernel {
 class priors : public soft_blocks
 {
 public:
-    explicit priors(const frame& frame) : d_frame(frame) {}
+    explicit priors(const resource_grid& resources) : d_resources(resources) {}
 
     //! Forgets all about the data.
     void reset(int num_symbols);
@@ -23,7 +23,7 @@ public:
     const soft_blocks& unshrunk();
 
 private:
-    const frame& d_frame;
+    const resource_grid& d_resources;
     std::vector<int> d_slots;
     float d_start_share = 1;
     soft_blocks d_unshrunk;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/receive/track/burst.h"
+#include "modem/receive/track/received_burst.h"
 #include "payload_code.h"
 
 #include <list>
@@ -10,7 +10,7 @@ namespace gr::vofdm::kernel {
 //! A link's frame that failed: its first burst, and the soft bits of the others together.
 struct kept_frame {
     kernel::header header;
-    kernel::burst burst;
+    received_burst burst;
     kernel::soft_bits soft_bits;
 
     size_t size() const;

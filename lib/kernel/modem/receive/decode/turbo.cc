@@ -32,12 +32,15 @@ private:
 
 } // namespace
 
-turbo::turbo(const frame& frame)
-    : d_frame(frame), d_basis(frame.sizes), d_equalizer(frame.sizes, d_basis), d_priors(frame)
+turbo::turbo(const resource_grid& resources)
+    : d_resources(resources),
+      d_basis(resources.sizes),
+      d_equalizer(resources.sizes, d_basis),
+      d_priors(resources)
 {
 }
 
-void turbo::reset(const burst& burst, bool thorough)
+void turbo::reset(const received_burst& burst, bool thorough)
 {
     d_thorough = thorough;
     d_burst = &burst;
@@ -99,7 +102,7 @@ void turbo::reestimate_and_equalize()
     const soft_blocks& fitted = d_priors.unshrunk();
     if (d_estimators.empty())
         for (const auto& branch : d_burst->branches) {
-            d_estimators.emplace_back(d_frame, d_basis, *branch, d_thorough);
+            d_estimators.emplace_back(d_resources, d_basis, *branch, d_thorough);
             if (branch->moving) // it starts from nothing, and needs a fit to learn its prior
                 d_estimators.back().update(fitted, d_priors);
         }
@@ -129,11 +132,11 @@ std::vector<const data_aided_estimator*> turbo::estimators() const
 const std::vector<float>& turbo::llrs_of(const std::vector<int>& slots,
                                          const constellation& alphabet)
 {
-    const int size = d_frame.sizes.block_size, count = slots.size();
+    const int size = d_resources.sizes.block_size, count = slots.size();
     d_llrs.resize(count * size * alphabet.bits());
-    d_precision.resize(d_frame.sizes.symbol_size());
+    d_precision.resize(d_resources.sizes.symbol_size());
     for (int first = 0, run; first < count; first += run) {
-        for (run = 0; first + run < count && run < d_frame.sizes.num_blocks &&
+        for (run = 0; first + run < count && run < d_resources.sizes.num_blocks &&
                       slots[first + run] == slots[first] + run;
              run++)
             std::fill_n(&d_precision[run * size], size,
@@ -146,7 +149,7 @@ const std::vector<float>& turbo::llrs_of(const std::vector<int>& slots,
 
 const soft_blocks& turbo::equalized_at(const std::vector<int>& slots)
 {
-    const int size = d_frame.sizes.block_size;
+    const int size = d_resources.sizes.block_size;
     d_data.means.resize(slots.size() * size);
     d_data.variances.resize(slots.size());
     for (size_t k = 0; k < slots.size(); k++) {

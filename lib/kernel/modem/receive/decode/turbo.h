@@ -16,11 +16,11 @@ public:
     //! Within each iteration.
     static constexpr int ldpc_iterations = 6;
 
-    explicit turbo(const frame& frame);
+    explicit turbo(const resource_grid& resources);
     turbo(const turbo&) = delete; // its members refer to each other
 
     //! Starts on a burst, which must outlive the calls that follow.
-    void reset(const burst& burst, bool thorough = false);
+    void reset(const received_burst& burst, bool thorough = false);
     //! The LLRs of `slots`, with nothing known of the data.
     const std::vector<float>& llrs_from_pilots(const std::vector<int>& slots,
                                                const constellation& alphabet);
@@ -40,7 +40,7 @@ private:
     const soft_blocks& equalized_at(const std::vector<int>& slots);
     double mean_prior_var(const std::vector<int>& slots) const;
 
-    const frame& d_frame;
+    const resource_grid& d_resources;
     basis_expansion d_basis;
     soft_equalizer d_equalizer;
     priors d_priors;

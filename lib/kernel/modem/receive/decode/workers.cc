@@ -3,12 +3,12 @@
 
 namespace gr::vofdm::kernel {
 
-workers::workers(int count, const frame& frame, const std::string& detector)
+workers::workers(int count, const resource_grid& resources, const std::string& detector)
 {
     try {
         for (int k = 0; k < count; k++)
             d_threads.emplace_back(&workers::serve, this,
-                                   std::ref(d_decoders.emplace_back(frame, detector)));
+                                   std::ref(d_decoders.emplace_back(resources, detector)));
     } catch (...) {
         end();
         throw;

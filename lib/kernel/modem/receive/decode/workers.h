@@ -16,7 +16,7 @@ class workers
 public:
     using job = std::packaged_task<packet(decoder&)>;
 
-    workers(int count, const frame& frame, const std::string& detector);
+    workers(int count, const resource_grid& resources, const std::string& detector);
     //! Waits for the jobs that have started, and drops the rest.
     ~workers();
 

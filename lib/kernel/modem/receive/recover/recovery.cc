@@ -11,10 +11,10 @@ namespace {
 
 constexpr double unexplained = 1.3;
 
-burst track(frame& frame, int64_t first, const antenna_samples& samples, const reading& how,
-            int count, bool moving)
+received_burst track(resource_grid& resources, int64_t first, const antenna_samples& samples,
+                     const reading& how, int count, bool moving)
 {
-    const numerology& sizes = frame.sizes;
+    const numerology& sizes = resources.sizes;
     std::deque<stream> replays;
     stream_list streams;
     for (size_t k = 0; k < samples.size(); k++) {
@@ -31,7 +31,7 @@ burst track(frame& frame, int64_t first, const antenna_samples& samples, const r
                     replay.feed(silence.data(), silence.size());
     };
     feed_past(how.acquisitions[0].start + sizes.fft_size());
-    array_tracker again(frame, streams, how);
+    array_tracker again(resources, streams, how);
     again.assume_motion(moving);
     while (again.burst.num_symbols() < count) {
         feed_past(again.due());
@@ -65,7 +65,7 @@ double remove_tones(const numerology& sizes, antenna_samples& samples)
 }
 
 std::optional<whitening_filter> filter_for_new_interferer(const numerology& sizes,
-                                                          const burst& burst,
+                                                          const received_burst& burst,
                                                           const antenna_samples& samples)
 {
     const auto symbol = burst.interfered_symbol();
@@ -81,16 +81,17 @@ std::optional<whitening_filter> filter_for_new_interferer(const numerology& size
 } // namespace
 
 std::optional<recovered> recover(const numerology& sizes, decoder& decoder, const header& header,
-                                 const burst& failed, const capture& captured)
+                                 const received_burst& failed, const capture& captured)
 {
     antenna_samples samples = captured.samples();
     const double tone_share = remove_tones(sizes, samples);
     const reading& how = captured.how;
 
-    frame own(sizes); // the receiver's belongs to another thread
+    resource_grid own(sizes); // the receiver's belongs to another thread
     const auto attempt = [&](const antenna_samples& mended, const reading& way,
                              bool moving) -> std::optional<recovered> {
-        burst again = track(own, captured.first, mended, way, failed.num_symbols(), moving);
+        received_burst again =
+            track(own, captured.first, mended, way, failed.num_symbols(), moving);
         decoded result = decoder.decode_thoroughly(header, again);
         if (!result.crc_ok)
             return std::nullopt;

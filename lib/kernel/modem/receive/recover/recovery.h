@@ -6,12 +6,12 @@
 namespace gr::vofdm::kernel {
 
 struct recovered {
-    kernel::burst burst;
+    received_burst burst;
     decoded result;
 };
 
 //! Mends the samples of a burst that `failed`, and tracks and decodes them again.
 std::optional<recovered> recover(const numerology& sizes, decoder& decoder, const header& header,
-                                 const burst& failed, const capture& captured);
+                                 const received_burst& failed, const capture& captured);
 
 } // namespace gr::vofdm::kernel

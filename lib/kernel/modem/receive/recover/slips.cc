@@ -79,21 +79,21 @@ slip locate(const std::vector<cfloat>& tuned, const std::vector<cfloat>& wavefor
 
 } // namespace
 
-std::vector<slip> find_slips(frame& frame, const std::vector<cfloat>& samples, const branch& branch,
-                             double drift)
+std::vector<slip> find_slips(resource_grid& resources, const std::vector<cfloat>& samples,
+                             const branch& branch, double drift)
 {
-    const numerology& sizes = frame.sizes;
+    const numerology& sizes = resources.sizes;
     const int length = sizes.symbol_samples();
     const auto tuned = tuned_by(samples, branch.cfo);
     std::vector<int> starts;
     for (int symbol = 1; symbol <= int(branch.symbols.size()); symbol++)
         starts.push_back(sizes.period() + std::lrint(symbol * length * (1 + drift)) -
                          sizes.cp_len / 2);
-    const auto timing = find_symbols(frame, tuned, starts, branch.training.taps);
+    const auto timing = find_symbols(resources, tuned, starts, branch.training.taps);
     for (size_t k = 0; k < starts.size(); k++)
         starts[k] += timing.offsets[k];
 
-    const auto body = pilot_waveform(frame, branch.preamble.response->data());
+    const auto body = pilot_waveform(resources, branch.preamble.response->data());
     std::vector<cfloat> waveform(length);
     for (int n = 0; n < length; n++)
         waveform[n] = body[wrap(n - sizes.cp_len / 2, body.size())];

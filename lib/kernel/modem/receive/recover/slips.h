@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/receive/track/burst.h"
+#include "modem/receive/track/received_burst.h"
 
 namespace gr::vofdm::kernel {
 
@@ -17,8 +17,8 @@ struct slip {
 };
 
 //! `samples` begin with the preamble. Each count is within half a symbol.
-std::vector<slip> find_slips(frame& frame, const std::vector<cfloat>& samples, const branch& branch,
-                             double drift);
+std::vector<slip> find_slips(resource_grid& resources, const std::vector<cfloat>& samples,
+                             const branch& branch, double drift);
 
 //! The counts that look like this one, as they differ by whole symbols. The smallest come first.
 std::vector<int> possible_counts(const numerology& sizes, int count);

@@ -32,18 +32,18 @@ std::vector<float> prefix_scores(const numerology& sizes, const cfloat* samples)
 class pilot_matcher
 {
 public:
-    pilot_matcher(frame& frame, const std::vector<cfloat>& taps)
-        : d_used(frame.sizes.symbol_samples() + taps.size() + frame.sizes.fft_size() - 2),
+    pilot_matcher(resource_grid& resources, const std::vector<cfloat>& taps)
+        : d_used(resources.sizes.symbol_samples() + taps.size() + resources.sizes.fft_size() - 2),
           d_size(size_for(d_used)),
           d_forward(fft::forward, d_size),
           d_inverse(fft::inverse, d_size),
           d_samples(d_size),
           d_spectrum(d_size)
     {
-        auto known = pilot_waveform(frame, nullptr);
+        auto known = pilot_waveform(resources, nullptr);
         scale(known.data(), 1 / std::sqrt(energy(known)), known.size(), known.data());
         d_pilots = filter_for(known);
-        const double gain = frame.pilots.size() * frame.pilot_gain * frame.pilot_gain;
+        const double gain = resources.pilots.size() * resources.pilot_gain * resources.pilot_gain;
         const double total = energy(taps) + 1e-30;
         std::vector<cfloat> weights;
         for (const cfloat& tap : taps) {
@@ -143,27 +143,27 @@ private:
 
 } // namespace
 
-std::vector<cfloat> pilot_waveform(frame& frame, const cfloat* response)
+std::vector<cfloat> pilot_waveform(resource_grid& resources, const cfloat* response)
 {
-    std::vector<cfloat> spectrum(frame.all_bins.count);
-    frame.put_pilots(spectrum.data());
+    std::vector<cfloat> spectrum(resources.all_bins.count);
+    resources.put_pilots(spectrum.data());
     if (response)
         mix(spectrum.data(), 0, response, spectrum.size(), spectrum.data());
-    frame.all_bins.adjoint(spectrum.data());
-    return frame.all_bins.samples;
+    resources.all_bins.adjoint(spectrum.data());
+    return resources.all_bins.samples;
 }
 
-symbol_timing find_symbols(frame& frame, std::vector<cfloat> samples,
+symbol_timing find_symbols(resource_grid& resources, std::vector<cfloat> samples,
                            const std::vector<int>& starts, const std::vector<cfloat>& taps)
 {
-    const int length = frame.sizes.symbol_samples();
+    const int length = resources.sizes.symbol_samples();
     samples.resize(std::max<size_t>(samples.size(), starts.back() + 3 * length));
-    pilot_matcher pilots(frame, taps);
+    pilot_matcher pilots(resources, taps);
     offset_trellis trellis(length);
     std::vector<std::vector<float>> prefixes;
     for (const int start : starts) {
         const cfloat* earliest = &samples[start - length / 2];
-        auto scores = prefixes.emplace_back(prefix_scores(frame.sizes, earliest));
+        auto scores = prefixes.emplace_back(prefix_scores(resources.sizes, earliest));
         pilots.add_scores(earliest, scores);
         trellis.add(scores);
     }

@@ -74,32 +74,32 @@ std::vector<T> on_grid(const std::vector<T>& trained, const doppler_grid& grid)
 
 } // namespace
 
-data_aided_estimator::data_aided_estimator(const frame& frame, basis_expansion& basis,
+data_aided_estimator::data_aided_estimator(const resource_grid& resources, basis_expansion& basis,
                                            const branch& branch, bool thorough)
-    : d_frame(frame),
+    : d_resources(resources),
       d_basis(basis),
       d_branch(branch),
       d_moving(branch.moving),
-      d_size(frame.sizes.symbol_size()),
+      d_size(resources.sizes.symbol_size()),
       d_count(branch.symbols.size() + 1),
-      d_rotation(frame.sizes.num_blocks, frame.sizes.block_size),
-      d_grid(frame.sizes, basis.bins, d_count, max_shift_for(frame.sizes, branch, thorough),
-             taps_outside(frame.sizes, branch.training, thorough && !d_moving)),
+      d_rotation(resources.sizes.num_blocks, resources.sizes.block_size),
+      d_grid(resources.sizes, basis.bins, d_count, max_shift_for(resources.sizes, branch, thorough),
+             taps_outside(resources.sizes, branch.training, thorough && !d_moving)),
       d_noise_var(branch.training.noise_var),
       d_gains(d_grid.rows * d_grid.columns),
       d_sent(d_count * d_size),
       d_residual(d_sent.size()),
       d_spectrum(d_size),
       d_scratch(basis_expansion::max_orders * d_size),
-      d_variances(d_count * frame.sizes.num_blocks),
+      d_variances(d_count * resources.sizes.num_blocks),
       d_weights(d_sent.size()),
-      d_neighbours(frame.sizes.num_blocks),
+      d_neighbours(resources.sizes.num_blocks),
       d_ones(d_size, 1)
 {
     d_prior = {on_grid(branch.training.prior_var, d_grid),
                std::vector<float>(d_grid.rows, 1.f / d_grid.rows)};
-    for (size_t k = 0; k < frame.preamble.size(); k++)
-        d_sent[k * preamble_step] = std::sqrt(float(preamble_step)) * frame.preamble[k];
+    for (size_t k = 0; k < resources.preamble.size(); k++)
+        d_sent[k * preamble_step] = std::sqrt(float(preamble_step)) * resources.preamble[k];
     if (thorough)
         d_phase_noise.emplace(basis.bins, d_count);
     if (!d_moving) {
@@ -126,7 +126,7 @@ void data_aided_estimator::update(const soft_blocks& fitted, const soft_blocks& 
 //! Takes out of the tracker's spectra what the grid has no place for.
 void data_aided_estimator::correct_spectra()
 {
-    late_echoes echoes(d_frame.sizes, d_basis.bins, d_sent);
+    late_echoes echoes(d_resources.sizes, d_basis.bins, d_sent);
     std::vector<cfloat> circular(d_sent.size()), predicted(d_sent.size());
     d_corrected.resize(d_sent.size());
     for (int index = 0; index < d_count; index++) {
@@ -252,10 +252,10 @@ const float* data_aided_estimator::whitening(int index) const
 void data_aided_estimator::set_sent(const soft_blocks& priors)
 {
     std::copy(priors.variances.begin(), priors.variances.end(),
-              &d_variances[d_frame.sizes.num_blocks]);
+              &d_variances[d_resources.sizes.num_blocks]);
     for (int index = 1; index < d_count; index++) {
         d_rotation.to_spectrum(&priors.means[(index - 1) * d_size], &d_sent[index * d_size]);
-        d_frame.put_pilots(&d_sent[index * d_size]);
+        d_resources.put_pilots(&d_sent[index * d_size]);
     }
 }
 
@@ -280,7 +280,7 @@ void data_aided_estimator::set_residual()
 
 void data_aided_estimator::find_uncertainty(int index, float* uncertainty)
 {
-    const int num_blocks = d_frame.sizes.num_blocks;
+    const int num_blocks = d_resources.sizes.num_blocks;
     const float* own = &d_variances[index * num_blocks];
     if (!d_orders) {
         const float level = energy(symbol_at(index).spectrum) / d_size;

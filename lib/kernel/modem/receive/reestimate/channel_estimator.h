@@ -1,7 +1,7 @@
 #pragma once
 
 #include "doppler_prior.h"
-#include "modem/receive/track/burst.h"
+#include "modem/receive/track/received_burst.h"
 #include "phase_noise.h"
 #include "records.h"
 #include <gnuradio/vofdm/kernel/transform.h>
@@ -17,8 +17,8 @@ namespace gr::vofdm::kernel {
 class data_aided_estimator
 {
 public:
-    data_aided_estimator(const frame& frame, basis_expansion& basis, const branch& branch,
-                         bool thorough);
+    data_aided_estimator(const resource_grid& resources, basis_expansion& basis,
+                         const branch& branch, bool thorough);
 
     //! The gains are fitted to the first, and the residual is what they leave of the second.
     void update(const soft_blocks& fitted, const soft_blocks& priors);
@@ -59,7 +59,7 @@ private:
     int orders_needed() const;
     std::vector<float> shift_precision(int orders) const;
 
-    const frame& d_frame;
+    const resource_grid& d_resources;
     basis_expansion& d_basis;
     const branch& d_branch;
     const bool d_moving;

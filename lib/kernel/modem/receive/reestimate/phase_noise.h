@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 
 #include <array>
 

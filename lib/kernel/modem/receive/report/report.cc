@@ -73,7 +73,7 @@ link moving_link(const numerology& sizes, const branch& branch,
             over(std::move(levels), estimator.noise_var() * fade_margin)};
 }
 
-double gain_from_correlation(const burst& burst)
+double gain_from_correlation(const received_burst& burst)
 {
     if (burst.decorrelation.empty())
         return 1;
@@ -116,10 +116,10 @@ double evm_of(const std::vector<cfloat>& values, const constellation& alphabet)
 
 } // namespace
 
-packet report(const frame& frame, const header& header, const header_place& place,
-              const burst& burst, decoded result)
+packet report(const resource_grid& resources, const header& header, const header_place& place,
+              const received_burst& burst, decoded result)
 {
-    const numerology& sizes = frame.sizes;
+    const numerology& sizes = resources.sizes;
     const branch& best = burst.best();
     const auto& estimators = result.estimators;
     std::vector<link> links;
@@ -146,7 +146,7 @@ packet report(const frame& frame, const header& header, const header_place& plac
     packet.symbols = std::move(result.points);
     packet.sequence = header.sequence;
     packet.modulation = header.modulation();
-    packet.code_rate = entry_of(code_rate_of(frame, header)).name;
+    packet.code_rate = entry_of(code_rate_of(resources, header)).name;
     packet.crc_ok = result.crc_ok;
     packet.interference_db = best.interference_db;
     packet.antenna_snrs_db = burst.antenna_snrs_db;

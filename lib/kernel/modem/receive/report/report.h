@@ -6,7 +6,7 @@
 namespace gr::vofdm::kernel {
 
 //! The packet, with what is said about it beside its payload.
-packet report(const frame& frame, const header& header, const header_place& place,
-              const burst& burst, decoded result);
+packet report(const resource_grid& resources, const header& header, const header_place& place,
+              const received_burst& burst, decoded result);
 
 } // namespace gr::vofdm::kernel

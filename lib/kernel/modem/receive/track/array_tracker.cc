@@ -27,7 +27,7 @@ std::optional<whitening_filter> filter_for_preamble(const numerology& sizes,
     return whitening_filter::estimate(sizes, samples, count);
 }
 
-double total_snr(const burst& burst, double least_gain = 0)
+double total_snr(const received_burst& burst, double least_gain = 0)
 {
     double total = 0;
     for (const auto& each : burst.branches)
@@ -36,7 +36,7 @@ double total_snr(const burst& burst, double least_gain = 0)
     return total;
 }
 
-bool is_copy(const numerology& sizes, const burst& raw, const burst& whitened)
+bool is_copy(const numerology& sizes, const received_burst& raw, const received_burst& whitened)
 {
     const branch& best = raw.best();
     const double least_gain = 1 / std::sqrt(12 * sizes.period()) / burst_rms;
@@ -47,19 +47,19 @@ bool is_copy(const numerology& sizes, const burst& raw, const burst& whitened)
 
 } // namespace
 
-array_tracker::array_tracker(frame& frame, const stream_list& streams, reading chosen)
+array_tracker::array_tracker(resource_grid& resources, const stream_list& streams, reading chosen)
     : how(std::move(chosen)), d_sources(streams)
 {
     if (how.filter) {
         const int64_t start = how.acquisitions[0].start;
-        const int size = frame.sizes.fft_size(), margin = clock::margin(size);
-        d_filtered.emplace(frame.sizes, streams, *how.filter, start - margin);
+        const int size = resources.sizes.fft_size(), margin = clock::margin(size);
+        d_filtered.emplace(resources.sizes, streams, *how.filter, start - margin);
         d_filtered->fill(start + size + margin);
     }
     const stream_list inputs = d_filtered ? d_filtered->streams() : streams;
     std::vector<std::pair<int, std::shared_ptr<branch>>> heard;
     for (size_t k = 0; k < inputs.size(); k++) {
-        d_trackers.emplace_back(frame, *inputs[k], how.acquisitions[d_filtered ? 0 : k]);
+        d_trackers.emplace_back(resources, *inputs[k], how.acquisitions[d_filtered ? 0 : k]);
         heard.emplace_back(k, d_trackers.back().branch);
         burst.antenna_snrs_db.push_back(heard.back().second->snr_db);
     }
@@ -140,17 +140,17 @@ void array_tracker::read_symbol()
     burst.combined.push_back(as_one_antenna(d_combiner, latest, burst.decorrelation));
 }
 
-std::optional<array_tracker> track_array(frame& frame, const stream_list& streams,
+std::optional<array_tracker> track_array(resource_grid& resources, const stream_list& streams,
                                          const std::vector<acquisition>& acquisitions)
 {
-    array_tracker best(frame, streams, {acquisitions, std::nullopt});
+    array_tracker best(resources, streams, {acquisitions, std::nullopt});
     if (streams.size() > 1)
-        if (auto filter = filter_for_preamble(frame.sizes, streams, acquisitions[0])) {
-            array_tracker whitened(frame, streams, {acquisitions, std::move(filter)});
+        if (auto filter = filter_for_preamble(resources.sizes, streams, acquisitions[0])) {
+            array_tracker whitened(resources, streams, {acquisitions, std::move(filter)});
             if (total_snr(whitened.burst) > worth_filtering * total_snr(best.burst)) {
                 whitened.burst.antenna_snrs_db = best.burst.antenna_snrs_db;
                 best = std::move(whitened);
-            } else if (is_copy(frame.sizes, best.burst, whitened.burst)) {
+            } else if (is_copy(resources.sizes, best.burst, whitened.burst)) {
                 best.keep_only_best();
             }
         }

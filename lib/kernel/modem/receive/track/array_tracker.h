@@ -20,7 +20,7 @@ struct reading {
 class array_tracker
 {
 public:
-    array_tracker(frame& frame, const stream_list& streams, reading chosen);
+    array_tracker(resource_grid& resources, const stream_list& streams, reading chosen);
 
     //! As those of a window.
     int64_t due() const;
@@ -34,7 +34,7 @@ public:
     void read_symbol();
 
     reading how;
-    kernel::burst burst;
+    received_burst burst;
 
 private:
     stream_list d_sources;
@@ -44,7 +44,7 @@ private:
 };
 
 //! Through a whitening filter if that is better. Nothing if no channel explains the preamble.
-std::optional<array_tracker> track_array(frame& frame, const stream_list& streams,
+std::optional<array_tracker> track_array(resource_grid& resources, const stream_list& streams,
                                          const std::vector<acquisition>& acquisitions);
 
 } // namespace gr::vofdm::kernel

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "burst.h"
+#include "received_burst.h"
 
 namespace gr::vofdm::kernel {
 

@@ -8,10 +8,10 @@ constexpr double retune_bins = 0.01;
 
 } // namespace
 
-demodulator::demodulator(frame& frame, const std::vector<cfloat>& preamble, double cfo)
+demodulator::demodulator(resource_grid& resources, const std::vector<cfloat>& preamble, double cfo)
     : dc(sum(preamble.data(), preamble.size()) / float(preamble.size())),
       level(std::sqrt(std::max(energy(preamble) / preamble.size() - power(cdouble(dc)), 1e-60))),
-      d_bins(frame.all_bins),
+      d_bins(resources.all_bins),
       d_gain(std::sqrt(d_bins.count) / d_bins.size / level),
       d_first_cfo(cfo),
       d_mixer(d_bins.size)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 
 namespace gr::vofdm::kernel {
 
@@ -8,7 +8,7 @@ namespace gr::vofdm::kernel {
 class demodulator
 {
 public:
-    demodulator(frame& frame, const std::vector<cfloat>& preamble, double cfo);
+    demodulator(resource_grid& resources, const std::vector<cfloat>& preamble, double cfo);
 
     std::vector<cfloat> spectrum(const cfloat* samples);
     //! What a DC of 1 puts in the bins, and the norm of that over the whole FFT.

@@ -1,6 +1,6 @@
 #include "noise.h"
 #include "common/vectors.h"
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "burst.h"
 #include "modem/format/layout.h"
+#include "received_burst.h"
 
 namespace gr::vofdm::kernel {
 

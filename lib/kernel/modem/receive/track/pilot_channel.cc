@@ -14,14 +14,14 @@ constexpr double motion_margin = 12;
 
 } // namespace
 
-pilot_channel::pilot_channel(frame& frame, const training& trained)
-    : d_frame(frame),
+pilot_channel::pilot_channel(resource_grid& resources, const training& trained)
+    : d_resources(resources),
       d_noise_var(trained.noise_var),
-      d_aligner(frame.pilot_bins),
+      d_aligner(resources.pilot_bins),
       d_taps(trained.taps),
       d_prior_var(trained.prior_var),
-      d_level(frame.pilot_bins.size),
-      d_expected(frame.pilots.size()),
+      d_level(resources.pilot_bins.size),
+      d_expected(resources.pilots.size()),
       d_scratch(d_expected.size()),
       d_ramp(d_expected.size())
 {
@@ -36,16 +36,16 @@ void pilot_channel::pilots_of(const std::vector<cfloat>& spectrum,
                               std::vector<cfloat>& pilots) const
 {
     pilots.resize(d_expected.size());
-    const float gain = 1 / d_frame.pilot_gain;
+    const float gain = 1 / d_resources.pilot_gain;
     for (size_t k = 0; k < pilots.size(); k++)
-        pilots[k] = spectrum[k * d_frame.pilot_step] * conj(d_frame.pilots[k]) * gain;
+        pilots[k] = spectrum[k * d_resources.pilot_step] * conj(d_resources.pilots[k]) * gain;
 }
 
 void pilot_channel::expect(const std::vector<float>& whitening)
 {
-    for (size_t k = 0, bin = 0; k < d_expected.size(); k++, bin += d_frame.pilot_step)
+    for (size_t k = 0, bin = 0; k < d_expected.size(); k++, bin += d_resources.pilot_step)
         d_expected[k] = (*d_response)[bin] *
-                        (power(d_frame.pilots[k]) * (whitening.empty() ? 1 : whitening[bin]));
+                        (power(d_resources.pilots[k]) * (whitening.empty() ? 1 : whitening[bin]));
 }
 
 alignment pilot_channel::align(const std::vector<cfloat>& pilots, double lag)
@@ -55,7 +55,7 @@ alignment pilot_channel::align(const std::vector<cfloat>& pilots, double lag)
 
 double pilot_channel::residual_energy(const std::vector<cfloat>& pilots, double lag)
 {
-    const comb& bins = d_frame.pilot_bins;
+    const comb& bins = d_resources.pilot_bins;
     fill_phasors(d_ramp.data(), bins.count, phasor(-bins.first_frequency() * lag),
                  -lag / bins.size);
     mix(d_expected.data(), 0, d_ramp.data(), bins.count, d_scratch.data());
@@ -65,13 +65,14 @@ double pilot_channel::residual_energy(const std::vector<cfloat>& pilots, double 
 
 double pilot_channel::noise_in(const std::vector<cfloat>& pilots)
 {
-    return energy(residual(pilots)) / pilots.size() * d_frame.pilot_gain * d_frame.pilot_gain;
+    return energy(residual(pilots)) / pilots.size() * d_resources.pilot_gain *
+           d_resources.pilot_gain;
 }
 
 double pilot_channel::find_change(const std::vector<cfloat>& pilots)
 {
-    comb& bins = d_frame.pilot_bins;
-    const int prefix = d_frame.sizes.cp_len;
+    comb& bins = d_resources.pilot_bins;
+    const int prefix = d_resources.sizes.cp_len;
     bins.adjoint(residual(pilots).data());
     cfloat* errors = bins.samples.data();
     scale(errors, 1.f / bins.size, bins.size, errors);
@@ -105,8 +106,9 @@ double pilot_channel::find_change(const std::vector<cfloat>& pilots)
 
 double pilot_channel::tap_noise() const
 {
-    const comb& bins = d_frame.pilot_bins;
-    const double trained = d_noise_var * bins.count / std::pow(bins.size * d_frame.pilot_gain, 2);
+    const comb& bins = d_resources.pilot_bins;
+    const double trained =
+        d_noise_var * bins.count / std::pow(bins.size * d_resources.pilot_gain, 2);
     return std::max(trained, ranked(d_level, bins.size / 4) / std::log(4 / 3.0));
 }
 
@@ -137,8 +139,8 @@ const std::vector<cfloat>& pilot_channel::residual(const std::vector<cfloat>& pi
 
 void pilot_channel::update_response()
 {
-    auto response = std::make_shared<std::vector<cfloat>>(d_frame.all_bins.count);
-    tap_response(d_frame.all_bins, d_taps, response->data());
+    auto response = std::make_shared<std::vector<cfloat>>(d_resources.all_bins.count);
+    tap_response(d_resources.all_bins, d_taps, response->data());
     d_response = std::move(response);
 }
 

@@ -9,7 +9,7 @@ namespace gr::vofdm::kernel {
 class pilot_channel
 {
 public:
-    pilot_channel(frame& frame, const training& trained);
+    pilot_channel(resource_grid& resources, const training& trained);
 
     //! Shared for as long as the taps stay the same.
     const std::shared_ptr<const std::vector<cfloat>>& response() const { return d_response; }
@@ -38,7 +38,7 @@ private:
     const std::vector<cfloat>& residual(const std::vector<cfloat>& pilots);
     void update_response();
 
-    frame& d_frame;
+    resource_grid& d_resources;
     const double d_noise_var;
     aligner d_aligner;
     std::vector<cfloat> d_taps, d_update; // which is empty for none

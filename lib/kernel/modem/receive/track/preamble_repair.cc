@@ -25,9 +25,9 @@ void median_of_four(const float* periods, int count, float* __restrict typical)
 
 } // namespace
 
-bool is_part_of_preamble(frame& frame, const cfloat* samples, double cfo)
+bool is_part_of_preamble(resource_grid& resources, const cfloat* samples, double cfo)
 {
-    comb& bins = frame.all_bins;
+    comb& bins = resources.all_bins;
     std::vector<cfloat> mixer(bins.size), spectrum(bins.count);
     fill_phasors(mixer.data(), bins.size, 1, -cfo);
     mix(samples, 0, mixer.data(), bins.size, bins.samples.data());

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 
 // Mends a preamble that interference, or its removal, has spoilt.
 namespace gr::vofdm::kernel {
 
 //! Whether a window's samples lie on several of the preamble's bins, and little between.
-bool is_part_of_preamble(frame& frame, const cfloat* samples, double cfo);
+bool is_part_of_preamble(resource_grid& resources, const cfloat* samples, double cfo);
 
 //! Mends four periods by their median, and returns their offset, measured again.
 double replace_outliers(std::vector<cfloat>& samples, double cfo);

@@ -16,16 +16,16 @@ constexpr double min_interference = 0.05;
 
 } // namespace
 
-tracker::tracker(frame& frame, const stream& stream, const acquisition& acquired)
-    : window(frame.sizes, stream, acquired),
-      d_frame(frame),
-      d_whitening(frame.sizes.symbol_size(), 1),
-      d_ramp(frame.sizes.symbol_size())
+tracker::tracker(resource_grid& resources, const stream& stream, const acquisition& acquired)
+    : window(resources.sizes, stream, acquired),
+      d_resources(resources),
+      d_whitening(resources.sizes.symbol_size(), 1),
+      d_ramp(resources.sizes.symbol_size())
 {
     const repaired_preamble preamble = repair_preamble(acquired.cfo);
-    d_demodulator.emplace(frame, preamble.samples, preamble.cfo);
+    d_demodulator.emplace(resources, preamble.samples, preamble.cfo);
     d_carrier.emplace(preamble.cfo, acquired.drift);
-    branch->origin = acquired.start - frame.sizes.period();
+    branch->origin = acquired.start - resources.sizes.period();
     branch->cfo = preamble.cfo;
     train_on(preamble);
     window.advance();
@@ -36,7 +36,7 @@ void tracker::read_symbol()
     auto spectrum = whitened_spectrum();
     d_channel->pilots_of(spectrum, d_pilots);
     const double lag = follow_pilots();
-    correct(spectrum, d_frame.all_bins, d_carrier->correction(), lag);
+    correct(spectrum, d_resources.all_bins, d_carrier->correction(), lag);
 
     d_channel->pilots_of(spectrum, d_pilots);
     const double noise_var = std::max(branch->training.noise_var, d_channel->noise_in(d_pilots));
@@ -50,7 +50,7 @@ std::vector<cfloat> tracker::spectrum(bool cleaned)
     const cfloat *clean = window.clean(), *removed = cleaned ? nullptr : window.removed();
     if (!removed)
         return d_demodulator->spectrum(clean);
-    std::vector<cfloat> whole(clean, clean + d_frame.all_bins.size);
+    std::vector<cfloat> whole(clean, clean + d_resources.all_bins.size);
     add_scaled(removed, 1, whole.size(), whole.data());
     return d_demodulator->spectrum(whole.data());
 }
@@ -58,15 +58,15 @@ std::vector<cfloat> tracker::spectrum(bool cleaned)
 void tracker::pass_through(std::vector<cfloat>& spectrum, const std::optional<alignment>& aligned)
 {
     steer(aligned);
-    correct(spectrum, d_frame.all_bins, d_carrier->correction(), window.lag);
+    correct(spectrum, d_resources.all_bins, d_carrier->correction(), window.lag);
     window.advance();
 }
 
 tracker::repaired_preamble tracker::repair_preamble(double cfo)
 {
     const cfloat *clean = window.clean(), *removed = window.removed();
-    std::vector<cfloat> samples(clean, clean + d_frame.all_bins.size);
-    const bool restored = removed && is_part_of_preamble(d_frame, removed, cfo);
+    std::vector<cfloat> samples(clean, clean + d_resources.all_bins.size);
+    const bool restored = removed && is_part_of_preamble(d_resources, removed, cfo);
     if (restored)
         add_scaled(removed, 1, samples.size(), samples.data());
     cfo = replace_outliers(samples, cfo);
@@ -76,15 +76,16 @@ tracker::repaired_preamble tracker::repair_preamble(double cfo)
 
 void tracker::train_on(const repaired_preamble& preamble)
 {
-    const int count = d_frame.all_bins.count;
+    const int count = d_resources.all_bins.count;
     const bool notched = !preamble.restored && notch();
     const auto dc_spectrum = d_demodulator->dc_spectrum();
     auto spectrum = d_demodulator->spectrum(preamble.samples.data());
-    branch->training = train(d_frame, spectrum, dc_spectrum, d_demodulator->dc_norm(), d_whitening);
+    branch->training =
+        train(d_resources, spectrum, dc_spectrum, d_demodulator->dc_norm(), d_whitening);
     const training& trained = branch->training;
     d_demodulator->dc -= trained.signal_mean;
     add_scaled(dc_spectrum.data(), trained.signal_mean, count, spectrum.data());
-    d_channel.emplace(d_frame, trained);
+    d_channel.emplace(d_resources, trained);
 
     d_noise_is_white = std::count(trained.whitening.begin(), trained.whitening.end(), 1.f) == count;
     if (d_noise_is_white && !notched)
@@ -94,7 +95,8 @@ void tracker::train_on(const repaired_preamble& preamble)
     weigh(spectrum.data(), d_whitening.data(), d_whitening.size(), spectrum.data());
     branch->preamble = to_symbol(std::move(spectrum), trained.noise_var);
     branch->gain = d_demodulator->level / burst_rms;
-    const double snr = energy(*d_channel->response()) / d_frame.all_bins.size / trained.noise_var;
+    const double snr =
+        energy(*d_channel->response()) / d_resources.all_bins.size / trained.noise_var;
     branch->snr_db = 10 * std::log10(snr + 1e-30);
 }
 
@@ -102,7 +104,7 @@ void tracker::train_on(const repaired_preamble& preamble)
 std::vector<cfloat> tracker::whitened_spectrum()
 {
     const cfloat* clean = window.clean();
-    const cfloat* blanked = blank_impulses(clean, d_frame.all_bins.size, d_blanked);
+    const cfloat* blanked = blank_impulses(clean, d_resources.all_bins.size, d_blanked);
     d_whitening = branch->training.whitening;
     bool notched = notch();
     auto bins = d_demodulator->spectrum(blanked);
@@ -128,7 +130,7 @@ double tracker::follow_pilots()
     d_channel->expect(d_whitening);
     const alignment aligned = d_channel->align(d_pilots, window.lag);
     d_aligned = d_pilots;
-    correct(d_aligned, d_frame.pilot_bins, aligned.phase, aligned.lag);
+    correct(d_aligned, d_resources.pilot_bins, aligned.phase, aligned.lag);
     d_motion = std::max(motion_memory * d_motion, d_channel->find_change(d_aligned));
 
     double lag = aligned.lag;
@@ -147,8 +149,8 @@ double tracker::follow_pilots()
 void tracker::follow_moving_channel()
 {
     d_carrier->coast(window.step());
-    correct(d_pilots, d_frame.pilot_bins, d_carrier->correction(), window.lag);
-    window.lag += d_delay_lock.update(d_frame.pilot_bins, d_pilots);
+    correct(d_pilots, d_resources.pilot_bins, d_carrier->correction(), window.lag);
+    window.lag += d_delay_lock.update(d_resources.pilot_bins, d_pilots);
     d_channel->match_phase(d_pilots);
     d_channel->expect(d_whitening);
     d_channel->find_change(d_pilots);
@@ -173,7 +175,7 @@ double tracker::pilot_residual(const std::vector<cfloat>& spectrum)
 //! Zeroes `d_whitening` where the excision took bins out, and says whether it did.
 bool tracker::notch()
 {
-    return window.notch(d_frame.all_bins.first_frequency() + d_demodulator->cfo(), d_whitening);
+    return window.notch(d_resources.all_bins.first_frequency() + d_demodulator->cfo(), d_whitening);
 }
 
 void tracker::correct(std::vector<cfloat>& bins, const comb& comb, cdouble phase, double lag)
@@ -199,10 +201,10 @@ double tracker::interference_db() const
     return share > min_interference ? 10 * std::log10(share) : -INFINITY;
 }
 
-std::optional<tracker> start_tracking(frame& frame, const stream& stream,
+std::optional<tracker> start_tracking(resource_grid& resources, const stream& stream,
                                       const acquisition& acquired)
 {
-    tracker started(frame, stream, acquired);
+    tracker started(resources, stream, acquired);
     if (!(started.branch->snr_db > min_snr_db))
         return std::nullopt;
     return started;

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "burst.h"
 #include "delay_lock.h"
 #include "demodulator.h"
 #include "phase_tracker.h"
 #include "pilot_channel.h"
+#include "received_burst.h"
 #include "window.h"
 
 namespace gr::vofdm::kernel {
@@ -15,7 +15,7 @@ constexpr double min_snr_db = -15;
 class tracker
 {
 public:
-    tracker(frame& frame, const stream& stream, const acquisition& acquired);
+    tracker(resource_grid& resources, const stream& stream, const acquisition& acquired);
 
     //! From now on, whatever the pilots show.
     void assume_motion(bool moving) { d_assumed_moving = moving; }
@@ -50,7 +50,7 @@ private:
     symbol to_symbol(std::vector<cfloat> spectrum, double noise_var) const;
     double interference_db() const;
 
-    frame& d_frame;
+    resource_grid& d_resources;
     // Each is there once the preamble has given what it needs.
     std::optional<demodulator> d_demodulator;
     std::optional<phase_tracker> d_carrier;
@@ -65,7 +65,7 @@ private:
 };
 
 //! Nothing if no channel explains the preamble.
-std::optional<tracker> start_tracking(frame& frame, const stream& stream,
+std::optional<tracker> start_tracking(resource_grid& resources, const stream& stream,
                                       const acquisition& acquired);
 
 } // namespace gr::vofdm::kernel

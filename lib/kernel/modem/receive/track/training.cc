@@ -39,11 +39,12 @@ std::vector<cfloat> weighted(std::vector<cfloat> bins, const std::vector<float>&
 }
 
 //! Moves the preamble's bins out of `spectrum`, and takes the known points off them.
-std::vector<cfloat> take_comb(const frame& frame, std::vector<cfloat>& spectrum, float gain)
+std::vector<cfloat> take_comb(const resource_grid& resources, std::vector<cfloat>& spectrum,
+                              float gain)
 {
-    std::vector<cfloat> bins(frame.preamble.size());
+    std::vector<cfloat> bins(resources.preamble.size());
     for (size_t k = 0; k < bins.size(); k++) {
-        bins[k] = spectrum[k * preamble_step] * conj(frame.preamble[k]) * gain;
+        bins[k] = spectrum[k * preamble_step] * conj(resources.preamble[k]) * gain;
         spectrum[k * preamble_step] = 0;
     }
     return bins;
@@ -64,12 +65,13 @@ std::vector<float> delay_profile(std::vector<cfloat> taps, std::vector<cfloat> d
     return powers(taps);
 }
 
-std::vector<float> prior_of(frame& frame, const observed& seen, const std::vector<cfloat>& mended)
+std::vector<float> prior_of(resource_grid& resources, const observed& seen,
+                            const std::vector<cfloat>& mended)
 {
-    const int prefix = frame.sizes.cp_len;
+    const int prefix = resources.sizes.cp_len;
     const auto profile =
-        delay_profile(impulse_response(frame, weighted(mended, seen.roots)),
-                      impulse_response(frame, weighted(seen.dc_direction, seen.roots)), prefix);
+        delay_profile(impulse_response(resources, weighted(mended, seen.roots)),
+                      impulse_response(resources, weighted(seen.dc_direction, seen.roots)), prefix);
     float tap_noise = taper_noise * seen.noise_var / mended.size();
     // Counting first spares most bursts the ranking.
     const float quartile = std::log(4 / 3.f) * raised_floor;
@@ -121,19 +123,19 @@ std::vector<cfloat> mended_by(const fit& last, std::vector<cfloat> least_squares
     return least_squares;
 }
 
-fit next_fit(frame& frame, const observed& seen, const fit& last)
+fit next_fit(resource_grid& resources, const observed& seen, const fit& last)
 {
-    const int count = frame.preamble_bins.count;
+    const int count = resources.preamble_bins.count;
     std::vector<float> weights(count);
     for (int k = 0; k < count; k++)
         weights[k] = seen.roots[k] * seen.roots[k] * (last.trust.empty() ? 1 : last.trust[k]);
     fit next;
-    next.prior_var = prior_of(frame, seen, mended_by(last, seen.least_squares));
-    next.taps = fit_taps(frame.preamble_bins, seen.least_squares, seen.dc_direction, weights,
+    next.prior_var = prior_of(resources, seen, mended_by(last, seen.least_squares));
+    next.taps = fit_taps(resources.preamble_bins, seen.least_squares, seen.dc_direction, weights,
                          seen.noise_var, next.prior_var);
 
     std::vector<cfloat> response(count);
-    tap_response(frame.preamble_bins, next.taps, response.data());
+    tap_response(resources.preamble_bins, next.taps, response.data());
     next.lost_mean = inner(seen.dc_direction.data(), response.data(), count);
     next.residual = seen.least_squares;
     add_scaled(response.data(), -1, count, next.residual.data());
@@ -144,15 +146,15 @@ fit next_fit(frame& frame, const observed& seen, const fit& last)
 
 } // namespace
 
-training train(frame& frame, std::vector<cfloat> spectrum, std::vector<cfloat> dc_spectrum,
-               double dc_norm, const std::vector<float>& notches)
+training train(resource_grid& resources, std::vector<cfloat> spectrum,
+               std::vector<cfloat> dc_spectrum, double dc_norm, const std::vector<float>& notches)
 {
-    const int size = spectrum.size(), count = frame.preamble_bins.count;
+    const int size = spectrum.size(), count = resources.preamble_bins.count;
     const float amplitude = std::sqrt(preamble_step);
     const double level = energy(spectrum) / size;
     observed seen;
-    seen.least_squares = take_comb(frame, spectrum, 1 / amplitude);
-    seen.dc_direction = take_comb(frame, dc_spectrum, 1 / dc_norm);
+    seen.least_squares = take_comb(resources, spectrum, 1 / amplitude);
+    seen.dc_direction = take_comb(resources, dc_spectrum, 1 / dc_norm);
     coloured_noise noise = estimate_noise(std::move(spectrum), dc_spectrum, dc_norm, level);
 
     seen.noise_var = noise.variance / preamble_step;
@@ -161,9 +163,9 @@ training train(frame& frame, std::vector<cfloat> spectrum, std::vector<cfloat> d
         seen.roots[k] = noise.whitening[k * preamble_step] * notches[k * preamble_step];
     seen.roots[count / 2] = 0; // nothing is sent at DC
 
-    fit best = next_fit(frame, seen, {});
+    fit best = next_fit(resources, seen, {});
     for (int fits = 1; fits < max_fits && !best.trust.empty(); fits++)
-        best = next_fit(frame, seen, best);
+        best = next_fit(resources, seen, best);
     for (size_t k = 0; k < best.trust.size(); k++)
         noise.whitening[k * preamble_step] *= std::sqrt(best.trust[k]);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modem/format/frame.h"
+#include "modem/format/resource_grid.h"
 
 namespace gr::vofdm::kernel {
 
@@ -19,7 +19,7 @@ struct training {
 };
 
 //! `notches` is 0 for each bin that the excision took out, and 1 for the others.
-training train(frame& frame, std::vector<cfloat> spectrum, std::vector<cfloat> dc_spectrum,
-               double dc_norm, const std::vector<float>& notches);
+training train(resource_grid& resources, std::vector<cfloat> spectrum,
+               std::vector<cfloat> dc_spectrum, double dc_norm, const std::vector<float>& notches);
 
 } // namespace gr::vofdm::kernel

@@ -10,9 +10,9 @@ from .... import limits
 from ...chain.constellation import BITS_PER_POINT, Constellation
 from ...common.arrays import Array
 from ..codes import convolutional, ldpc
-from .frame import HEADER_NOISE, PAYLOAD_NOISE, Frame, interleaver, pseudo_noise
 from .header import HEADER_BITS, HEADER_POINTS, Header
 from .modes import CODE_RATES, RATES_OF_FORMAT
+from .resource_grid import HEADER_NOISE, PAYLOAD_NOISE, ResourceGrid, interleaver, pseudo_noise
 
 _FORMAT_1_POINTS = 280
 # A bit of format 2's header gets this many times the energy of a payload's.
@@ -26,8 +26,8 @@ _LONG = 16
 class HeaderPlace:
     """`slots` are its blocks, as symbol·L + block, and `order` the coded bit at each position."""
 
-    def __init__(self, frame: Frame, version: int, level: int) -> None:
-        sizes, data = frame.numerology, frame.data_blocks
+    def __init__(self, resources: ResourceGrid, version: int, level: int) -> None:
+        sizes, data = resources.numerology, resources.data_blocks
         self.num_bits = HEADER_BITS[version]
         length = convolutional.coded_length(self.num_bits, "1/2")
         if version == 1:
@@ -55,54 +55,56 @@ class HeaderPlace:
 header_place = functools.lru_cache(maxsize=64)(HeaderPlace)
 
 
-def num_symbols(frame: Frame, header: Header) -> int:
+def num_symbols(resources: ResourceGrid, header: Header) -> int:
     if header.is_link:
         return header.num_symbols
-    block_bits = frame.numerology.block_size * BITS_PER_POINT[header.modulation]
-    taken = header_place(frame, header.version, header.level).slots.size
-    return -(-(taken + -(-header.coded_bits // block_bits)) // frame.data_blocks.size)
+    block_bits = resources.numerology.block_size * BITS_PER_POINT[header.modulation]
+    taken = header_place(resources, header.version, header.level).slots.size
+    return -(-(taken + -(-header.coded_bits // block_bits)) // resources.data_blocks.size)
 
 
-def link_points(frame: Frame, level: int, symbols: int) -> int:
+def link_points(resources: ResourceGrid, level: int, symbols: int) -> int:
     """Those that a header of that level leaves for the payload, in so many symbols."""
-    blocks = symbols * frame.data_blocks.size - header_place(frame, 2, level).slots.size
-    return blocks * frame.numerology.block_size
+    blocks = symbols * resources.data_blocks.size - header_place(resources, 2, level).slots.size
+    return blocks * resources.numerology.block_size
 
 
 def _num_code_blocks(header: Header) -> int:
     return math.ceil(header.message_bits / ldpc.MAX_BITS)
 
 
-def is_possible(frame: Frame, header: Header) -> bool:
+def is_possible(resources: ResourceGrid, header: Header) -> bool:
     """A link burst must leave a point for each code block."""
-    points = link_points(frame, header.level, header.num_symbols)
+    points = link_points(resources, header.level, header.num_symbols)
     return not header.is_link or _num_code_blocks(header) <= points <= limits.MAX_LINK_POINTS
 
 
-def code_rate_of(frame: Frame, header: Header) -> str:
+def code_rate_of(resources: ResourceGrid, header: Header) -> str:
     """For a link burst, the nearest that has a name."""
     if not header.is_link:
         return header.code_rate
-    bits = link_points(frame, header.level, header.num_symbols) * BITS_PER_POINT[header.modulation]
+    bits = (
+        link_points(resources, header.level, header.num_symbols) * BITS_PER_POINT[header.modulation]
+    )
     return min(
         RATES_OF_FORMAT[2], key=lambda name: abs(CODE_RATES[name] - header.message_bits / bits)
     )
 
 
-def next_start(frame: Frame, header: Header) -> int:
+def next_start(resources: ResourceGrid, header: Header) -> int:
     """The `start` that goes on after this link burst. It is never 0, which begins anew."""
     count = _num_code_blocks(header)
-    points = link_points(frame, header.level, header.num_symbols) // count
+    points = link_points(resources, header.level, header.num_symbols) // count
     ring = ldpc.ring_size(math.ceil(header.message_bits / count))
     steps = math.ceil(points * BITS_PER_POINT[header.modulation] * ldpc.NUM_STARTS / ring)
     return (header.start + steps) % ldpc.NUM_STARTS or 1
 
 
-def with_level(frame: Frame, header: Header) -> Header:
+def with_level(resources: ResourceGrid, header: Header) -> Header:
     """The header that a transmitter sends: strong enough never to fail before its payload."""
     if header.version == 1:
         return header
-    per_symbol = frame.data_blocks.size * frame.numerology.block_size
+    per_symbol = resources.data_blocks.size * resources.numerology.block_size
 
     def level_for(points_a_bit: float) -> int:
         wanted = _HEADER_MARGIN * HEADER_BITS[2] * points_a_bit
@@ -110,14 +112,14 @@ def with_level(frame: Frame, header: Header) -> Header:
 
     bits = BITS_PER_POINT[header.modulation] * CODE_RATES[header.code_rate]
     header = header._replace(level=level_for(1 / float(bits)))
-    if num_symbols(frame, header) >= _LONG:
+    if num_symbols(resources, header) >= _LONG:
         header = header._replace(level=min(header.level + 1, len(HEADER_POINTS) - 1))
     # A short payload gains much from the parity that fills its symbol. The header takes its share.
-    symbols = num_symbols(frame, header)
+    symbols = num_symbols(resources, header)
     while (
         level_for((symbols * per_symbol - HEADER_POINTS[header.level]) / header.message_bits)
         > header.level
-        and num_symbols(frame, stronger := header._replace(level=header.level + 1)) == symbols
+        and num_symbols(resources, stronger := header._replace(level=header.level + 1)) == symbols
     ):
         header = stronger
     return header
@@ -139,11 +141,11 @@ class Layout:
         code_blocks: those of format 2.
     """
 
-    def __init__(self, frame: Frame, header: Header) -> None:
-        sizes, width = frame.numerology, BITS_PER_POINT[header.modulation]
-        self.header = header_place(frame, header.version, header.level)
-        self.num_symbols = num_symbols(frame, header)
-        data = np.arange(self.num_symbols)[:, None] * sizes.num_blocks + frame.data_blocks
+    def __init__(self, resources: ResourceGrid, header: Header) -> None:
+        sizes, width = resources.numerology, BITS_PER_POINT[header.modulation]
+        self.header = header_place(resources, header.version, header.level)
+        self.num_symbols = num_symbols(resources, header)
+        data = np.arange(self.num_symbols)[:, None] * sizes.num_blocks + resources.data_blocks
         self.slots = np.setdiff1d(data, self.header.slots)
         self.code_blocks: list[CodeBlock] = []
         if header.version == 1:
@@ -174,5 +176,5 @@ class Layout:
 _layout = functools.lru_cache(maxsize=4)(Layout)
 
 
-def layout_of(frame: Frame, header: Header) -> Layout:
-    return _layout(frame, header._replace(sequence=0, spare=0))
+def layout_of(resources: ResourceGrid, header: Header) -> Layout:
+    return _layout(resources, header._replace(sequence=0, spare=0))

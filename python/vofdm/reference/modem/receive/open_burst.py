@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..format.frame import Frame
 from ..format.header import Header
+from ..format.resource_grid import ResourceGrid
 from .clean.stream import Stream
 from .clean.whitening import order_of, whitening_filter
 from .recover.capture import Capture
@@ -39,9 +39,9 @@ class OpenBurst:
         self.capture.extend(self.tracker.end)
         self.tracker.read_symbol()
 
-    def alternatives(self, frame: Frame, streams: list[Stream]) -> list[ArrayTracker]:
+    def alternatives(self, resources: ResourceGrid, streams: list[Stream]) -> list[ArrayTracker]:
         """Other ways to read it, if its first symbol has just failed to give a header."""
-        burst, sizes = self.tracker.burst, frame.numerology
+        burst, sizes = self.tracker.burst, resources.numerology
         if burst.num_symbols != 1 or self.header or self.is_alternative:
             return []
         found = []
@@ -50,13 +50,13 @@ class OpenBurst:
                 moved = [
                     each._replace(start=each.start + shift) for each in self.tracker.acquisitions
                 ]
-                found.append(ArrayTracker(frame, streams, moved, self.tracker.taps))
+                found.append(ArrayTracker(resources, streams, moved, self.tracker.taps))
                 found[-1].assume_motion(True)
         if len(streams) > 1 and burst.interfered_symbol() is not None:
             latest = np.array(
                 [each.take(self.capture.end - sizes.fft_size, sizes.fft_size) for each in streams]
             )
             if (taps := whitening_filter(latest, order_of(sizes))) is not None:
-                found.append(ArrayTracker(frame, streams, self.tracker.acquisitions, taps))
+                found.append(ArrayTracker(resources, streams, self.tracker.acquisitions, taps))
                 found[-1].burst.antenna_snrs_db = burst.antenna_snrs_db
         return [each for each in found if each.burst.best.snr_db > MIN_SNR_DB]

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...chain.user_supplied import UserFunction
 from ...common.arrays import Array
-from ..format.frame import Frame
 from ..format.header import Header
 from ..format.layout import num_symbols
 from ..format.numerology import Numerology
+from ..format.resource_grid import ResourceGrid
 from .acquire.array_scanner import ArrayScanner
 from .decode.budget import MAX_ITERATIONS, IterationBudget
 from .decode.decoder import Decoder
@@ -38,10 +38,10 @@ class Receiver:
         self, numerology: Numerology, detector: str | UserFunction, threads: int, antennas: int = 1
     ) -> None:
         """`threads` is for the C++ kernel. Python's would only take turns."""
-        self._frame = Frame(numerology)
+        self._resources = ResourceGrid(numerology)
         self._antennas = antennas
-        self._scanner = ArrayScanner(self._frame, antennas)
-        self._decoder = Decoder(self._frame, detector)
+        self._scanner = ArrayScanner(self._resources, antennas)
+        self._decoder = Decoder(self._resources, detector)
         self._budget = IterationBudget()
         self._bursts: list[OpenBurst] = []
         self._counters = {"detected": 0, "header_good": 0, "crc_good": 0}
@@ -64,7 +64,10 @@ class Receiver:
 
     def samples_awaited(self) -> int:
         """Those to the end of the bursts that are open, or to a header's next symbol. 0 if none."""
-        size, received = self._frame.numerology.symbol_samples, self._scanner.streams[0].received
+        size, received = (
+            self._resources.numerology.symbol_samples,
+            self._scanner.streams[0].received,
+        )
         return max((max(each.last_due(size) - received, 1) for each in self._bursts), default=0)
 
     def push(self, samples: Array) -> list[Fields]:
@@ -82,7 +85,7 @@ class Receiver:
 
     def flush(self) -> list[Fields]:
         """End the stream, giving a chance to a packet that lacks only a few of its samples."""
-        end, period = self._scanner.streams[0].received, self._frame.numerology.period
+        end, period = self._scanner.streams[0].received, self._resources.numerology.period
         packets = []
         while self._scanner.end < end + period + self._scanner.lag + (
             MAX_SLIP if self._packets() else 0
@@ -95,7 +98,7 @@ class Receiver:
             packets += self._read_symbol(waiting[0])
         for burst in list(self._bursts):
             packets += self._close(burst)
-        self._scanner = ArrayScanner(self._frame, self._antennas, end)
+        self._scanner = ArrayScanner(self._resources, self._antennas, end)
         return packets
 
     def _packets(self) -> list[OpenBurst]:
@@ -118,13 +121,13 @@ class Receiver:
     def _search(self) -> None:
         acquisitions = self._scanner.step()
         if acquisitions and (
-            tracker := track_array(self._frame, self._scanner.streams, acquisitions)
+            tracker := track_array(self._resources, self._scanner.streams, acquisitions)
         ):
             self._counters["detected"] += 1
             self._open(tracker, is_alternative=False)
 
     def _open(self, tracker: ArrayTracker, is_alternative: bool) -> None:
-        capture = Capture(self._frame, self._scanner.streams, tracker)
+        capture = Capture(self._resources, self._scanner.streams, tracker)
         self._bursts.append(
             OpenBurst(tracker, capture, self._decoder.max_header_symbols, is_alternative)
         )
@@ -134,7 +137,7 @@ class Receiver:
         packets = []
         if burst.header is None and (header := self._decoder.decode_header(burst.tracker.burst)):
             packets += self._accept(burst, header)
-        for tracker in burst.alternatives(self._frame, self._scanner.streams):
+        for tracker in burst.alternatives(self._resources, self._scanner.streams):
             self._open(tracker, is_alternative=True)
         if burst.is_complete:
             packets += self._close(burst)
@@ -145,9 +148,9 @@ class Receiver:
         self._counters["header_good"] += 1
         earlier = self._packets()
         ended = self._close(earlier[0]) if len(earlier) == self._antennas else []
-        burst.header, burst.length = header, num_symbols(self._frame, header)
+        burst.header, burst.length = header, num_symbols(self._resources, header)
         # Other readings of the same preamble are now needless.
-        reach = 2 * self._frame.numerology.period
+        reach = 2 * self._resources.numerology.period
         self._bursts = [
             each
             for each in self._bursts
@@ -172,10 +175,12 @@ class Receiver:
         )
         # For a link, more parity is the cheaper second attempt.
         if may_recover and not burst.header.is_link and not decoded.payload.crc_ok:
-            recovered = recover(self._frame, self._decoder, burst.header, tracked, burst.capture)
+            recovered = recover(
+                self._resources, self._decoder, burst.header, tracked, burst.capture
+            )
             tracked, decoded = recovered or (tracked, decoded)
         if decoded.payload.crc_ok:
             self._counters["crc_good"] += 1
         elif iterations < MAX_ITERATIONS:
             self._hurried += 1
-        return [report(self._frame, burst.header, tracked, decoded)]
+        return [report(self._resources, burst.header, tracked, decoded)]

@@ -6,20 +6,20 @@ from ...chain.constellation import Constellation
 from ...chain.transform import Rotation
 from ...common.arrays import Array
 from ..codes import convolutional
-from ..format.frame import COMB, PREAMBLE_PERIODS, RMS, Frame
 from ..format.header import Header, checksum
 from ..format.layout import Layout, layout_of, with_level
 from ..format.numerology import Numerology
+from ..format.resource_grid import COMB, PREAMBLE_PERIODS, RMS, ResourceGrid
 
 
 class Transmitter:
     def __init__(self, numerology: Numerology) -> None:
-        self._frame = Frame(numerology)
+        self._resources = ResourceGrid(numerology)
         self._rotation = Rotation(numerology.num_blocks, numerology.block_size)
 
     def encode(self, payload: bytes, modulation: str, code_rate: str, sequence: int) -> Array:
         header = Header(len(payload), modulation, code_rate, sequence)
-        return self.burst(with_level(self._frame, header), payload)
+        return self.burst(with_level(self._resources, header), payload)
 
     def encode_link(
         self, payload: bytes, modulation: str, sequence: int, level: int, symbols: int, start: int
@@ -28,7 +28,7 @@ class Transmitter:
         return self.burst(header, payload)
 
     def burst(self, header: Header, payload: bytes) -> Array:
-        sizes, layout = self._frame.numerology, layout_of(self._frame, header)
+        sizes, layout = self._resources.numerology, layout_of(self._resources, header)
         message = np.unpackbits(np.frombuffer(payload + checksum(payload), np.uint8))
         bits = np.empty_like(layout.scrambling)
         bits[layout.positions] = _coded(message, header, layout) ^ layout.scrambling
@@ -39,14 +39,14 @@ class Transmitter:
             Constellation(header.modulation).map(bits).reshape(-1, sizes.block_size)
         )
         spectra = self._rotation.to_spectrum(blocks.reshape(-1, sizes.num_blocks, sizes.block_size))
-        return within_range(full_burst(self._frame, self._frame.with_pilots(spectra)))
+        return within_range(full_burst(self._resources, self._resources.with_pilots(spectra)))
 
 
-def full_burst(frame: Frame, spectra: Array) -> Array:
+def full_burst(resources: ResourceGrid, spectra: Array) -> Array:
     """The preamble, then a symbol for each row of `spectra`, at the nominal power."""
-    sizes = frame.numerology
-    bodies = frame.all_bins.adjoint(spectra)
-    period = frame.preamble_bins.adjoint(frame.preamble) * COMB**0.5
+    sizes = resources.numerology
+    bodies = resources.all_bins.adjoint(spectra)
+    period = resources.preamble_bins.adjoint(resources.preamble) * COMB**0.5
     burst = np.append(
         np.tile(period, PREAMBLE_PERIODS), np.hstack([bodies[:, -sizes.cp_len :], bodies])
     )

@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from ....common.arrays import Array
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from .nulled_search import NulledSearch
 from .scanner import Acquisition, Scanner
 
@@ -15,11 +15,11 @@ _REMEMBERED = 4
 class ArrayScanner:
     """Coherent antennas share their carrier offset and clock, but not always their timing."""
 
-    def __init__(self, frame: Frame, antennas: int, position: int = 0) -> None:
-        self._frame = frame
-        self._scanners = [Scanner(frame, position) for _ in range(antennas)]
+    def __init__(self, resources: ResourceGrid, antennas: int, position: int = 0) -> None:
+        self._resources = resources
+        self._scanners = [Scanner(resources, position) for _ in range(antennas)]
         self.streams = [scanner.stream for scanner in self._scanners]
-        self._nulled = NulledSearch(frame, self.streams) if antennas > 1 else None
+        self._nulled = NulledSearch(resources, self.streams) if antennas > 1 else None
         # The candidate and the start of each.
         self._found: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED)
 
@@ -45,7 +45,7 @@ class ArrayScanner:
 
     def step(self) -> list[Acquisition]:
         """Do what is due. If that finds a new burst, there is an acquisition for each antenna."""
-        sizes = self._frame.numerology
+        sizes = self._resources.numerology
         scanner = min(self._searching, key=lambda each: each.next_candidate)
         if self._nulled and self._nulled.due < scanner.next_candidate:
             self._nulled.step()
@@ -54,9 +54,9 @@ class ArrayScanner:
         if any(abs(candidate - other) < sizes.period // 4 for other, _ in self._found):
             return []
         if scanner in self._scanners:
-            found = [each.acquire(self._frame, candidate) for each in self._scanners]
+            found = [each.acquire(self._resources, candidate) for each in self._scanners]
         else:
-            found = [scanner.acquire(self._frame, candidate)] * len(self._scanners)
+            found = [scanner.acquire(self._resources, candidate)] * len(self._scanners)
 
         best = max(filter(None, found), key=lambda each: each.focus, default=None)
         if not best or any(abs(best.start - start) < sizes.period // 2 for _, start in self._found):
@@ -70,7 +70,7 @@ class ArrayScanner:
 
     def _with_own_timing(self, best: Acquisition, own: Acquisition | None) -> Acquisition:
         """Only if it is far off, as after a long cable: noise correlates within one window only."""
-        sizes = self._frame.numerology
+        sizes = self._resources.numerology
         if own and sizes.cp_len // 4 < abs(own.start - best.start) < sizes.period // 2:
             return best._replace(start=own.start)
         return best

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Array, phasor
-from ...format.frame import COMB, Frame
+from ...format.resource_grid import COMB, ResourceGrid
 
 # The largest |ε| that is tried. The signal then reaches the edge of the band.
 _MAX_CFO = 0.1
@@ -26,14 +26,14 @@ class CarrierOffset(NamedTuple):
     response: Array
 
 
-def estimate_offset(frame: Frame, samples: Array, spacing: int) -> CarrierOffset:
+def estimate_offset(resources: ResourceGrid, samples: Array, spacing: int) -> CarrierOffset:
     """From F samples within a preamble. `spacing` is that of `_integer_offset`."""
-    period = frame.numerology.period
+    period = resources.numerology.period
     fraction = _fractional_offset(samples.reshape(COMB, period))
     corrected = (samples - samples.mean()) * phasor(-fraction * np.arange(samples.size))
     spectrum = np.fft.fft(corrected.reshape(COMB, period).sum(axis=0))
-    shift = _integer_offset(frame, spectrum, spacing)
-    response = spectrum[frame.preamble_bins.index + shift] * frame.preamble.conj()
+    shift = _integer_offset(resources, spectrum, spacing)
+    response = spectrum[resources.preamble_bins.index + shift] * resources.preamble.conj()
     return CarrierOffset(float(fraction + shift / period), response)
 
 
@@ -47,7 +47,7 @@ def _fractional_offset(periods: Array) -> float:
     return np.angle(np.vdot(centred[:-1], centred[1:])) / (2 * np.pi * periods.shape[1])
 
 
-def _integer_offset(frame: Frame, spectrum: Array, spacing: int) -> int:
+def _integer_offset(resources: ResourceGrid, spectrum: Array, spacing: int) -> int:
     """argmax_m |Σ_k G_m[k + spacing]·conj(G_m[k])|, where G_m[k] = Y[k + m]·conj(X[k]).
 
     At the right shift m, G is the channel, which neighbouring bins nearly share. Two paths Q/2
@@ -56,7 +56,9 @@ def _integer_offset(frame: Frame, spectrum: Array, spacing: int) -> int:
     """
     reach = round(_MAX_CFO * spectrum.size)
     shifts = np.arange(-reach, reach + 1)
-    responses = spectrum[frame.preamble_bins.index + shifts[:, None]] * frame.preamble.conj()
+    responses = (
+        spectrum[resources.preamble_bins.index + shifts[:, None]] * resources.preamble.conj()
+    )
     scores = np.abs(np.sum(responses[:, spacing:] * responses[:, :-spacing].conj(), axis=1))
     scores[abs(shifts) > math.ceil(_USUAL_CFO * spectrum.size)] *= _UNUSUAL_SHARE
     return int(shifts[np.argmax(scores)])

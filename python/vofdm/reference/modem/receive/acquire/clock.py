@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ....common.arrays import Array, power
-from ...format.frame import COMB
+from ...format.resource_grid import COMB
 from ..clean.impulses import blank_impulses
 
 # Shorter symbols bear any crystal's error, and their preambles could take Doppler for one.

@@ -7,7 +7,7 @@ prefix, or in two. Divided by any others it is noise, and its profile is flat.
 from typing import NamedTuple
 
 from ....common.arrays import Array, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from .carrier_offset import CarrierOffset, estimate_offset
 from .timing import centre_delay, impulse_response, strongest_span
 
@@ -27,19 +27,19 @@ class Preamble(NamedTuple):
     focus: float
 
 
-def confirm_preamble(frame: Frame, samples: Array) -> Preamble | None:
+def confirm_preamble(resources: ResourceGrid, samples: Array) -> Preamble | None:
     """For a preamble thought to start half a period before the F `samples`."""
     for spacing in (1, 2):
-        if preamble := _judge(frame, estimate_offset(frame, samples, spacing)):
+        if preamble := _judge(resources, estimate_offset(resources, samples, spacing)):
             return preamble
     return None
 
 
-def _judge(frame: Frame, offset: CarrierOffset) -> Preamble | None:
-    period, prefix = frame.numerology.period, frame.numerology.cp_len
+def _judge(resources: ResourceGrid, offset: CarrierOffset) -> Preamble | None:
+    period, prefix = resources.numerology.period, resources.numerology.cp_len
     if not _is_wideband(power(offset.response)):
         return None
-    profile = power(impulse_response(frame, offset.response))
+    profile = power(impulse_response(resources, offset.response))
     span = strongest_span(profile, prefix)
     wide = min(2 * prefix, period // 2)
     if not (

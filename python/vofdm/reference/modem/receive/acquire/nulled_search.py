@@ -7,7 +7,7 @@ no harm, since each antenna is also searched alone.
 import numpy as np
 
 from ....common.arrays import Array, power
-from ...format.frame import PREAMBLE_PERIODS, Frame
+from ...format.resource_grid import PREAMBLE_PERIODS, ResourceGrid
 from ..clean.stream import Stream
 from ..clean.whitening import filtered, nulling_taps, order_of, whitening_filter
 from .scanner import Scanner
@@ -30,9 +30,9 @@ class NulledSearch:
         scanners: one for each output that may be free of the interferer, while there is one.
     """
 
-    def __init__(self, frame: Frame, streams: list[Stream]) -> None:
-        self._frame, self._streams = frame, streams
-        self._order = order_of(frame.numerology)
+    def __init__(self, resources: ResourceGrid, streams: list[Stream]) -> None:
+        self._resources, self._streams = resources, streams
+        self._order = order_of(resources.numerology)
         self._hop = streams[0].frame_size // 2
         self.due = streams[0].received + self._hop
         self.scanners: list[Scanner] = []
@@ -69,8 +69,10 @@ class NulledSearch:
             return
         self._taps = nulling_taps(taps)
         if restart or not self.scanners:  # a preamble may have begun before the interferer
-            lead = (PREAMBLE_PERIODS + 1) * self._frame.numerology.period
-            self.scanners = [Scanner(self._frame, self.due - self._hop - lead) for _ in self._taps]
+            lead = (PREAMBLE_PERIODS + 1) * self._resources.numerology.period
+            self.scanners = [
+                Scanner(self._resources, self.due - self._hop - lead) for _ in self._taps
+            ]
             for scanner in self.scanners:
                 scanner.stream.spare_all()
 

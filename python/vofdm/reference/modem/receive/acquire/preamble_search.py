@@ -15,7 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ....common.arrays import Array, power
-from ...format.frame import PREAMBLE_PERIODS
+from ...format.resource_grid import PREAMBLE_PERIODS
 
 # Slices in a period. More place the peak more finely, and cost more time.
 SLICES = 10

@@ -5,7 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 from ....common.arrays import Array
-from ...format.frame import PREAMBLE_PERIODS, Frame
+from ...format.resource_grid import PREAMBLE_PERIODS, ResourceGrid
 from ..clean.impulses import blank_impulses
 from ..clean.stream import Stream
 from . import clock
@@ -30,8 +30,8 @@ class Acquisition(NamedTuple):
 class Scanner:
     """A candidate is a position at which the search knew of a preamble, a period after its end."""
 
-    def __init__(self, frame: Frame, position: int = 0) -> None:
-        sizes = frame.numerology
+    def __init__(self, resources: ResourceGrid, position: int = 0) -> None:
+        sizes = resources.numerology
         self._period = sizes.period
         self.stream = Stream(sizes.fft_size, _HISTORY_PERIODS * sizes.period, position)
         self._search = PreambleSearch(sizes.fft_size)
@@ -57,11 +57,13 @@ class Scanner:
     def take_candidate(self) -> int:
         return self._candidates.popleft()
 
-    def acquire(self, frame: Frame, candidate: int) -> Acquisition | None:
-        """If the candidate is the preamble of `frame`."""
-        sizes = frame.numerology
+    def acquire(self, resources: ResourceGrid, candidate: int) -> Acquisition | None:
+        """If the candidate is the preamble of `resources`."""
+        sizes = resources.numerology
         first = candidate - (PREAMBLE_PERIODS + 1) * sizes.period + sizes.period // 2
-        preamble = confirm_preamble(frame, blank_impulses(self.stream.take(first, sizes.fft_size)))
+        preamble = confirm_preamble(
+            resources, blank_impulses(self.stream.take(first, sizes.fft_size))
+        )
         if preamble is None:
             return None
         start = first + preamble.centre + sizes.period - sizes.cp_len // 2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Array
-from ...format.frame import COMB, Frame
+from ...format.resource_grid import COMB, ResourceGrid
 
 # Over the profile's median, a tap that is a path. Lower sees weaker paths, and more noise.
 _PATH = 15
@@ -24,10 +24,10 @@ class Span(NamedTuple):
     focus: float
 
 
-def impulse_response(frame: Frame, response: Array) -> Array:
+def impulse_response(resources: ResourceGrid, response: Array) -> Array:
     """(N/4,) of H on the preamble's bins to (Q,) taps. The taper keeps sidelobes low."""
     taper = np.hanning(response.size + 2)[1:-1]
-    return frame.preamble_bins.adjoint(response * taper / taper.sum())
+    return resources.preamble_bins.adjoint(response * taper / taper.sum())
 
 
 def strongest_span(profile: Array, prefix: int) -> Span:

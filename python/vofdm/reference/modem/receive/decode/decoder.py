@@ -8,11 +8,11 @@ import numpy as np
 from ....chain.constellation import Constellation
 from ....common.arrays import Array
 from ...codes.ldpc import NUM_STARTS
-from ...format.frame import Frame
 from ...format.header import HEADER_POINTS, Header
 from ...format.layout import Layout, header_place, is_possible, layout_of
+from ...format.resource_grid import ResourceGrid
 from ..reestimate.channel_estimator import DataAidedEstimator
-from ..track.burst import Burst
+from ..track.received_burst import ReceivedBurst
 from .detectors import Detectors, Method
 from .header_code import header_from_llrs
 from .payload_code import Payload, PayloadCode
@@ -34,13 +34,16 @@ class Decoded(NamedTuple):
 
 
 class Decoder:
-    def __init__(self, frame: Frame, detector: Method) -> None:
-        self._frame = frame
+    def __init__(self, resources: ResourceGrid, detector: Method) -> None:
+        self._resources = resources
         self._detector = detector
-        self._detectors = Detectors(frame)
+        self._detectors = Detectors(resources)
         self._store = SoftStore()
         levels = range(len(HEADER_POINTS))
-        self._places = [header_place(frame, 1, 0), *(header_place(frame, 2, n) for n in levels)]
+        self._places = [
+            header_place(resources, 1, 0),
+            *(header_place(resources, 2, n) for n in levels),
+        ]
         self.max_header_symbols = self._places[-1].num_symbols
 
     @property
@@ -48,7 +51,7 @@ class Decoder:
         """A detector that the user chose gets no help from iterations."""
         return self._detector in ("auto", "ep")
 
-    def decode_header(self, burst: Burst) -> Header | None:
+    def decode_header(self, burst: ReceivedBurst) -> Header | None:
         """Try each kind of header that ends in the latest symbol.
 
         Later pilots tell more of a moving channel, so there all get a last try together.
@@ -62,12 +65,12 @@ class Decoder:
         for llrs in self._header_llrs(burst):
             for place in places:
                 header = header_from_llrs(place, llrs)
-                if header and is_possible(self._frame, header):
+                if header and is_possible(self._resources, header):
                     return header
         return None
 
-    def decode_payload(self, header: Header, burst: Burst, max_iterations: int) -> Decoded:
-        if burst.num_symbols < layout_of(self._frame, header).num_symbols:
+    def decode_payload(self, header: Header, burst: ReceivedBurst, max_iterations: int) -> Decoded:
+        if burst.num_symbols < layout_of(self._resources, header).num_symbols:
             return Decoded(Payload(b"", False), np.zeros(0, complex))
         if header.is_link:
             return self._decode_link(header, burst, max_iterations)
@@ -85,19 +88,19 @@ class Decoder:
             return detected._replace(estimators=iterated.estimators)
         return iterated
 
-    def decode_thoroughly(self, header: Header, burst: Burst) -> Decoded:
+    def decode_thoroughly(self, header: Header, burst: ReceivedBurst) -> Decoded:
         return self._iterate(header, burst, _THOROUGH_ITERATIONS, thorough=True)
 
-    def _header_llrs(self, burst: Burst) -> Iterator[Array]:
+    def _header_llrs(self, burst: ReceivedBurst) -> Iterator[Array]:
         """Of every slot as QPSK, by ever slower means."""
-        slots = np.arange(burst.num_symbols * self._frame.numerology.num_blocks)
+        slots = np.arange(burst.num_symbols * self._resources.numerology.num_blocks)
         for method in self._detectors.methods_for("auto", "qpsk"):
             yield self._detectors.llrs(burst.symbols, slots, "qpsk", method)
         if burst.moving:
-            points, variances = Turbo(self._frame, burst).equalize_from_pilots()
+            points, variances = Turbo(self._resources, burst).equalize_from_pilots()
             yield Constellation("qpsk").llrs(points, variances[:, None])
 
-    def _decode_link(self, header: Header, burst: Burst, max_iterations: int) -> Decoded:
+    def _decode_link(self, header: Header, burst: ReceivedBurst, max_iterations: int) -> Decoded:
         kept = self._store.take(header)
         if kept is None:
             decoded = self._iterate(header, burst, max_iterations)
@@ -106,11 +109,11 @@ class Decoder:
             return decoded
 
         # One pass gives this burst's soft bits. With them, the first burst iterates again.
-        code = PayloadCode(header, layout_of(self._frame, header), kept.soft_bits)
+        code = PayloadCode(header, layout_of(self._resources, header), kept.soft_bits)
         decoded = self._iterate(header, burst, 1, code=code)
         # A whole lap is the same start, but the code then has the checks of all its parity.
         lapped = kept.header._replace(start=kept.header.start or NUM_STARTS)
-        joint = PayloadCode(kept.header, layout_of(self._frame, lapped), code.soft_bits())
+        joint = PayloadCode(kept.header, layout_of(self._resources, lapped), code.soft_bits())
         payload = self._iterate(kept.header, kept.burst, max_iterations, code=joint).payload
         if not payload.crc_ok:
             self._store.keep(kept._replace(soft_bits=code.soft_bits()))
@@ -119,20 +122,20 @@ class Decoder:
     def _iterate(
         self,
         header: Header,
-        burst: Burst,
+        burst: ReceivedBurst,
         max_iterations: int,
         thorough: bool = False,
         code: PayloadCode | None = None,
     ) -> Decoded:
-        layout = layout_of(self._frame, header)
+        layout = layout_of(self._resources, header)
         code = code or PayloadCode(header, layout)
-        result = Turbo(self._frame, burst, thorough).decode(header, code, max_iterations)
+        result = Turbo(self._resources, burst, thorough).decode(header, code, max_iterations)
         _, slots = self._displayed(layout)
         return Decoded(result.payload, result.equalized.means[slots].ravel(), result.estimators)
 
-    def _detect(self, header: Header, burst: Burst, max_iterations: int) -> Decoded:
+    def _detect(self, header: Header, burst: ReceivedBurst, max_iterations: int) -> Decoded:
         """Each detector that is tried counts as an iteration."""
-        layout, symbols = layout_of(self._frame, header), burst.symbols
+        layout, symbols = layout_of(self._resources, header), burst.symbols
         methods = self._detectors.methods_for(self._detector, header.modulation)
         ldpc_iterations = min(_MAX_LDPC_ITERATIONS, max_iterations * LDPC_ITERATIONS)
         for method in methods[:max_iterations]:
@@ -141,11 +144,11 @@ class Decoder:
             if payload.crc_ok:
                 break
         index, slots = self._displayed(layout)
-        blocks = slots % self._frame.numerology.num_blocks
+        blocks = slots % self._resources.numerology.num_blocks
         points = self._detectors.mmse_points(symbols[index], blocks, header.modulation)
         return Decoded(payload, points.ravel())
 
     def _displayed(self, layout: Layout) -> tuple[int, Array]:
         """The symbol whose points are shown, which is the first after the header; and its slots."""
         index = min(layout.header.num_symbols, layout.num_symbols - 1)
-        return index, layout.slots[layout.slots // self._frame.numerology.num_blocks == index]
+        return index, layout.slots[layout.slots // self._resources.numerology.num_blocks == index]

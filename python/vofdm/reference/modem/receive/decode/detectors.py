@@ -10,8 +10,8 @@ from ....chain.detector import Detector
 from ....chain.detector_table import Detection
 from ....chain.user_supplied import UserDetector, UserFunction
 from ....common.arrays import Array
-from ...format.frame import Frame
-from ..track.burst import Symbol
+from ...format.resource_grid import ResourceGrid
+from ..track.received_burst import Symbol
 
 Method = str | UserFunction
 
@@ -22,8 +22,8 @@ _MAX_AUTO_ML_BITS = 8
 class Detectors:
     """Makes each detector once, and keeps it."""
 
-    def __init__(self, frame: Frame) -> None:
-        self._sizes = frame.numerology
+    def __init__(self, resources: ResourceGrid) -> None:
+        self._sizes = resources.numerology
         self._made: dict[tuple[str, Method], Any] = {}
 
     def methods_for(self, asked: Method, modulation: str) -> list[Method]:

@@ -24,7 +24,7 @@ import numpy as np
 
 from ....chain.transform import Rotation
 from ....common.arrays import Array, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from ..reestimate import basis_expansion
 from ..reestimate.records import ChannelState
 from ..reestimate.weighting import by_bin
@@ -54,10 +54,10 @@ class _Segments(NamedTuple):
 
 
 class SoftEqualizer:
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._num_blocks = frame.numerology.num_blocks
-        self._rotation = Rotation(self._num_blocks, frame.numerology.block_size)
+    def __init__(self, resources: ResourceGrid) -> None:
+        self._resources = resources
+        self._num_blocks = resources.numerology.num_blocks
+        self._rotation = Rotation(self._num_blocks, resources.numerology.block_size)
 
     def equalize(
         self, channels: list[ChannelState], priors: SoftBlocks, decorrelation: Array | None = None
@@ -98,8 +98,10 @@ class SoftEqualizer:
         if count == 1:
             return _Segments(responses, channel.residual[[symbol]], noise[:, None])
 
-        windows = _triangular_windows(count, self._frame.all_bins.size)
-        residuals = basis_expansion.windowed(self._frame, channel.residual[[symbol]], windows)[0]
+        windows = _triangular_windows(count, self._resources.all_bins.size)
+        residuals = basis_expansion.windowed(self._resources, channel.residual[[symbol]], windows)[
+            0
+        ]
         if limit := _noise_burst_limit(channel, symbol, prior_var):
             levels = power(residuals).mean(axis=1) / power(windows).mean(axis=1)
             noise = _noise_by_segment(levels, limit, channel.noise_var)

@@ -17,7 +17,7 @@ import numpy as np
 from ....chain.constellation import Constellation
 from ....chain.transform import Rotation
 from ....common.arrays import Array
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from ..reestimate.records import SoftSpectra
 
 
@@ -36,12 +36,12 @@ class SoftBlocks(NamedTuple):
 class Priors:
     """`blocks` has x̄ and v for every slot. Data start at 0 and 1; other blocks have v = 0."""
 
-    def __init__(self, frame: Frame, num_symbols: int) -> None:
-        sizes = frame.numerology
-        self._frame = frame
+    def __init__(self, resources: ResourceGrid, num_symbols: int) -> None:
+        sizes = resources.numerology
+        self._resources = resources
         self._rotation = Rotation(sizes.num_blocks, sizes.block_size)
         variances = np.zeros((num_symbols, sizes.num_blocks))
-        variances[:, frame.data_blocks] = 1
+        variances[:, resources.data_blocks] = 1
         means = np.zeros((variances.size, sizes.block_size), complex)
         self.blocks = SoftBlocks(means, variances.ravel())
         # The slots that are updated, and the share of their start that damping has left in them.
@@ -83,9 +83,9 @@ class Priors:
 
     def spectra(self, blocks: SoftBlocks) -> SoftSpectra:
         """X̄ = U_l·x̄_l on each block's bins, and the pilots on theirs."""
-        sizes = self._frame.numerology
+        sizes = self._resources.numerology
         means = blocks.means.reshape(-1, sizes.num_blocks, sizes.block_size)
-        spectra = self._frame.with_pilots(self._rotation.to_spectrum(means))
+        spectra = self._resources.with_pilots(self._rotation.to_spectrum(means))
         return SoftSpectra(spectra, blocks.variances.reshape(-1, sizes.num_blocks))
 
 

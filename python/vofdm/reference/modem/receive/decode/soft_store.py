@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..... import limits
 from ....common.arrays import Array
 from ...format.header import Header
-from ..track.burst import Burst
+from ..track.received_burst import ReceivedBurst
 
 # More would be those of other links: a station has fewer frames on their way.
 _MAX_FRAMES = 48
@@ -18,7 +18,7 @@ _MAX_FRAMES = 48
 class KeptFrame(NamedTuple):
     # Of its first burst.
     header: Header
-    burst: Burst
+    burst: ReceivedBurst
     # Of the others together, for each code block.
     soft_bits: list[Array]
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....chain.constellation import Constellation
-from ...format.frame import Frame
 from ...format.header import Header
 from ...format.layout import layout_of
+from ...format.resource_grid import ResourceGrid
 from ..reestimate.channel_estimator import DataAidedEstimator
 from ..reestimate.records import ChannelState
-from ..track.burst import Burst
+from ..track.received_burst import ReceivedBurst
 from .equalizer import SoftEqualizer
 from .payload_code import Payload, PayloadCode
 from .priors import Priors, SoftBlocks
@@ -47,12 +47,14 @@ class TurboResult(NamedTuple):
 class Turbo:
     """For one burst. If `thorough`, it uses the estimator's full model, in smaller steps."""
 
-    def __init__(self, frame: Frame, burst: Burst, thorough: bool = False) -> None:
-        self._frame = frame
+    def __init__(
+        self, resources: ResourceGrid, burst: ReceivedBurst, thorough: bool = False
+    ) -> None:
+        self._resources = resources
         self._burst = burst
         self._thorough = thorough
-        self._equalizer = SoftEqualizer(frame)
-        self._priors = Priors(frame, burst.num_symbols)
+        self._equalizer = SoftEqualizer(resources)
+        self._priors = Priors(resources, burst.num_symbols)
         self._estimators: list[DataAidedEstimator] = []
 
     def equalize_from_pilots(self) -> SoftBlocks:
@@ -60,7 +62,7 @@ class Turbo:
         return self._reestimate_and_equalize()
 
     def decode(self, header: Header, code: PayloadCode, max_iterations: int) -> TurboResult:
-        layout, constellation = layout_of(self._frame, header), Constellation(header.modulation)
+        layout, constellation = layout_of(self._resources, header), Constellation(header.modulation)
         schedule = _THOROUGH if self._thorough else _QUICK
         progress = _Progress(schedule.patience)
         if header.version == 1 and not self._thorough:
@@ -91,7 +93,7 @@ class Turbo:
         ]
         if not self._estimators:
             for branch in self._burst.branches:
-                self._estimators.append(DataAidedEstimator(self._frame, branch, self._thorough))
+                self._estimators.append(DataAidedEstimator(self._resources, branch, self._thorough))
                 if branch.moving:  # it starts from nothing, and needs a fit to learn its prior
                     self._estimators[-1].update(*data)
         channels = [estimator.update(*data) for estimator in self._estimators]
@@ -115,7 +117,7 @@ class _Progress:
         return self._stalled == self._patience
 
 
-def _tracked_channel(burst: Burst) -> ChannelState:
+def _tracked_channel(burst: ReceivedBurst) -> ChannelState:
     """The trackers'. While the data's prior means are 0, their residual is the spectrum itself."""
     responses = np.array([symbol.response for symbol in burst.symbols])
     spectra = np.array([symbol.spectrum for symbol in burst.symbols])

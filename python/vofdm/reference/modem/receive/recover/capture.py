@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....common.arrays import Array
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from ..clean.stream import Stream
 from ..track.array_tracker import ArrayTracker
 
@@ -11,14 +11,16 @@ from ..track.array_tracker import ArrayTracker
 class Capture:
     """It begins with the preamble, at the position `first`, and keeps how the burst was read."""
 
-    def __init__(self, frame: Frame, streams: list[Stream], tracker: ArrayTracker) -> None:
+    def __init__(
+        self, resources: ResourceGrid, streams: list[Stream], tracker: ArrayTracker
+    ) -> None:
         self.acquisitions, self.taps = tracker.acquisitions, tracker.taps
         start = self.acquisitions[0].start
-        self.first = start - frame.numerology.period
+        self.first = start - resources.numerology.period
         self._streams = streams
         self.end = self.first
         self._pieces: list[Array] = []
-        self.extend(start + frame.numerology.fft_size)
+        self.extend(start + resources.numerology.fft_size)
 
     def extend(self, end: int) -> None:
         """Up to that position, while the streams still have the samples."""

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Array, phasor, power
-from ...format.frame import Frame
-from ..track.burst import Branch
+from ...format.resource_grid import ResourceGrid
+from ..track.received_burst import Branch
 from .symbol_timing import find_symbols, pilot_waveform
 
 # The longest slip, unless half a symbol is more. Each symbol of it costs two more decodings.
@@ -30,16 +30,16 @@ class Slip(NamedTuple):
     rotation: complex
 
 
-def find_slips(frame: Frame, samples: Array, branch: Branch, drift: float) -> list[Slip]:
+def find_slips(resources: ResourceGrid, samples: Array, branch: Branch, drift: float) -> list[Slip]:
     """`samples` begin with the preamble. Each count is within half a symbol."""
-    sizes, length = frame.numerology, frame.numerology.symbol_samples
+    sizes, length = resources.numerology, resources.numerology.symbol_samples
     tuned = samples * phasor(-branch.cfo * np.arange(samples.size))
     tuned /= np.sqrt(power(tuned).mean() + 1e-60)
     steps = np.rint(np.arange(1, len(branch.symbols) + 1) * length * (1 + drift)).astype(int)
     starts = sizes.period + steps - sizes.cp_len // 2
-    timing = find_symbols(frame, tuned, starts, branch.training.taps)
+    timing = find_symbols(resources, tuned, starts, branch.training.taps)
     starts += timing.offsets
-    body = pilot_waveform(frame, branch.preamble.response)
+    body = pilot_waveform(resources, branch.preamble.response)
     waveform = body[(np.arange(length) - sizes.cp_len // 2) % sizes.fft_size]
 
     slips = []
@@ -51,9 +51,9 @@ def find_slips(frame: Frame, samples: Array, branch: Branch, drift: float) -> li
     return slips
 
 
-def possible_counts(frame: Frame, count: int) -> list[int]:
+def possible_counts(resources: ResourceGrid, count: int) -> list[int]:
     """Those that look like this one, as they differ by whole symbols. The smallest come first."""
-    length = frame.numerology.symbol_samples
+    length = resources.numerology.symbol_samples
     most = max(MAX_SLIP, length // 2)
     return sorted(range((count + most) % length - most, most + 1, length), key=abs)
 

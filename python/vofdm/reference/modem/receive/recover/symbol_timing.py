@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Array, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 
 # What a jump in δ costs. Less finds slips in weaker bursts, and also where there are none.
 _JUMP = 20
@@ -33,29 +33,31 @@ class SymbolTiming(NamedTuple):
     prefix_scores: Array
 
 
-def pilot_waveform(frame: Frame, response: Array | float) -> Array:
+def pilot_waveform(resources: ResourceGrid, response: Array | float) -> Array:
     """The F samples of a symbol that holds only its pilots, through that channel."""
-    pilots = frame.with_pilots(np.zeros((1, frame.numerology.symbol_size), complex))[0]
-    return frame.all_bins.adjoint(pilots * response)
+    pilots = resources.with_pilots(np.zeros((1, resources.numerology.symbol_size), complex))[0]
+    return resources.all_bins.adjoint(pilots * response)
 
 
-def find_symbols(frame: Frame, samples: Array, starts: Array, taps: Array) -> SymbolTiming:
+def find_symbols(
+    resources: ResourceGrid, samples: Array, starts: Array, taps: Array
+) -> SymbolTiming:
     """From samples of unit power without a carrier offset, and the preamble's taps.
 
     `starts` are where the symbols would begin, along a path in the middle of the prefix.
     """
-    length = frame.numerology.symbol_samples
+    length = resources.numerology.symbol_samples
     padded = np.pad(samples, (0, max(starts[-1] + 3 * length - samples.size, 0)))
     earliest = starts - length // 2
-    prefixes = np.array([_prefix_scores(frame, padded[first:]) for first in earliest])
-    pilots = np.array([_pilot_scores(frame, padded[first:], taps) for first in earliest])
+    prefixes = np.array([_prefix_scores(resources, padded[first:]) for first in earliest])
+    pilots = np.array([_pilot_scores(resources, padded[first:], taps) for first in earliest])
     path = _likeliest_path(prefixes + pilots)
     return SymbolTiming(path - length // 2, prefixes[np.arange(path.size), path])
 
 
-def _prefix_scores(frame: Frame, samples: Array) -> Array:
+def _prefix_scores(resources: ResourceGrid, samples: Array) -> Array:
     """For a symbol that starts at each of the first T samples."""
-    sizes = frame.numerology
+    sizes = resources.numerology
     count = sizes.symbol_samples + sizes.cp_len - 1
     first, second = samples[:count], samples[sizes.fft_size :][:count]
     window = np.ones(sizes.cp_len)
@@ -64,15 +66,17 @@ def _prefix_scores(frame: Frame, samples: Array) -> Array:
     return sizes.cp_len * power(correlation) / (energy**2 + 1e-12)
 
 
-def _pilot_scores(frame: Frame, samples: Array, taps: Array) -> Array:
+def _pilot_scores(resources: ResourceGrid, samples: Array, taps: Array) -> Array:
     """The same. Such a start is that of the earliest tap, too."""
-    sizes = frame.numerology
+    sizes = resources.numerology
     count = sizes.symbol_samples + taps.size - 1
     samples = samples[: count + sizes.fft_size - 1]
-    known = pilot_waveform(frame, 1)
+    known = pilot_waveform(resources, 1)
     matched = power(np.correlate(samples, known, "valid"))
     noise = power(known).sum() * (power(samples).mean() + 1e-12)
-    snrs = frame.pilots.size * frame.pilot_gain**2 * power(taps) / (power(taps).sum() + 1e-30)
+    snrs = (
+        resources.pilots.size * resources.pilot_gain**2 * power(taps) / (power(taps).sum() + 1e-30)
+    )
     return np.correlate(matched / noise, snrs / (1 + snrs), "valid")
 
 

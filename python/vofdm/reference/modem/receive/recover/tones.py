@@ -11,7 +11,7 @@ import itertools
 import numpy as np
 
 from ....common.arrays import Array, phasor, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 
 # Symbols over which a tone is taken to be steady. More lose less signal, unless the tone wanders.
 _SEGMENT_SYMBOLS = 6
@@ -23,12 +23,12 @@ _STANDS_OUT = 16
 _NEWTON_STEPS = 3
 
 
-def steady_tones(frame: Frame, samples: Array) -> Array:
+def steady_tones(resources: ResourceGrid, samples: Array) -> Array:
     """Their sum, at each of a burst's samples."""
-    count = -(-samples.size // (_SEGMENT_SYMBOLS * frame.numerology.symbol_samples))
+    count = -(-samples.size // (_SEGMENT_SYMBOLS * resources.numerology.symbol_samples))
     bounds = np.arange(count + 1) * samples.size // count
     segments = (samples[first:end] for first, end in itertools.pairwise(bounds))
-    return np.concatenate([_tones_in(each, frame.numerology.symbol_size) for each in segments])
+    return np.concatenate([_tones_in(each, resources.numerology.symbol_size) for each in segments])
 
 
 def _tones_in(samples: Array, num_bins: int) -> Array:

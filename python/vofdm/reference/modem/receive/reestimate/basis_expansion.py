@@ -11,7 +11,7 @@ for blind identification and equalization of time-varying channels", 1998.
 import numpy as np
 
 from ....common.arrays import Array, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 
 # More polynomials follow faster motion, at two FFTs a symbol each.
 MAX_ORDERS = 6
@@ -30,9 +30,9 @@ def midpoints(count: int) -> Array:
     return (np.arange(count) + 0.5) / count - 0.5
 
 
-def apply(frame: Frame, responses: Array, sent: Array) -> Array:
+def apply(resources: ResourceGrid, responses: Array, sent: Array) -> Array:
     """Y, from H_q and X: (symbols, orders, N) and (symbols, N) to (symbols, N)."""
-    bins, orders = frame.all_bins, responses.shape[1]
+    bins, orders = resources.all_bins, responses.shape[1]
     terms = responses * sent[:, None]
     if orders == 1:
         return terms[:, 0]
@@ -40,15 +40,15 @@ def apply(frame: Frame, responses: Array, sent: Array) -> Array:
     return terms[:, 0] + bins.transform((shapes * bins.adjoint(terms[:, 1:])).sum(axis=1))
 
 
-def adjoint(frame: Frame, received: Array, sent: Array, orders: int) -> Array:
+def adjoint(resources: ResourceGrid, received: Array, sent: Array, orders: int) -> Array:
     """conj(X)·FFT(P_q·IFFT(Y)): the adjoint of `apply`, to (symbols, orders, N)."""
-    shapes = polynomials(orders, midpoints(frame.all_bins.size))
-    return windowed(frame, received, shapes) * sent[:, None].conj()
+    shapes = polynomials(orders, midpoints(resources.all_bins.size))
+    return windowed(resources, received, shapes) * sent[:, None].conj()
 
 
-def windowed(frame: Frame, spectra: Array, windows: Array) -> Array:
+def windowed(resources: ResourceGrid, spectra: Array, windows: Array) -> Array:
     """FFT(window·IFFT(Y)): (symbols, N) and (windows, F) to (symbols, windows, N)."""
-    bins = frame.all_bins
+    bins = resources.all_bins
     return bins.transform(windows / bins.size * bins.adjoint(spectra)[:, None])
 
 

@@ -22,9 +22,9 @@ import numpy as np
 
 from ....common.arrays import Array, power
 from ....common.conjugate_gradient import conjugate_gradient
-from ...format.frame import COMB, Frame
+from ...format.resource_grid import COMB, ResourceGrid
 from ..clean.impulses import blank_impulses
-from ..track.burst import Branch
+from ..track.received_burst import Branch
 from ..track.taps import tap_delays
 from . import basis_expansion, late_echoes, weighting
 from .doppler_grid import DopplerGrid
@@ -61,17 +61,17 @@ class DataAidedEstimator:
         noise_var: σ², from the preamble's residual.
     """
 
-    def __init__(self, frame: Frame, branch: Branch, thorough: bool) -> None:
+    def __init__(self, resources: ResourceGrid, branch: Branch, thorough: bool) -> None:
         symbols, training = [branch.preamble, *branch.symbols], branch.training
-        self._frame = frame
+        self._resources = resources
         self._moving = branch.moving
         self._received = np.array([symbol.spectrum for symbol in symbols])
         self._tracked = self._received
-        self._phase_noise = PhaseNoise(frame, len(symbols)) if thorough else None
+        self._phase_noise = PhaseNoise(resources, len(symbols)) if thorough else None
         self._whitening = np.array([symbol.whitening for symbol in symbols])
         self.noise_var = training.noise_var
         self.grid = DopplerGrid(
-            frame,
+            resources,
             len(symbols),
             self._max_shift(branch, thorough),
             self._taps_outside(branch, thorough),
@@ -105,18 +105,18 @@ class DataAidedEstimator:
         return sent, np.pad(data.variances, ((1, 0), (0, 0)))
 
     def _correct_spectra(self, phase_noise: PhaseNoise, sent: Array, variances: Array) -> None:
-        circular = basis_expansion.apply(self._frame, self.responses, sent)
+        circular = basis_expansion.apply(self._resources, self.responses, sent)
         taps = self.grid.mean_taps(self.gains)
-        predicted = circular + late_echoes.leakage(self._frame, self.grid.delays, taps, sent)
+        predicted = circular + late_echoes.leakage(self._resources, self.grid.delays, taps, sent)
         # Where a bin is weighted down, the prediction stands in for it.
         filled = self._tracked + (1 - self._whitening) * predicted
         residual = phase_noise.remove(filled, predicted) - predicted
-        residual = _without_impulses(self._frame, residual)
+        residual = _without_impulses(self._resources, residual)
         self._received = self._whitening * circular + residual * (self._whitening > 0)
 
     def _fit(self, sent: Array, variances: Array) -> float:
         """Update the prior, and then ĝ. Returns the variance of the channel's error in a bin."""
-        frame, grid = self._frame, self.grid
+        resources, grid = self._resources, self.grid
         residual = self._residual(sent)
         weights = self._weights(sent, variances, residual)
         orders = self._orders_needed()
@@ -124,7 +124,7 @@ class DataAidedEstimator:
         precision = precision * grid.captured(orders) + 1e-12
 
         weighted = weights * residual / np.maximum(self._whitening, 1e-12)
-        gradient = grid.adjoint(basis_expansion.adjoint(frame, weighted, sent, orders))
+        gradient = grid.adjoint(basis_expansion.adjoint(resources, weighted, sent, orders))
         self._prior.update(
             grid.oversampling * self.gains + gradient / precision[:, None], precision
         )
@@ -163,7 +163,7 @@ class DataAidedEstimator:
         return weighting.by_bin(variances, self._received.shape[1]) * levels
 
     def _residual(self, sent: Array) -> Array:
-        predicted = basis_expansion.apply(self._frame, self.responses, sent)
+        predicted = basis_expansion.apply(self._resources, self.responses, sent)
         return self._received - self._whitening * predicted
 
     def _extra_noise(self, residual: Array, uncertainty: Array) -> Array:
@@ -175,7 +175,7 @@ class DataAidedEstimator:
 
     def _preamble_spectrum(self) -> Array:
         spectrum = np.zeros(self._received.shape[1], complex)
-        spectrum[::COMB] = COMB**0.5 * self._frame.preamble
+        spectrum[::COMB] = COMB**0.5 * self._resources.preamble
         return spectrum
 
     def _orders_needed(self) -> int:
@@ -190,7 +190,7 @@ class DataAidedEstimator:
         if not self._moving:
             return _STILL_SHIFT
         if not thorough:
-            return _GUARDED_SHIFT if self._frame.numerology.guard_blocks else _MOVING_SHIFT
+            return _GUARDED_SHIFT if self._resources.numerology.guard_blocks else _MOVING_SHIFT
         # An RMS shift ν makes ICI of (π·ν)²/3, which the preamble's noise includes.
         spread = math.sqrt(3 / 10 ** (branch.snr_db / 10)) / math.pi
         return min(max(_SPREAD_MARGIN * spread, _STILL_SHIFT), _WIDEST_SHIFT)
@@ -202,21 +202,21 @@ class DataAidedEstimator:
         but a moving channel has too many unknowns for that.
         """
         if thorough and not self._moving:
-            return self._frame.numerology.cp_len, self._frame.numerology.period
-        delays, prior_var = tap_delays(self._frame), branch.training.prior_var
-        inward = prior_var[delays < 0], prior_var[delays >= self._frame.numerology.cp_len][::-1]
+            return self._resources.numerology.cp_len, self._resources.numerology.period
+        delays, prior_var = tap_delays(self._resources), branch.training.prior_var
+        inward = prior_var[delays < 0], prior_var[delays >= self._resources.numerology.cp_len][::-1]
         early, late = (np.sum(np.cumsum(each) > _NEGLIGIBLE * self.noise_var) for each in inward)
         return int(early), int(late)
 
     def _on_grid(self, trained: Array) -> Array:
         """From the training's delays to the grid's, with 0 at those that it lacks."""
-        values = np.zeros(self._frame.all_bins.size, trained.dtype)
-        values[tap_delays(self._frame)] = trained
+        values = np.zeros(self._resources.all_bins.size, trained.dtype)
+        values[tap_delays(self._resources)] = trained
         return values[self.grid.delays]
 
 
-def _without_impulses(frame: Frame, residual: Array) -> Array:
+def _without_impulses(resources: ResourceGrid, residual: Array) -> Array:
     """Those that hid in the signal stand out of its residual."""
-    bins = frame.all_bins
+    bins = resources.all_bins
     blanked = np.array([blank_impulses(samples) for samples in bins.adjoint(residual)])
     return bins.transform(blanked) / bins.size

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ....common.arrays import Array, phasor, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from .basis_expansion import MAX_ORDERS, midpoints, polynomials
 
 # Taps past each end of the prefix. More hold more of a path's sidelobes, and cost time.
@@ -36,11 +36,11 @@ class DopplerGrid:
     """
 
     def __init__(
-        self, frame: Frame, num_symbols: int, max_shift: float, outside: tuple[int, int]
+        self, resources: ResourceGrid, num_symbols: int, max_shift: float, outside: tuple[int, int]
     ) -> None:
         """`outside` counts the taps that paths need before the prefix, and after it."""
-        sizes = frame.numerology
-        self._bins = frame.all_bins
+        sizes = resources.numerology
+        self._bins = resources.all_bins
         self.num_symbols = num_symbols
         self.period = _fast_size(_OVERSAMPLING * num_symbols + 2)
         self.oversampling = self.period / num_symbols * sizes.fft_size / sizes.symbol_size

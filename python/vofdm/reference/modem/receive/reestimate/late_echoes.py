@@ -12,21 +12,21 @@ After Kim and Stüber, "Residual ISI cancellation for OFDM with applications to 
 import numpy as np
 
 from ....common.arrays import Array
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 
 
-def leakage(frame: Frame, delays: Array, taps: Array, sent: Array) -> Array:
+def leakage(resources: ResourceGrid, delays: Array, taps: Array, sent: Array) -> Array:
     """Its spectra, (symbols, N). Symbol 0 is the preamble, which has more of itself before it.
 
     Args:
-        frame: gives the bins and the prefix.
+        resources: gives the bins and the prefix.
         delays: d, consecutive, from before the prefix to after it.
         taps: h, (symbols, delays).
         sent: X̄, (symbols, N).
     """
-    size, prefix = frame.all_bins.size, frame.numerology.cp_len
+    size, prefix = resources.all_bins.size, resources.numerology.cp_len
     early, late = -delays[0], delays[-1] - prefix
-    bodies = frame.all_bins.adjoint(sent) / size
+    bodies = resources.all_bins.adjoint(sent) / size
     following = np.vstack([bodies[1:], np.zeros(size)])
     samples = np.zeros_like(bodies)
     for symbol, body in enumerate(bodies):
@@ -35,4 +35,4 @@ def leakage(frame: Frame, delays: Array, taps: Array, sent: Array) -> Array:
         if symbol > 0:
             before = bodies[symbol - 1, size - late :] - body[size - prefix - late :][:late]
             samples[symbol, :late] = np.convolve(before, taps[symbol, -late:])[-late:]
-    return frame.all_bins.transform(samples)
+    return resources.all_bins.transform(samples)

@@ -14,7 +14,7 @@ characterization and compensation", 2007.
 import numpy as np
 
 from ....common.arrays import Array, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from .basis_expansion import midpoints
 
 # Parts of a symbol, and so cosines. It divides every F. More would follow a worse oscillator.
@@ -32,8 +32,8 @@ _COSINES[1:] *= 2**0.5
 class PhaseNoise:
     """Keeps θ from one iteration to the next."""
 
-    def __init__(self, frame: Frame, num_symbols: int) -> None:
-        self._bins = frame.all_bins
+    def __init__(self, resources: ResourceGrid, num_symbols: int) -> None:
+        self._bins = resources.all_bins
         self._phases = np.zeros((num_symbols, _PARTS))
 
     def remove(self, received: Array, predicted: Array) -> Array:

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ....chain.paths import find_paths
 from ....common.arrays import Array, phasor, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from ..reestimate.doppler_grid import DopplerGrid
 
 # More paths describe the channel better, and take longer to fit.
@@ -26,14 +26,14 @@ class Paths(NamedTuple):
     shifts: Array
 
 
-def still_paths(frame: Frame, response: Array) -> Paths:
+def still_paths(resources: ResourceGrid, response: Array) -> Paths:
     """From H on the preamble's bins: (N/4,)."""
-    oversampling = frame.numerology.fft_size / frame.numerology.symbol_size
+    oversampling = resources.numerology.fft_size / resources.numerology.symbol_size
     delays, gains = find_paths(
         np.fft.ifftshift(response),
-        np.fft.ifftshift(power(frame.preamble)),
+        np.fft.ifftshift(power(resources.preamble)),
         _MAX_PATHS,
-        frame.numerology.cp_len / oversampling,
+        resources.numerology.cp_len / oversampling,
         _WEAKEST_STILL,
     )
     return Paths(delays * oversampling, gains, np.zeros(delays.size))

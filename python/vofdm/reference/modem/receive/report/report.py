@@ -7,14 +7,14 @@ import numpy as np
 
 from ....chain.constellation import Constellation
 from ....common.arrays import Array, power
-from ...format.frame import Frame
 from ...format.header import Header
 from ...format.layout import code_rate_of
+from ...format.resource_grid import ResourceGrid
 from ..decode.decoder import Decoded
 from ..reestimate.channel_estimator import DataAidedEstimator
-from ..track.burst import Branch, Burst
 from ..track.combining import as_one_antenna
 from ..track.noise_checks import noise_on_header, noise_under_motion
+from ..track.received_burst import Branch, ReceivedBurst
 from .advice import effective_snr, fastest_mode
 from .paths import moving_paths, still_paths
 
@@ -42,19 +42,21 @@ class _Link(NamedTuple):
     snrs: Array
 
 
-def report(frame: Frame, header: Header, burst: Burst, decoded: Decoded) -> dict[str, Any]:
+def report(
+    resources: ResourceGrid, header: Header, burst: ReceivedBurst, decoded: Decoded
+) -> dict[str, Any]:
     """The fields of a `vofdm.Packet`. The paths are those of the best branch."""
-    sizes, best = frame.numerology, burst.best
+    sizes, best = resources.numerology, burst.best
     links = [
-        _moving_link(frame, branch, decoded.estimators[index])
+        _moving_link(resources, branch, decoded.estimators[index])
         if branch.moving and decoded.estimators
-        else _still_link(frame, header, branch)
+        else _still_link(resources, header, branch)
         for index, branch in enumerate(burst.branches)
     ]
     if best.moving and decoded.estimators:
         paths = moving_paths(decoded.estimators[0].grid, decoded.estimators[0].gains)
     else:
-        paths = still_paths(frame, best.training.least_squares)
+        paths = still_paths(resources, best.training.least_squares)
     first_delay = round(paths.delays[0]) if paths.delays.size else sizes.cp_len // 2
 
     gain = _gain_from_correlation(burst)
@@ -78,7 +80,7 @@ def report(frame: Frame, header: Header, burst: Burst, decoded: Decoded) -> dict
         "symbols": decoded.points,
         "sequence": header.sequence,
         "modulation": header.modulation,
-        "code_rate": code_rate_of(frame, header),
+        "code_rate": code_rate_of(resources, header),
         "crc_ok": decoded.payload.crc_ok,
         "interference_db": best.interference_db,
         "best_modulation": best_modulation,
@@ -88,7 +90,7 @@ def report(frame: Frame, header: Header, burst: Burst, decoded: Decoded) -> dict
     }
 
 
-def _gain_from_correlation(burst: Burst) -> float:
+def _gain_from_correlation(burst: ReceivedBurst) -> float:
     """The combined SNR over the sum of the branches': 1/2 for two that hear the same noise."""
     if burst.decorrelation is None:
         return 1.0
@@ -99,9 +101,9 @@ def _gain_from_correlation(burst: Burst) -> float:
     return power(true).sum() / power(summed).sum()
 
 
-def _still_link(frame: Frame, header: Header, branch: Branch) -> _Link:
+def _still_link(resources: ResourceGrid, header: Header, branch: Branch) -> _Link:
     noise_var = float(np.mean([symbol.noise_var for symbol in branch.symbols]))
-    header_noise = noise_on_header(frame, header, branch)
+    header_noise = noise_on_header(resources, header, branch)
     if header_noise > _HEADER_EXCESS * noise_var:
         noise_var = header_noise
     return _Link(
@@ -110,8 +112,8 @@ def _still_link(frame: Frame, header: Header, branch: Branch) -> _Link:
     )
 
 
-def _moving_link(frame: Frame, branch: Branch, estimator: DataAidedEstimator) -> _Link:
-    sizes, stride = frame.numerology, len(branch.symbols) // _SAMPLED_SYMBOLS + 1
+def _moving_link(resources: ResourceGrid, branch: Branch, estimator: DataAidedEstimator) -> _Link:
+    sizes, stride = resources.numerology, len(branch.symbols) // _SAMPLED_SYMBOLS + 1
     snrs = power(estimator.responses[1::stride]).sum(axis=1) / estimator.noise_var
     snr_db = 10 * math.log10(snrs.mean() * sizes.symbol_size / sizes.fft_size + 1e-30)
     return _Link(_snr_without_ici(snr_db, estimator.noise_var, branch), snrs / _FADE_MARGIN)

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from ....common.arrays import Array, phasor
-from ...format.frame import RMS, Frame
+from ...format.resource_grid import RMS, ResourceGrid
 from ..acquire import clock
 from ..acquire.scanner import Acquisition
 from ..clean.stream import Stream
 from ..clean.whitening import FilteredStreams, order_of, whitening_filter
-from .burst import Branch, Burst
 from .combining import as_one_antenna, noise_decorrelation
 from .noise_checks import noise_under_motion
+from .received_burst import Branch, ReceivedBurst
 from .tracker import MIN_SNR_DB, Tracker
 
 # A branch this far under the best is left out. It would add 0.1 dB, and take as much time.
@@ -30,12 +30,12 @@ class ArrayTracker:
 
     def __init__(
         self,
-        frame: Frame,
+        resources: ResourceGrid,
         streams: list[Stream],
         acquisitions: list[Acquisition],
         taps: Array | None,
     ) -> None:
-        sizes = frame.numerology
+        sizes = resources.numerology
         self.acquisitions, self.taps = acquisitions, taps
         self._sources = streams
         self._filtered = None
@@ -45,13 +45,13 @@ class ArrayTracker:
             self._filtered.fill(start + sizes.fft_size + margin)
             streams, acquisitions = self._filtered.streams, [acquisitions[0]] * len(taps)
 
-        trackers = [Tracker(frame, *each) for each in zip(streams, acquisitions, strict=True)]
+        trackers = [Tracker(resources, *each) for each in zip(streams, acquisitions, strict=True)]
         snrs_db = [each.branch.snr_db for each in trackers]
         order = sorted(range(len(trackers)), key=lambda index: -snrs_db[index])
         kept = [index for index in order if snrs_db[index] >= max(snrs_db) - _USELESS_DB]
         self._trackers = [trackers[index] for index in kept]
         branches = [each.branch for each in self._trackers]
-        self.burst = Burst(
+        self.burst = ReceivedBurst(
             branches, noise_decorrelation(branches), snrs_db, kept if taps is None else []
         )
 
@@ -98,37 +98,37 @@ class ArrayTracker:
 
 
 def track_array(
-    frame: Frame, streams: list[Stream], acquisitions: list[Acquisition]
+    resources: ResourceGrid, streams: list[Stream], acquisitions: list[Acquisition]
 ) -> ArrayTracker | None:
     """Through a whitening filter if that is better. None if no channel explains the preamble."""
-    best = ArrayTracker(frame, streams, acquisitions, None)
+    best = ArrayTracker(resources, streams, acquisitions, None)
     if (
         len(streams) > 1
-        and (taps := _filter_for_preamble(frame, streams, acquisitions[0])) is not None
+        and (taps := _filter_for_preamble(resources, streams, acquisitions[0])) is not None
     ):
-        whitened = ArrayTracker(frame, streams, acquisitions, taps)
+        whitened = ArrayTracker(resources, streams, acquisitions, taps)
         if _total_snr(whitened.burst.branches) > _WORTH_FILTERING * _total_snr(best.burst.branches):
             whitened.burst.antenna_snrs_db = best.burst.antenna_snrs_db
             best = whitened
-        elif _is_copy(frame, best.burst, whitened.burst):
+        elif _is_copy(resources, best.burst, whitened.burst):
             best.keep_only_best()
     return best if best.burst.best.snr_db > MIN_SNR_DB else None
 
 
 def _filter_for_preamble(
-    frame: Frame, streams: list[Stream], acquisition: Acquisition
+    resources: ResourceGrid, streams: list[Stream], acquisition: Acquisition
 ) -> Array | None:
     """From y[n] − exp(j2π·ε·Q)·y[n − Q], in which the preamble cancels and the interferer stays."""
-    sizes = frame.numerology
+    sizes = resources.numerology
     samples = np.array([stream.take(acquisition.start, sizes.fft_size) for stream in streams])
     earlier = samples[:, : -sizes.period] * phasor(acquisition.cfo * sizes.period)
     return whitening_filter(samples[:, sizes.period :] - earlier, order_of(sizes))
 
 
-def _is_copy(frame: Frame, raw: Burst, whitened: Burst) -> bool:
+def _is_copy(resources: ResourceGrid, raw: ReceivedBurst, whitened: ReceivedBurst) -> bool:
     """Whether the other antennas only repeat the best, with its noise. ICI would look the same."""
     # The filter gave 3·Q differences unit energy. An output far under that holds only rounding.
-    least_gain = (12 * frame.numerology.period) ** -0.5 / RMS
+    least_gain = (12 * resources.numerology.period) ** -0.5 / RMS
     real = [each for each in whitened.branches if each.gain > least_gain]
     adds_nothing = _total_snr(real) < _COPY * _total_snr([raw.best])
     return adds_nothing and raw.best.preamble.noise_var < _ICI * noise_under_motion(raw.best)

@@ -12,8 +12,8 @@ combining in digital mobile radio with cochannel interference", 1984.
 import numpy as np
 
 from ....common.arrays import Array, power
-from ...format.frame import COMB
-from .burst import Branch, Symbol
+from ...format.resource_grid import COMB
+from .received_burst import Branch, Symbol
 
 # Bins that share one C. More are steadier, but blur an interferer's echoes.
 _GROUP = 32

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....common.arrays import Array, power
-from ...format.frame import Comb
+from ...format.resource_grid import Comb
 
 # The loop's two gains. Higher follow a worse clock, but its jitter then passes for Doppler.
 _GAIN, _RATE_GAIN = 0.08, 0.003

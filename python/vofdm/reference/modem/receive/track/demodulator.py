@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ....common.arrays import Array, phasor, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 
 # In bins, an error in the offset that retunes the mixer. Less leaks less, but retunes more often.
 _RETUNE_BINS = 0.01
@@ -23,12 +23,12 @@ class Demodulator:
         cfo: ε, in cycles a sample.
     """
 
-    def __init__(self, frame: Frame, preamble: Array, cfo: float) -> None:
+    def __init__(self, resources: ResourceGrid, preamble: Array, cfo: float) -> None:
         """`preamble` has F samples."""
-        self._bins = frame.all_bins
+        self._bins = resources.all_bins
         self.dc = preamble.mean()
         self.level = math.sqrt(power(preamble - self.dc).mean()) + 1e-30
-        self._gain = frame.numerology.symbol_size**0.5 / self._bins.size / self.level
+        self._gain = resources.numerology.symbol_size**0.5 / self._bins.size / self.level
         self._middle_cycles = cfo * self._bins.size / 2
         self._tune(cfo)
 

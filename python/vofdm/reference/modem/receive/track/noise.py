@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Array, power
-from ...format.frame import COMB
+from ...format.resource_grid import COMB
 
 # Bins that share one estimate. More are steadier, but blur a narrow interferer.
 _GROUP = 16

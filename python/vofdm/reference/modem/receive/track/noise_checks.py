@@ -4,19 +4,19 @@ import numpy as np
 
 from ....chain.transform import rotate
 from ....common.arrays import phasor, power
-from ...format.frame import COMB, Frame
 from ...format.header import Header
 from ...format.layout import header_place
-from .burst import Branch
+from ...format.resource_grid import COMB, ResourceGrid
+from .received_burst import Branch
 
 
-def noise_on_header(frame: Frame, header: Header, branch: Branch) -> float:
+def noise_on_header(resources: ResourceGrid, header: Header, branch: Branch) -> float:
     """mean |Y − H·U·x|² over the header's points, less one standard deviation of that.
 
     The preamble and the pilots repeat, so to them an echo past the prefix is one within it. The
     header's points are known too, and do not repeat: to them it is noise, as it is to the payload.
     """
-    sizes, place = frame.numerology, header_place(frame, header.version, header.level)
+    sizes, place = resources.numerology, header_place(resources, header.version, header.level)
     heard = place.slots < len(branch.symbols) * sizes.num_blocks  # a burst may end within it
     indices, blocks = np.divmod(place.slots[heard], sizes.num_blocks)
     twiddles = phasor(-np.outer(blocks, range(sizes.block_size)) / sizes.symbol_size)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Array, phasor, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from .taps import tap_delays, tap_response
 from .training import Training
 
@@ -41,22 +41,24 @@ class PilotChannel:
         response: H, on all N bins.
     """
 
-    def __init__(self, frame: Frame, training: Training) -> None:
-        self._frame = frame
+    def __init__(self, resources: ResourceGrid, training: Training) -> None:
+        self._resources = resources
         self._noise_var = training.noise_var
         self._prior_var = training.prior_var + 1e-3 * training.prior_var.mean()
         self._set_taps(training.taps)
 
     def pilots_of(self, spectrum: Array) -> Array:
-        frame = self._frame
-        return spectrum[:: frame.pilot_step] * frame.pilots.conj() / frame.pilot_gain
+        resources = self._resources
+        return spectrum[:: resources.pilot_step] * resources.pilots.conj() / resources.pilot_gain
 
     def expected_pilots(self, whitening: Array | float) -> Array:
-        return (self.response * whitening)[:: self._frame.pilot_step] * power(self._frame.pilots)
+        return (self.response * whitening)[:: self._resources.pilot_step] * power(
+            self._resources.pilots
+        )
 
     def find_change(self, residual: Array) -> Change:
         """From the pilots less those expected. Pilots tell apart the taps of one prefix only."""
-        bins, prefix = self._frame.pilot_bins, self._frame.numerology.cp_len
+        bins, prefix = self._resources.pilot_bins, self._resources.numerology.cp_len
         errors = bins.adjoint(residual) / bins.size
         noise = self._tap_noise(errors)
         errors = errors[:prefix]
@@ -80,19 +82,19 @@ class PilotChannel:
     def residual_energy(self, spectrum: Array, lag: float) -> float:
         """min_a ‖pilots − a·expected‖², for a symbol that is `lag` samples late."""
         pilots = self.pilots_of(spectrum)
-        expected = self.expected_pilots(1) * phasor(-self._frame.pilot_bins.frequencies * lag)
+        expected = self.expected_pilots(1) * phasor(-self._resources.pilot_bins.frequencies * lag)
         explained = abs(np.vdot(expected, pilots)) ** 2 / (power(expected).sum() + 1e-30)
         return power(pilots).sum() - explained
 
     def _tap_noise(self, errors: Array) -> float:
         """ν: from the preamble's σ², or from the lower quartile of |e|² if that is higher."""
-        num_pilots = self._frame.pilots.size
-        trained = self._noise_var * num_pilots / (errors.size * self._frame.pilot_gain) ** 2
+        num_pilots = self._resources.pilots.size
+        trained = self._noise_var * num_pilots / (errors.size * self._resources.pilot_gain) ** 2
         return max(trained, np.sort(power(errors))[errors.size // 4] / math.log(4 / 3))
 
     def _set_taps(self, taps: Array) -> None:
         self._taps = taps
-        self.response = tap_response(self._frame.all_bins, tap_delays(self._frame), taps)
+        self.response = tap_response(self._resources.all_bins, tap_delays(self._resources), taps)
 
 
 def _change_variance(levels: Array, prior_var: Array, noise: float) -> Array:

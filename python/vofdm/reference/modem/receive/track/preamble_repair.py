@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....common.arrays import Array, phasor, power
-from ...format.frame import COMB, Frame
+from ...format.resource_grid import COMB, ResourceGrid
 
 # Squared distance, over the median, that makes a sample an outlier. Lower replaces noise too.
 _OUTLIER = 30
@@ -34,12 +34,12 @@ def replace_outliers(samples: Array, cfo: float) -> tuple[Array, float]:
     return periods.ravel() * carrier + dc, cfo + remaining_cfo
 
 
-def is_part_of_preamble(frame: Frame, removed: Array, cfo: float) -> bool:
+def is_part_of_preamble(resources: ResourceGrid, removed: Array, cfo: float) -> bool:
     """Whether what the excision `removed` lies on several of the preamble's bins, and no others.
 
     The peaks of a channel can pass for interferers.
     """
-    levels = power(frame.all_bins.transform(removed * phasor(-cfo * np.arange(removed.size))))
+    levels = power(resources.all_bins.transform(removed * phasor(-cfo * np.arange(removed.size))))
     lines = levels[::COMB]
     on_the_bins = lines.sum() > _MIN_SHARE * levels.sum()
     on_several = lines.sum() ** 2 > _MIN_LINES * lines @ lines

@@ -7,15 +7,15 @@ may be large. That costs a sparse channel a few unknowns a path, and serves a de
 import numpy as np
 
 from ....common.arrays import Array
-from ...format.frame import Comb, Frame
+from ...format.resource_grid import Comb, ResourceGrid
 
 # The prior's fall from tap to tap. Slower fits paths between samples better, and more noise too.
 _SKIRT = 0.4
 
 
-def tap_delays(frame: Frame) -> Array:
+def tap_delays(resources: ResourceGrid) -> Array:
     """The prefix, and half as much again on each side."""
-    return np.arange(2 * frame.numerology.cp_len) - frame.numerology.cp_len // 2
+    return np.arange(2 * resources.numerology.cp_len) - resources.numerology.cp_len // 2
 
 
 def tap_response(bins: Comb, delays: Array, taps: Array) -> Array:

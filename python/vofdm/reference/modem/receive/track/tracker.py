@@ -3,17 +3,17 @@
 import math
 
 from ....common.arrays import Array, power
-from ...format.frame import RMS, Frame
+from ...format.resource_grid import RMS, ResourceGrid
 from ..acquire.scanner import Acquisition
 from ..clean.impulses import blank_impulses
 from ..clean.stream import Stream
 from .alignment import Alignment, align, corrected
-from .burst import Branch, Symbol
 from .delay_lock import DelayLock
 from .demodulator import Demodulator
 from .phase_tracker import PhaseTracker
 from .pilot_channel import Change, PilotChannel
 from .preamble_repair import is_part_of_preamble, replace_outliers
+from .received_burst import Branch, Symbol
 from .training import train
 from .window import Window
 
@@ -30,21 +30,21 @@ _MIN_INTERFERENCE = 0.05
 class Tracker:
     """`window` is on the next symbol, and `branch` is what was read so far."""
 
-    def __init__(self, frame: Frame, stream: Stream, acquisition: Acquisition) -> None:
-        self._frame = frame
-        self.window = Window(frame, stream, acquisition)
-        self._delay_lock = DelayLock(frame.pilot_bins)
+    def __init__(self, resources: ResourceGrid, stream: Stream, acquisition: Acquisition) -> None:
+        self._resources = resources
+        self.window = Window(resources, stream, acquisition)
+        self._delay_lock = DelayLock(resources.pilot_bins)
         self._motion = 0.0
         self._assumed_moving: bool | None = None
         self._removed_power = 0.0  # summed over the preamble and the symbols
 
         samples, cfo, restored = self._repaired_preamble(acquisition.cfo)
-        self._demodulator = Demodulator(frame, samples, cfo)
+        self._demodulator = Demodulator(resources, samples, cfo)
         self._carrier = PhaseTracker(cfo, acquisition.drift)
         notches = self._notches()
         if restored:
             notches[:] = False
-        origin = acquisition.start - frame.numerology.period
+        origin = acquisition.start - resources.numerology.period
         self.branch = self._train(origin, samples, notches)
         self.window.advance()
 
@@ -54,13 +54,15 @@ class Tracker:
 
     def read_symbol(self) -> None:
         """Add the next symbol to the branch."""
-        frame, channel, branch = self._frame, self._channel, self.branch
+        resources, channel, branch = self._resources, self._channel, self.branch
         spectrum, whitening = self._whitened_spectrum()
         lag = self._follow_pilots(channel.pilots_of(spectrum), whitening)
-        spectrum = corrected(spectrum, frame.all_bins.frequencies, self._carrier.correction, lag)
+        spectrum = corrected(
+            spectrum, resources.all_bins.frequencies, self._carrier.correction, lag
+        )
 
         residual = channel.pilots_of(spectrum) - channel.expected_pilots(whitening)
-        noise_var = max(branch.training.noise_var, power(residual).mean() * frame.pilot_gain**2)
+        noise_var = max(branch.training.noise_var, power(residual).mean() * resources.pilot_gain**2)
         branch.symbols.append(Symbol(spectrum, channel.response * whitening, noise_var, whitening))
         branch.interference_db = self._interference_db()
         self.window.advance()
@@ -75,7 +77,7 @@ class Tracker:
     def pass_through(self, spectrum: Array, alignment: Alignment | None) -> Array:
         """Correct a symbol that has other pilots than ours, by their `alignment` if any."""
         self._steer(alignment)
-        frequencies = self._frame.all_bins.frequencies
+        frequencies = self._resources.all_bins.frequencies
         spectrum = corrected(spectrum, frequencies, self._carrier.correction, self.window.lag)
         self.window.advance()
         return spectrum
@@ -83,7 +85,7 @@ class Tracker:
     def _repaired_preamble(self, cfo: float) -> tuple[Array, float, bool]:
         """Its samples, their carrier offset, and whether the excision was undone."""
         clean, removed = self.window.clean(), self.window.removed()
-        restored = is_part_of_preamble(self._frame, removed, cfo)
+        restored = is_part_of_preamble(self._resources, removed, cfo)
         samples, cfo = replace_outliers(clean + removed if restored else clean, cfo)
         self._removed_power += self.window.removed_power(clean - samples)
         return samples, cfo, restored
@@ -91,13 +93,13 @@ class Tracker:
     def _train(self, origin: int, samples: Array, notches: Array) -> Branch:
         demodulator = self._demodulator
         spectrum = demodulator.spectrum(samples)
-        training = train(self._frame, spectrum, *demodulator.dc_spectrum(), notches)
+        training = train(self._resources, spectrum, *demodulator.dc_spectrum(), notches)
         demodulator.dc -= training.signal_mean
-        self._channel = PilotChannel(self._frame, training)
+        self._channel = PilotChannel(self._resources, training)
 
         response, whitening = self._channel.response, training.whitening * ~notches
         spectrum = demodulator.spectrum(samples) * whitening
-        snr = power(response).sum() / self._frame.numerology.fft_size / training.noise_var
+        snr = power(response).sum() / self._resources.numerology.fft_size / training.noise_var
         return Branch(
             origin=origin,
             cfo=demodulator.cfo,
@@ -127,7 +129,7 @@ class Tracker:
 
     def _follow_pilots(self, pilots: Array, whitening: Array) -> float:
         """Update the carrier, the timing and the taps. Returns this symbol's lag."""
-        frequencies = self._frame.pilot_bins.frequencies
+        frequencies = self._resources.pilot_bins.frequencies
         expected = self._channel.expected_pilots(whitening)
         alignment = align(frequencies, pilots, expected, self.window.lag)
         aligned = corrected(pilots, frequencies, alignment.phase, alignment.lag)
@@ -153,7 +155,7 @@ class Tracker:
     def _follow_moving_channel(self, pilots: Array, whitening: Array) -> Change:
         """The pilots' common phase and timing mean nothing here. Taking them off each symbol
         would only break up the smooth course of the paths."""
-        channel, frequencies = self._channel, self._frame.pilot_bins.frequencies
+        channel, frequencies = self._channel, self._resources.pilot_bins.frequencies
         self._carrier.coast(self.window.step)
         pilots = corrected(pilots, frequencies, self._carrier.correction, self.window.lag)
         self.window.lag += self._delay_lock.update(pilots)
@@ -173,7 +175,7 @@ class Tracker:
         return self._channel.residual_energy(spectrum, self.window.lag)
 
     def _notches(self) -> Array:
-        return self.window.notches(self._frame.all_bins.frequencies + self._demodulator.cfo)
+        return self.window.notches(self._resources.all_bins.frequencies + self._demodulator.cfo)
 
     def _interference_db(self) -> float:
         mean_power = self._removed_power / (1 + len(self.branch.symbols))
@@ -181,7 +183,9 @@ class Tracker:
         return 10 * math.log10(share) if share > _MIN_INTERFERENCE else -math.inf
 
 
-def start_tracking(frame: Frame, stream: Stream, acquisition: Acquisition) -> Tracker | None:
+def start_tracking(
+    resources: ResourceGrid, stream: Stream, acquisition: Acquisition
+) -> Tracker | None:
     """None if no channel explains the preamble."""
-    tracker = Tracker(frame, stream, acquisition)
+    tracker = Tracker(resources, stream, acquisition)
     return tracker if tracker.branch.snr_db > MIN_SNR_DB else None

@@ -21,7 +21,7 @@ import numpy as np
 
 from ....common.arrays import Array, power
 from ....common.conjugate_gradient import conjugate_gradient
-from ...format.frame import COMB, Frame
+from ...format.resource_grid import COMB, ResourceGrid
 from ..acquire.timing import impulse_response
 from .noise import estimate_noise, outlier_weights
 from .taps import tap_delays, tap_response, with_skirts
@@ -73,24 +73,24 @@ class _Fit(NamedTuple):
 
 
 def train(
-    frame: Frame, spectrum: Array, dc_spectrum: Array, dc_norm: float, notches: Array
+    resources: ResourceGrid, spectrum: Array, dc_spectrum: Array, dc_norm: float, notches: Array
 ) -> Training:
     """The channel, the noise and the DC offset.
 
     Args:
-        frame: gives the known points X.
+        resources: gives the known points X.
         spectrum: Y, of four periods less their mean: (N,).
         dc_spectrum: what a DC of 1 would put in it: (N,).
         dc_norm: the norm of that over all F bins.
         notches: the bins that the excision took out: (N,).
     """
     noise = estimate_noise(spectrum, dc_spectrum, dc_norm)
-    weights = power(frame.preamble) * (noise.weights * ~notches)[::COMB]
-    least_squares = spectrum[::COMB] * frame.preamble.conj() / COMB**0.5
-    dc_direction = dc_spectrum[::COMB] * frame.preamble.conj() / dc_norm
+    weights = power(resources.preamble) * (noise.weights * ~notches)[::COMB]
+    least_squares = spectrum[::COMB] * resources.preamble.conj() / COMB**0.5
+    dc_direction = dc_spectrum[::COMB] * resources.preamble.conj() / dc_norm
 
     observed = _Observed(least_squares, dc_direction, weights, noise.variance / COMB)
-    fit = _robust_fit(frame, observed)
+    fit = _robust_fit(resources, observed)
 
     bin_weights = noise.weights.copy()
     bin_weights[::COMB] *= fit.trust
@@ -104,12 +104,12 @@ def train(
     )
 
 
-def _robust_fit(frame: Frame, observed: _Observed) -> _Fit:
-    fit = _fit(frame, observed, observed.least_squares, np.ones(observed.weights.size))
+def _robust_fit(resources: ResourceGrid, observed: _Observed) -> _Fit:
+    fit = _fit(resources, observed, observed.least_squares, np.ones(observed.weights.size))
     for _ in range(_MAX_FITS - 1):
         if fit.trust.min() == 1:
             break
-        fit = _fit(frame, observed, _mended(observed, fit), fit.trust)
+        fit = _fit(resources, observed, _mended(observed, fit), fit.trust)
     return fit
 
 
@@ -118,46 +118,46 @@ def _mended(observed: _Observed, fit: _Fit) -> Array:
     return observed.least_squares - (1 - fit.trust) * fit.residual
 
 
-def _fit(frame: Frame, observed: _Observed, mended: Array, trust: Array) -> _Fit:
+def _fit(resources: ResourceGrid, observed: _Observed, mended: Array, trust: Array) -> _Fit:
     """With the prior from `mended`, and each bin's weight multiplied by `trust`."""
     least_squares, dc_direction, weights, noise_var = observed
-    profile = _delay_profile(frame, weights**0.5 * mended, weights**0.5 * dc_direction)
-    prior_var = _prior(frame, profile, _TAPER_NOISE * noise_var / least_squares.size)
-    taps = _fit_taps(frame, observed._replace(weights=weights * trust), prior_var)
+    profile = _delay_profile(resources, weights**0.5 * mended, weights**0.5 * dc_direction)
+    prior_var = _prior(resources, profile, _TAPER_NOISE * noise_var / least_squares.size)
+    taps = _fit_taps(resources, observed._replace(weights=weights * trust), prior_var)
 
-    response = tap_response(frame.preamble_bins, tap_delays(frame), taps)
+    response = tap_response(resources.preamble_bins, tap_delays(resources), taps)
     lost_mean = complex(np.vdot(dc_direction, response))
     residual = least_squares - response + dc_direction * lost_mean
     trust = outlier_weights(weights * power(residual), noise_var)
     return _Fit(taps, prior_var, lost_mean, residual, trust)
 
 
-def _delay_profile(frame: Frame, least_squares: Array, dc_direction: Array) -> Array:
+def _delay_profile(resources: ResourceGrid, least_squares: Array, dc_direction: Array) -> Array:
     """Power by delay, without what the empty DC bin and the lost mean spread over all delays.
 
     Both are measured well outside the prefix, where there is no channel.
     """
-    prefix = frame.numerology.cp_len
-    far = slice(prefix + prefix // 4, frame.numerology.period - prefix // 4)
-    taps = impulse_response(frame, least_squares)
+    prefix = resources.numerology.cp_len
+    far = slice(prefix + prefix // 4, resources.numerology.period - prefix // 4)
+    taps = impulse_response(resources, least_squares)
     taps -= taps[far].mean()
-    dc = impulse_response(frame, dc_direction)
+    dc = impulse_response(resources, dc_direction)
     dc -= dc[far].mean()
     return power(taps - dc * np.vdot(dc[far], taps[far]) / (power(dc[far]).sum() + 1e-12))
 
 
-def _prior(frame: Frame, profile: Array, tap_noise: float) -> Array:
+def _prior(resources: ResourceGrid, profile: Array, tap_noise: float) -> Array:
     """p: the profile above its noise, or above the floor that tones spread over all delays."""
     floor = np.sort(profile)[profile.size // 4] / math.log(4 / 3)
     tap_noise = max(tap_noise, floor / _RAISED_FLOOR)
-    above = profile[tap_delays(frame)] - _NOISE_MARGIN * tap_noise
+    above = profile[tap_delays(resources)] - _NOISE_MARGIN * tap_noise
     return with_skirts(np.maximum(above, 1e-3 * tap_noise))
 
 
-def _fit_taps(frame: Frame, observed: _Observed, prior_var: Array) -> Array:
+def _fit_taps(resources: ResourceGrid, observed: _Observed, prior_var: Array) -> Array:
     """ĥ. A and Aᴴ are FFTs, so the matrix is never formed."""
     least_squares, dc_direction, weights, noise_var = observed
-    bins, delays = frame.preamble_bins, tap_delays(frame)
+    bins, delays = resources.preamble_bins, tap_delays(resources)
     ridge = noise_var / prior_var
 
     def normal_matrix(taps: Array) -> Array:

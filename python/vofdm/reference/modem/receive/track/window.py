@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from ....common.arrays import Array, power
-from ...format.frame import Frame
+from ...format.resource_grid import ResourceGrid
 from ..acquire import clock
 from ..acquire.scanner import Acquisition
 from ..clean.stream import Stream
@@ -21,10 +21,10 @@ class Window:
         step: the samples of the last advance.
     """
 
-    def __init__(self, frame: Frame, stream: Stream, acquisition: Acquisition) -> None:
+    def __init__(self, resources: ResourceGrid, stream: Stream, acquisition: Acquisition) -> None:
         self._stream = stream
-        self._size = frame.numerology.fft_size
-        self._symbol_samples = frame.numerology.symbol_samples
+        self._size = resources.numerology.fft_size
+        self._symbol_samples = resources.numerology.symbol_samples
         self._start = acquisition.start
         self._drift = acquisition.drift
         self.lag = 0.0

@@ -1,0 +1,1 @@
+"""Why nothing decodes: a survey of the stream, searches in it, and the advice."""

@@ -1,1 +1,0 @@
-"""What rides on packets: files and link tests, and the diagnosis when nothing does."""

@@ -1,0 +1,152 @@
+"""Finds a probe's bursts in a stream, and tells which of them each is."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..chain.config_text import config_flags
+from ..diagnose.advice import faults, modem_preset_in, no_signal
+from ..diagnose.stage_search import stage_bursts_in
+from ..diagnose.survey import Survey
+from ..modem.burst_arrays import Burst, BurstFinder
+from ..reference.common.arrays import Array, power
+from ..reference.modem.stage_bursts.sounding import focus, least_squares
+from ..streams.antennas import in_step
+from ..streams.recordings import Source
+from .probe import NUM_BURSTS, SYMBOLS_PER_BURST, Probe
+
+# In standard deviations of `focus`, a match. Lower knows weaker bursts, and mistakes others.
+_SURE = 8
+# A symbol with less than this share of the usual focus has lost samples, as in an overflow.
+_WHOLE = 0.4
+# A live probe that has been silent for so long has ended.
+_SILENCE_SECONDS = 3
+# Bursts of one antenna that wait for the others. A chunk of samples holds fewer.
+_MAX_WAITING = 1024
+
+
+class ProbeBurst(NamedTuple):
+    """A whole burst, scaled so that its signal has unit power. `noise_var` is then 1 / SNR."""
+
+    number: int
+    symbols: Array
+    noise_var: float
+    cfo: float
+    response: Array  # H on the N bins, from the known symbols
+    weights: Array  # how much less noise each of those has than a bin
+
+
+class ProbeListener:
+    """`lost` counts the bursts missing between those heard, by their numbers."""
+
+    def __init__(self, probe: Probe, source: Source, swap_iq: bool) -> None:
+        self._probe, self._source, self._swap_iq = probe, source, swap_iq
+        self._finders = [
+            BurstFinder(probe.config, SYMBOLS_PER_BURST, probe.backend) for _ in source.sides
+        ]
+        # The latest bursts of each antenna, with their offsets, until the others have them too.
+        self._waiting: list[deque[tuple[int, ProbeBurst]]] = [
+            deque(maxlen=_MAX_WAITING) for _ in source.sides
+        ]
+        self._has_heard = [False] * len(source.sides)
+        self._survey = Survey()
+        config = probe.config
+        # Pilots say nothing of which burst it is.
+        self._is_data = np.arange(config.symbol_size) % (config.num_blocks // config.num_pilots) > 0
+        self._openings = np.array(
+            [self._spectra(probe.symbols(n)[0]) * self._is_data for n in range(NUM_BURSTS)]
+        )
+        self._last: int | None = None
+        self.lost = self._damaged = self._unrelated = 0
+
+    def bursts(self, timeout: float, live: bool) -> Iterator[list[ProbeBurst]]:
+        """Each that all antennas heard, as each of them did."""
+        start = heard_at = time.monotonic()
+        for chunk in in_step(self._source.sides):
+            samples = chunk.conj() if self._swap_iq else chunk
+            if self._last is None:
+                self._survey.add(samples[0])
+            for heard in self._matched(
+                [finder.push(row) for finder, row in zip(self._finders, samples, strict=True)]
+            ):
+                yield heard
+                heard_at = time.monotonic()
+            now = time.monotonic()
+            ended = live and self._last is not None and now - heard_at > _SILENCE_SECONDS
+            if ended or now - start > timeout:
+                break
+        yield from self._matched([finder.flush() for finder in self._finders])
+
+    def diagnosis(self) -> str:
+        """Why there is nothing to measure."""
+        if not self._survey.samples:
+            return "the source is empty"
+        about = self._source.description
+        findings = (self._cause(), faults(self._survey, about))
+        return "; also ".join(filter(None, findings))
+
+    def _cause(self) -> str:
+        config, backend, excerpt = self._probe.config, self._probe.backend, self._survey.excerpt()
+        if self._last is not None:
+            return "it holds no whole burst of both V-OFDM and OFDM; record for longer"
+        if any(self._has_heard):
+            return (
+                "no burst of it reached all the antennas; check their cables, or lower --antennas"
+            )
+        if self._damaged:
+            return f"all {self._damaged} bursts are damaged; look for overflows, or raise the SNR"
+        if preset := modem_preset_in(excerpt, backend):
+            return f"it holds packets of the modem, preset {preset}; use vofdm rx"
+        mend = "give the symbol options that vofdm probe had"
+        found = stage_bursts_in(excerpt, backend)
+        if found and found.mirrored:
+            return "its spectrum has I and Q swapped; add or remove --swap-iq"
+        if found and found.symbol_size != config.symbol_size:
+            sizes = f"L·M = {found.symbol_size}, and not {config.symbol_size}"
+            return f"its symbols have other sizes: {sizes}; {mend}"
+        if found or self._unrelated:
+            return f"its bursts are not a probe of the sizes {config_flags(config)}; {mend}"
+        return no_signal(self._survey)
+
+    def _matched(self, found: list[list[Burst]]) -> Iterator[list[ProbeBurst]]:
+        """From each antenna's new bursts."""
+        for antenna, bursts in enumerate(found):
+            for burst in bursts:
+                if heard := self._recognise(burst):
+                    self._waiting[antenna].append((burst.offset, heard))
+                    self._has_heard[antenna] = True
+        while all(self._waiting):
+            offsets = [each[0][0] for each in self._waiting]
+            if max(offsets) - min(offsets) > self._probe.config.symbol_size:
+                self._waiting[offsets.index(min(offsets))].popleft()  # another antenna missed it
+                continue
+            together = [each.popleft()[1] for each in self._waiting]
+            if self._last is not None:
+                self.lost += (together[0].number - self._last - 1) % NUM_BURSTS
+            self._last = together[0].number
+            yield together
+
+    def _recognise(self, burst: Burst) -> ProbeBurst | None:
+        spectra, span = self._spectra(burst.symbols), self._probe.config.cp_len + 1
+        matches = focus(spectra[0], self._openings, span)
+        number = int(np.argmax(matches))
+        if not matches[number] > _SURE:
+            self._unrelated += 1
+            return None
+        known = self._spectra(self._probe.symbols(number))
+        each = focus(spectra, known * self._is_data, span)
+        if not each.min() > max(_SURE / 2, _WHOLE * np.median(each)):
+            self._damaged += 1
+            return None
+        noise_var = 10 ** (-burst.snr_db / 10)
+        scale = np.sqrt((power(known).mean() + noise_var) / power(spectra).mean())
+        channel = least_squares(scale * spectra, known)
+        return ProbeBurst(number, scale * burst.symbols, noise_var, burst.cfo, *channel)
+
+    def _spectra(self, symbols: Array) -> Array:
+        return np.fft.fft(symbols[..., self._probe.config.cp_len :], norm="ortho")

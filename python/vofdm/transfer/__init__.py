@@ -1,0 +1,1 @@
+"""A file over packets: sending, receiving, parity, the packet log, and test packets."""
