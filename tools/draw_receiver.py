@@ -14,6 +14,7 @@ from gnuradio.vofdm.reference.common.arrays import Array, phasor, power
 from gnuradio.vofdm.reference.modem.format.header import Header
 from gnuradio.vofdm.reference.modem.format.layout import layout_of, num_symbols
 from gnuradio.vofdm.reference.modem.format.resource_grid import RMS, ResourceGrid
+from gnuradio.vofdm.reference.modem.receive import plan
 from gnuradio.vofdm.reference.modem.receive.acquire import carrier_offset, preamble_search, timing
 from gnuradio.vofdm.reference.modem.receive.acquire.scanner import Acquisition, Scanner
 from gnuradio.vofdm.reference.modem.receive.clean.stream import Stream
@@ -84,9 +85,9 @@ def tracked(stream: Stream, acquisition: Acquisition) -> tuple[Header, ReceivedB
 def iterations(header: Header, burst: ReceivedBurst) -> Iterator[TurboResult]:
     """The result after one iteration, after two, and so on until the CRC holds."""
     for count in range(1, 13):
-        result = Turbo(RESOURCES, burst).decode(
-            header, PayloadCode(header, layout_of(RESOURCES, header)), count
-        )
+        first = plan.attempts(RESOURCES, header, burst, None, count, is_iterative=True)
+        code = PayloadCode(header, layout_of(RESOURCES, header))
+        result = Turbo(RESOURCES, burst).decode(header, code, next(first)[1])
         yield result
         if result.payload.crc_ok:
             return

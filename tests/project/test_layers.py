@@ -1,4 +1,4 @@
-"""Imports point one way, those for types and those made at run time too, and both languages have the same receiver."""
+"""Imports point one way, however they are made, and both languages have the same receiver."""
 
 import ast
 import re

@@ -36,16 +36,17 @@ std::vector<uint8_t> header::pack() const
     const auto append = [&data](std::initializer_list<int> bytes) {
         std::copy(bytes.begin(), bytes.end(), std::back_inserter(data));
     };
-    if (is_link())
-        append({link_mark << 4 | bits_per_point / 2, start << 2 | level});
-    else if (version() == 1)
-        append({1 << 4 | bits_per_point / 2 << 2 | int(rate)});
+    const int mark = int(format()) << 4;
+    if (format() == header_format::link)
+        append({mark | bits_per_point / 2, start << 2 | level});
+    else if (format() == header_format::convolutional)
+        append({mark | bits_per_point / 2 << 2 | int(rate)});
     else
-        append({2 << 4 | bits_per_point / 2,
+        append({mark | bits_per_point / 2,
                 (int(rate) - first_ldpc_rate) << 4 | spare >> 8 << 2 | level});
     append({length >> 8, length, sequence >> 8, sequence});
     if (version() == 2)
-        append({is_link() ? num_symbols : spare});
+        append({format() == header_format::link ? num_symbols : spare});
     append_checksum(data);
     data.erase(data.end() - crc_bytes); // 24 bits of it are sent
     return data;
@@ -60,7 +61,7 @@ std::optional<header> header::unpack(const std::vector<uint8_t>& data)
     header fields{};
     if (data.size() == header_bytes(1))
         fields = {number(1), bits(data[0] >> 2 & 3), code_rate(data[0] & 3), number(3)};
-    else if (data.size() == header_bytes(2) && data[0] >> 4 == link_mark)
+    else if (data.size() == header_bytes(2) && data[0] >> 4 == int(header_format::link))
         fields =
             of_link(number(2), bits(data[0] & 15), number(4), data[1] & 3, data[6], data[1] >> 2);
     else if (data.size() == header_bytes(2))

@@ -10,8 +10,6 @@ constexpr int crc_bytes = 4;
 constexpr int header_bytes(int version) { return version == 1 ? 8 : 10; }
 //! Format 2's header has the points of one of these levels.
 constexpr int header_points[] = {128, 256, 512, 1024};
-//! In place of the version, this marks a link burst.
-constexpr int link_mark = 3;
 constexpr int header_levels = std::size(header_points);
 constexpr const char* modulations[] = {"bpsk", "qpsk", "16qam", "64qam", "256qam"};
 
@@ -19,6 +17,9 @@ constexpr const char* modulations[] = {"bpsk", "qpsk", "16qam", "64qam", "256qam
 void append_checksum(std::vector<uint8_t>& data);
 //! Removes the last four bytes, and says whether they were the CRC-32 of the rest.
 bool remove_checksum(std::vector<uint8_t>& message);
+
+//! What follows a header. The values are its first four bits.
+enum class header_format { convolutional = 1, ldpc = 2, link = 3 };
 
 //! The bytes that describe a packet.
 struct header {
@@ -39,7 +40,11 @@ struct header {
                 num_symbols, start};
     }
 
-    bool is_link() const { return num_symbols > 0; }
+    header_format format() const
+    {
+        return num_symbols ? header_format::link : header_format(version());
+    }
+    //! Of the air format.
     int version() const { return int(rate) < first_ldpc_rate ? 1 : 2; }
     const char* modulation() const { return modulations[bits_per_point / 2]; }
     //! Of the payload and its CRC.

@@ -41,13 +41,13 @@ int num_code_blocks(const header& header)
 bool is_possible(const resource_grid& resources, const header& header)
 {
     const int points = link_points(resources, header);
-    return !header.is_link() ||
+    return header.format() != header_format::link ||
            (num_code_blocks(header) <= points && points <= limits::max_link_points);
 }
 
 code_rate code_rate_of(const resource_grid& resources, const header& header)
 {
-    if (!header.is_link())
+    if (header.format() != header_format::link)
         return header.rate;
     const double own =
         double(header.message_bits()) / (link_points(resources, header) * header.bits_per_point);
@@ -61,7 +61,7 @@ code_rate code_rate_of(const resource_grid& resources, const header& header)
 
 int num_symbols(const resource_grid& resources, const header& header)
 {
-    if (header.is_link())
+    if (header.format() == header_format::link)
         return header.num_symbols;
     const int blocks =
         divide_up(header.coded_bits(), resources.sizes.block_size * header.bits_per_point);
@@ -175,7 +175,8 @@ const std::vector<int>& layout::sources() const
 void layout::spread(const header& header, int num_points, int width)
 {
     const int count = num_code_blocks(header), axes = std::min(width, 2);
-    const auto start = header.is_link() ? std::optional(header.start) : std::nullopt;
+    const auto start =
+        header.format() == header_format::link ? std::optional(header.start) : std::nullopt;
     const auto points = interleaver(num_points);
     positions.resize(num_points * width);
     int* next = positions.data();

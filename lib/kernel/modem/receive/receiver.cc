@@ -3,9 +3,8 @@
 #include "decode/budget.h"
 #include "decode/workers.h"
 #include "open_burst.h"
-#include "recover/recovery.h"
+#include "plan.h"
 #include "recover/slips.h"
-#include "report/report.h"
 
 #include <algorithm>
 #include <list>
@@ -18,22 +17,6 @@ struct pending {
     std::future<packet> result;
     int iterations;
 };
-
-packet read_packet(decoder& decoder, const resource_grid& resources, const header& header,
-                   const received_burst& tracked, const capture& captured, int iterations)
-{
-    const auto report_of = [&](const received_burst& burst, decoded result) {
-        return report(resources, header, decoder.place_of(header), burst, std::move(result));
-    };
-    // Reported at once, since another attempt would overwrite the decoder's estimator.
-    packet first = report_of(tracked, decoder.decode_payload(header, tracked, iterations));
-    // For a link, more parity is the cheaper second attempt.
-    if (first.crc_ok || header.is_link() || iterations < max_iterations ||
-        !decoder.is_iterative() || tracked.num_symbols() < num_symbols(resources, header))
-        return first;
-    auto second = recover(resources.sizes, decoder, header, tracked, captured);
-    return second ? report_of(second->burst, std::move(second->result)) : first;
-}
 
 } // namespace
 
@@ -191,12 +174,11 @@ private:
     void decode(const header& header, received_burst whole, capture& captured)
     {
         const int iterations = budget.iterations();
-        if (header.is_link()) // it gets no second attempt, which would find slow motion
-            for (const auto& branch : whole.branches)
-                branch->moving = branch->moving || branch->has_drifted();
-        while (header.is_link() && busy()) // it stays with the one decoder that keeps soft bits
+        // It has to stay with the one decoder that keeps the earlier bursts.
+        const bool uses_harq = header.format() == header_format::link;
+        while (uses_harq && busy())
             finish_job();
-        if (d_workers.size() == 0 || header.is_link())
+        if (d_workers.size() == 0 || uses_harq)
             return deliver(read_packet(d_decoder, d_resources, header, whole, captured, iterations),
                            iterations);
         if (d_jobs.size() == limits::max_packets_per_thread * d_workers.size())

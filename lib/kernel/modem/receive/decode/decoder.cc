@@ -8,7 +8,6 @@ namespace gr::vofdm::kernel {
 namespace {
 
 constexpr int max_ldpc_iterations = 40;
-constexpr int thorough_iterations = 24;
 
 //! The symbol whose points are shown, which is the first after the header.
 int displayed_symbol(const layout& layout)
@@ -23,7 +22,8 @@ decoder::decoder(const resource_grid& resources, const std::string& detector)
       d_detector(detector),
       d_layouts(resources),
       d_detectors(resources.sizes),
-      d_turbo(resources)
+      d_turbo(resources),
+      d_harq(resources, d_layouts, d_turbo, d_code)
 {
     choice("detector", detector, kernel::detector::names());
 }
@@ -50,29 +50,12 @@ std::optional<header> decoder::decode_header(const received_burst& burst)
 }
 
 decoded decoder::decode_payload(const header& header, const received_burst& burst,
-                                int max_iterations)
+                                const attempt& attempt)
 {
     if (burst.num_symbols() < num_symbols(d_resources, header))
         return {};
-    if (header.is_link())
-        return decode_link(header, burst, max_iterations);
-    if (is_iterative() && header.version() == 2)
-        return iterate(header, burst, max_iterations);
-    if (!(is_iterative() && burst.moving()))
-        return detect(header, burst, max_iterations);
-
-    // Format 1 on a moving channel. A burst of noise can pass for motion, so both ways are tried.
-    decoded iterated = iterate(header, burst, max_iterations);
-    if (iterated.crc_ok)
-        return iterated;
-    decoded detected = detect(header, burst, max_iterations);
-    detected.estimators = iterated.estimators;
-    return detected.crc_ok ? detected : iterated;
-}
-
-decoded decoder::decode_thoroughly(const header& header, const received_burst& burst)
-{
-    return iterate(header, burst, thorough_iterations, true);
+    return attempt.means == means::detectors ? detect(header, burst, attempt.iterations)
+                                             : iterate(header, burst, attempt);
 }
 
 std::optional<header> decoder::header_in(const std::vector<float>& llrs,
@@ -88,44 +71,20 @@ std::optional<header> decoder::header_in(const std::vector<float>& llrs,
     return std::nullopt;
 }
 
-decoded decoder::decode_link(const header& header, const received_burst& burst, int max_iterations)
+decoded decoder::iterate(const header& header, const received_burst& burst, const attempt& attempt)
 {
-    auto kept = d_store.take(header);
-    if (!kept) {
-        decoded result = iterate(header, burst, max_iterations);
-        if (!result.crc_ok)
-            d_store.keep({header, burst, {}});
-        return result;
-    }
-
-    // One pass gives this burst's soft bits. With them, the first burst iterates again.
-    decoded result = iterate(header, burst, 1, false, std::move(kept->soft_bits));
-    kept->soft_bits = d_code.heard();
-    // A whole lap is the same start, but the code then has the checks of all its parity.
-    auto lapped = kept->header;
-    lapped.start = lapped.start ? lapped.start : ldpc_code::num_starts;
-    const layout& layout = d_layouts.of(lapped);
-    if (!d_kept_turbo)
-        d_kept_turbo.emplace(d_resources);
-    d_kept_turbo->reset(kept->burst);
-    d_code.reset(kept->header, layout, kept->soft_bits);
-    result.crc_ok =
-        d_kept_turbo->decode(kept->header, layout, d_code, max_iterations, result.payload);
-    if (!result.crc_ok)
-        d_store.keep(std::move(*kept));
-    return result;
-}
-
-decoded decoder::iterate(const header& header, const received_burst& burst, int max_iterations,
-                         bool thorough, soft_bits earlier)
-{
-    const layout& layout = d_layouts.of(header);
     decoded result;
-    d_turbo.reset(burst, thorough);
-    d_code.reset(header, layout, std::move(earlier));
-    result.crc_ok = d_turbo.decode(header, layout, d_code, max_iterations, result.payload);
+    if (attempt.means == means::harq) {
+        result.crc_ok = d_harq.decode(header, burst, attempt, result.payload);
+    } else {
+        const layout& layout = d_layouts.of(header);
+        d_turbo.reset(burst);
+        d_code.reset(header, layout);
+        result.crc_ok = d_turbo.decode(header, layout, d_code, attempt, result.payload);
+    }
     result.estimators = d_turbo.estimators();
 
+    const layout& layout = d_layouts.of(header);
     const int num_blocks = d_resources.sizes.num_blocks, size = d_resources.sizes.block_size;
     const int index = displayed_symbol(layout);
     const auto blocks = blocks_in(layout.slots, index, num_blocks);
@@ -136,7 +95,6 @@ decoded decoder::iterate(const header& header, const received_burst& burst, int 
     return result;
 }
 
-// Each detector that is tried counts as an iteration.
 decoded decoder::detect(const header& header, const received_burst& burst, int max_iterations)
 {
     const layout& layout = d_layouts.of(header);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "detectors.h"
-#include "soft_store.h"
+#include "harq.h"
 #include "turbo.h"
 
 namespace gr::vofdm::kernel {
@@ -16,7 +16,7 @@ struct decoded {
     std::vector<const data_aided_estimator*> estimators;
 };
 
-//! Chooses how a header and a payload are decoded: the cheapest way first. It only reads the grid.
+//! Decodes a header, and makes one attempt at a payload. It only reads the grid.
 class decoder
 {
 public:
@@ -27,17 +27,14 @@ public:
 
     //! Tries each kind of header that ends in the latest symbol.
     std::optional<header> decode_header(const received_burst& burst);
-    decoded decode_payload(const header& header, const received_burst& burst, int max_iterations);
+    decoded decode_payload(const header& header, const received_burst& burst,
+                           const attempt& attempt);
     //! Whether it iterates at all. A detector that the user chose gets no help.
     bool is_iterative() const { return d_detector == "auto" || d_detector == "ep"; }
-    //! With the full model of the channel, in more and smaller steps.
-    decoded decode_thoroughly(const header& header, const received_burst& burst);
 
 private:
     std::optional<header> header_in(const std::vector<float>& llrs, const received_burst& burst);
-    decoded iterate(const header& header, const received_burst& burst, int max_iterations,
-                    bool thorough = false, soft_bits earlier = {});
-    decoded decode_link(const header& header, const received_burst& burst, int max_iterations);
+    decoded iterate(const header& header, const received_burst& burst, const attempt& attempt);
     decoded detect(const header& header, const received_burst& burst, int max_iterations);
 
     const resource_grid& d_resources;
@@ -46,10 +43,8 @@ private:
     detectors d_detectors;
     fec_decoder d_header_code;
     payload_code d_code;
-    soft_store d_store;
     turbo d_turbo;
-    //! For kept bursts, so that the latest one's estimators stay valid.
-    std::optional<turbo> d_kept_turbo;
+    harq d_harq;
 };
 
 } // namespace gr::vofdm::kernel

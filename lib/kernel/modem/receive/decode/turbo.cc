@@ -3,9 +3,6 @@
 namespace gr::vofdm::kernel {
 namespace {
 
-constexpr int format_1_iterations = 5;
-constexpr int patience = 2, thorough_patience = 4;
-constexpr float damping = 0.7f, thorough_damping = 0.5f;
 constexpr double stalled_share = 0.98;
 
 //! Early stopping, on the mean prior variance after each iteration.
@@ -40,9 +37,8 @@ turbo::turbo(const resource_grid& resources)
 {
 }
 
-void turbo::reset(const received_burst& burst, bool thorough)
+void turbo::reset(const received_burst& burst)
 {
-    d_thorough = thorough;
     d_burst = &burst;
     d_estimators.clear();
     d_priors.reset(burst.num_symbols());
@@ -53,32 +49,29 @@ void turbo::reset(const received_burst& burst, bool thorough)
 const std::vector<float>& turbo::llrs_from_pilots(const std::vector<int>& slots,
                                                   const constellation& alphabet)
 {
-    reestimate_and_equalize();
+    reestimate_and_equalize(plain_model);
     return llrs_of(slots, alphabet);
 }
 
 bool turbo::decode(const header& header, const layout& layout, payload_code& code,
-                   int max_iterations, std::vector<uint8_t>& payload)
+                   const attempt& attempt, std::vector<uint8_t>& payload)
 {
     const constellation alphabet(header.modulation());
-    progress so_far(d_thorough ? thorough_patience : patience);
-    if (header.version() == 1 && !d_thorough)
-        max_iterations = std::min(max_iterations, format_1_iterations);
-
-    for (int iteration = 0; iteration < max_iterations; iteration++) {
-        if (iteration == 0 && !d_burst->moving() && !d_thorough) {
+    progress so_far(attempt.patience);
+    for (int iteration = 0; iteration < attempt.iterations; iteration++) {
+        if (iteration == 0 && attempt.trusts_tracker) {
             equalize_with_tracked_channel();
         } else {
             d_priors.set_known(layout.place.slots, layout.place.points(header));
-            reestimate_and_equalize();
+            reestimate_and_equalize(attempt.model);
         }
         if (code.decode(llrs_of(layout.slots, alphabet), ldpc_iterations, payload))
             return true;
-        if (iteration + 1 == max_iterations) // nothing would use the new priors
+        if (iteration + 1 == attempt.iterations) // nothing would use the new priors
             break;
         code.extrinsic(d_extrinsic);
         d_priors.update(layout.slots, equalized_at(layout.slots), alphabet, d_extrinsic,
-                        d_thorough ? thorough_damping : damping);
+                        attempt.damping);
         if (so_far.has_stalled(mean_prior_var(layout.slots)))
             break;
     }
@@ -97,13 +90,15 @@ void turbo::equalize_with_tracked_channel()
     }
 }
 
-void turbo::reestimate_and_equalize()
+void turbo::reestimate_and_equalize(model_rule rule)
 {
     const soft_blocks& fitted = d_priors.unshrunk();
     if (d_estimators.empty())
         for (const auto& branch : d_burst->branches) {
-            d_estimators.emplace_back(d_resources, d_basis, *branch, d_thorough);
-            if (branch->moving) // it starts from nothing, and needs a fit to learn its prior
+            d_estimators.emplace_back(d_resources, d_basis, *branch,
+                                      rule(d_resources.sizes, *branch));
+            // A moving one starts from nothing, and needs a fit to learn its prior.
+            if (d_estimators.back().model().moves)
                 d_estimators.back().update(fitted, d_priors);
         }
     for (data_aided_estimator& each : d_estimators)

@@ -11,45 +11,6 @@ namespace {
 
 constexpr double unexplained = 1.3;
 
-received_burst track(resource_grid& resources, int64_t first, const antenna_samples& samples,
-                     const reading& how, int count, bool moving)
-{
-    const numerology& sizes = resources.sizes;
-    std::deque<stream> replays;
-    stream_list streams;
-    for (size_t k = 0; k < samples.size(); k++) {
-        streams.push_back(&replays.emplace_back(sizes.fft_size(), 2 * sizes.symbol_samples()));
-        replays.back().restart(first);
-    }
-    const std::vector<cfloat> silence(sizes.period());
-    const auto feed_past = [&](int64_t position) {
-        for (size_t k = 0; k < samples.size(); k++)
-            for (stream& replay = replays[k]; replay.end() < position + replay.frame_size();)
-                if (const size_t fed = replay.received() - first; fed < samples[k].size())
-                    replay.feed(&samples[k][fed], samples[k].size() - fed);
-                else
-                    replay.feed(silence.data(), silence.size());
-    };
-    feed_past(how.acquisitions[0].start + sizes.fft_size());
-    array_tracker again(resources, streams, how);
-    again.assume_motion(moving);
-    while (again.burst.num_symbols() < count) {
-        feed_past(again.due());
-        again.read_symbol();
-    }
-    return std::move(again.burst);
-}
-
-bool may_move_slowly(const numerology& sizes, const header_place& place, const header& header,
-                     const branch& branch)
-{
-    double noise_var = 0;
-    for (const symbol& each : branch.symbols)
-        noise_var += each.noise_var / branch.symbols.size();
-    noise_var = std::max(noise_var, noise_on_header(sizes, place, header, branch));
-    return noise_var > unexplained * noise_under_motion(branch);
-}
-
 //! Takes out DC too. Returns the tones' power over that of the rest.
 double remove_tones(const numerology& sizes, antenna_samples& samples)
 {
@@ -80,46 +41,81 @@ std::optional<whitening_filter> filter_for_new_interferer(const numerology& size
 
 } // namespace
 
-std::optional<recovered> recover(const numerology& sizes, decoder& decoder, const header& header,
-                                 const received_burst& failed, const capture& captured)
+recovery::recovery(const numerology& sizes, const received_burst& failed, const capture& captured)
+    : d_resources(sizes),
+      d_failed(failed),
+      d_captured(captured),
+      d_samples(captured.samples()),
+      d_tone_share(remove_tones(sizes, d_samples))
 {
-    antenna_samples samples = captured.samples();
-    const double tone_share = remove_tones(sizes, samples);
-    const reading& how = captured.how;
+}
 
-    resource_grid own(sizes); // the receiver's belongs to another thread
-    const auto attempt = [&](const antenna_samples& mended, const reading& way,
-                             bool moving) -> std::optional<recovered> {
-        received_burst again =
-            track(own, captured.first, mended, way, failed.num_symbols(), moving);
-        decoded result = decoder.decode_thoroughly(header, again);
-        if (!result.crc_ok)
-            return std::nullopt;
-        again.antenna_snrs_db = failed.antenna_snrs_db;
-        double& interference_db = again.branches[0]->interference_db;
-        interference_db = 10 * std::log10(std::pow(10, interference_db / 10) + tone_share);
-        return recovered{std::move(again), std::move(result)};
+bool recovery::without_new_interferer(const trial& decodes)
+{
+    auto filter = filter_for_new_interferer(d_resources.sizes, d_failed, d_samples);
+    return filter &&
+           decodes(track(d_samples, {d_captured.how.acquisitions, std::move(filter)}, false));
+}
+
+bool recovery::without_slips(const trial& decodes)
+{
+    const auto& heard = d_samples[d_failed.antennas.empty() ? 0 : d_failed.antennas[0]];
+    auto slips =
+        find_slips(d_resources, heard, d_failed.best(), d_captured.how.acquisitions[0].drift);
+    if (slips.empty())
+        return false;
+    for (const int count : possible_counts(d_resources.sizes, slips[0].dropped)) {
+        slips[0].dropped = count;
+        antenna_samples mended;
+        for (const auto& row : d_samples)
+            mended.push_back(mend(row, slips, d_failed.best().cfo));
+        // A slip looks like motion, so it says nothing of the channel.
+        if (decodes(track(mended, d_captured.how, true)))
+            return true;
+    }
+    return false;
+}
+
+received_burst recovery::track(const antenna_samples& samples, const reading& how, bool moving)
+{
+    const numerology& sizes = d_resources.sizes;
+    const int64_t first = d_captured.first;
+    std::deque<stream> replays;
+    stream_list streams;
+    for (size_t k = 0; k < samples.size(); k++) {
+        streams.push_back(&replays.emplace_back(sizes.fft_size(), 2 * sizes.symbol_samples()));
+        replays.back().restart(first);
+    }
+    const std::vector<cfloat> silence(sizes.period());
+    const auto feed_past = [&](int64_t position) {
+        for (size_t k = 0; k < samples.size(); k++)
+            for (stream& replay = replays[k]; replay.end() < position + replay.frame_size();)
+                if (const size_t fed = replay.received() - first; fed < samples[k].size())
+                    replay.feed(&samples[k][fed], samples[k].size() - fed);
+                else
+                    replay.feed(silence.data(), silence.size());
     };
+    feed_past(how.acquisitions[0].start + sizes.fft_size());
+    array_tracker again(d_resources, streams, how);
+    again.assume_motion(moving);
+    while (again.burst.num_symbols() < d_failed.num_symbols()) {
+        feed_past(again.due());
+        again.read_symbol();
+    }
+    again.burst.antenna_snrs_db = d_failed.antenna_snrs_db;
+    double& interference_db = again.burst.branches[0]->interference_db;
+    interference_db = 10 * std::log10(std::pow(10, interference_db / 10) + d_tone_share);
+    return std::move(again.burst);
+}
 
-    if (auto filter = filter_for_new_interferer(sizes, failed, samples))
-        if (auto found = attempt(samples, {how.acquisitions, std::move(filter)}, false))
-            return found;
-    const auto& heard = samples[failed.antennas.empty() ? 0 : failed.antennas[0]];
-    if (auto slips = find_slips(own, heard, failed.best(), how.acquisitions[0].drift);
-        !slips.empty())
-        for (const int count : possible_counts(sizes, slips[0].dropped)) {
-            slips[0].dropped = count;
-            antenna_samples mended;
-            for (const auto& row : samples)
-                mended.push_back(mend(row, slips, failed.best().cfo));
-            if (auto found = attempt(mended, how, true))
-                return found;
-        }
-    if (auto found = attempt(samples, how, failed.moving()))
-        return found;
-    if (failed.moving() || may_move_slowly(sizes, decoder.place_of(header), header, failed.best()))
-        return attempt(samples, how, !failed.moving());
-    return std::nullopt;
+bool may_move_slowly(const numerology& sizes, const header_place& place, const header& header,
+                     const branch& branch)
+{
+    double noise_var = 0;
+    for (const symbol& each : branch.symbols)
+        noise_var += each.noise_var / branch.symbols.size();
+    noise_var = std::max(noise_var, noise_on_header(sizes, place, header, branch));
+    return noise_var > unexplained * noise_under_motion(branch);
 }
 
 } // namespace gr::vofdm::kernel

@@ -11,44 +11,9 @@
 namespace gr::vofdm::kernel {
 namespace {
 
-constexpr double still_shift = 0.15, moving_shift = 0.7, guarded_shift = 1.3;
-constexpr double spread_margin = 2, widest_shift = 1.6;
-constexpr float overfit = 4;
 constexpr int steps = 6;
-constexpr float negligible = 0.05f;
 constexpr double preamble_weight = 3;
 constexpr double min_noise = 1e-6;
-
-double max_shift_for(const numerology& sizes, const branch& branch, bool thorough)
-{
-    if (!branch.moving)
-        return still_shift;
-    if (!thorough)
-        return sizes.guard_blocks ? guarded_shift : moving_shift;
-    const double spread = std::sqrt(3 / std::pow(10, branch.snr_db / 10)) / pi;
-    return std::clamp(spread_margin * spread, still_shift, widest_shift);
-}
-
-//! Of the taps from `outermost` inward, how many leave out only a negligible power.
-template <class Iterator>
-int taps_needed(Iterator outermost, int count, double noise_var)
-{
-    for (double left_out = 0; count > 0; count--) {
-        left_out += *outermost++;
-        if (left_out > negligible * noise_var)
-            break;
-    }
-    return count;
-}
-
-std::pair<int, int> taps_outside(const numerology& sizes, const training& trained, bool wide)
-{
-    if (wide)
-        return {sizes.cp_len, sizes.period()};
-    const int early = sizes.cp_len / 2, late = sizes.cp_len - early;
-    return {taps_needed(trained.prior_var.begin(), early, trained.noise_var),
-            taps_needed(trained.prior_var.rbegin(), late, trained.noise_var)};
-}
 
 void remove_impulses(comb& bins, cfloat* residual)
 {
@@ -75,16 +40,15 @@ std::vector<T> on_grid(const std::vector<T>& trained, const doppler_grid& grid)
 } // namespace
 
 data_aided_estimator::data_aided_estimator(const resource_grid& resources, basis_expansion& basis,
-                                           const branch& branch, bool thorough)
+                                           const branch& branch, const estimator_model& model)
     : d_resources(resources),
       d_basis(basis),
       d_branch(branch),
-      d_moving(branch.moving),
+      d_model(model),
       d_size(resources.sizes.symbol_size()),
       d_count(branch.symbols.size() + 1),
       d_rotation(resources.sizes.num_blocks, resources.sizes.block_size),
-      d_grid(resources.sizes, basis.bins, d_count, max_shift_for(resources.sizes, branch, thorough),
-             taps_outside(resources.sizes, branch.training, thorough && !d_moving)),
+      d_grid(resources.sizes, basis.bins, d_count, model.max_shift, model.taps_outside),
       d_noise_var(branch.training.noise_var),
       d_gains(d_grid.rows * d_grid.columns),
       d_sent(d_count * d_size),
@@ -100,9 +64,9 @@ data_aided_estimator::data_aided_estimator(const resource_grid& resources, basis
                std::vector<float>(d_grid.rows, 1.f / d_grid.rows)};
     for (size_t k = 0; k < resources.preamble.size(); k++)
         d_sent[k * preamble_step] = std::sqrt(float(preamble_step)) * resources.preamble[k];
-    if (thorough)
+    if (model.corrects_spectra)
         d_phase_noise.emplace(basis.bins, d_count);
-    if (!d_moving) {
+    if (!d_model.moves) {
         const auto taps = on_grid(branch.training.taps, d_grid);
         std::copy(taps.begin(), taps.end(), &d_gains[d_grid.rows / 2 * d_grid.columns]);
         set_responses(1);
@@ -174,13 +138,13 @@ void data_aided_estimator::fit()
         normal.apply(gains, orders, image);
         add_weighted(gains.data(), ridge.data(), cells, image.data());
     };
-    const double tolerance =
-        0.2 * negligible * d_noise_var * *std::max_element(precision.begin(), precision.end());
+    const double tolerance = 0.2 * estimator_model::negligible * d_noise_var *
+                             *std::max_element(precision.begin(), precision.end());
     const auto change =
         conjugate_gradient(matrix, std::move(target), inverse_diagonal, tolerance, steps);
     add_scaled(change.data(), 1, cells, d_gains.data());
     set_responses(orders);
-    d_error_var = mean_of(inverse_diagonal.data(), cells) * cells * (d_phase_noise ? overfit : 1);
+    d_error_var = mean_of(inverse_diagonal.data(), cells) * cells * d_model.overfit;
 }
 
 //! A^H W R
@@ -211,10 +175,10 @@ float data_aided_estimator::preamble_noise() const
 
 int data_aided_estimator::orders_needed() const
 {
-    if (!d_moving)
+    if (!d_model.moves)
         return 1;
     for (int orders = 2; orders < basis_expansion::max_orders; orders++)
-        if (!(d_prior.modelling_error(d_grid, orders) > negligible * d_noise_var))
+        if (!(d_prior.modelling_error(d_grid, orders) > estimator_model::negligible * d_noise_var))
             return orders;
     return basis_expansion::max_orders;
 }
@@ -317,7 +281,7 @@ void data_aided_estimator::set_weights()
             data_energy += weighted;
     }
     const double most = preamble_weight * data_energy / (d_count - 1);
-    if (d_moving && preamble_energy > most)
+    if (d_model.moves && preamble_energy > most)
         for (int k = 0; k < d_size; k++)
             d_weights[k] *= most / preamble_energy;
 }

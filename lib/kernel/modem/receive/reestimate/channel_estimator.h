@@ -1,7 +1,7 @@
 #pragma once
 
 #include "doppler_prior.h"
-#include "modem/receive/track/received_burst.h"
+#include "model.h"
 #include "phase_noise.h"
 #include "records.h"
 #include <gnuradio/vofdm/kernel/transform.h>
@@ -18,13 +18,14 @@ class data_aided_estimator
 {
 public:
     data_aided_estimator(const resource_grid& resources, basis_expansion& basis,
-                         const branch& branch, bool thorough);
+                         const branch& branch, const estimator_model& model);
 
     //! The gains are fitted to the first, and the residual is what they leave of the second.
     void update(const soft_blocks& fitted, const soft_blocks& priors);
     //! Valid until the next call.
     channel_state channel(int symbol);
 
+    const estimator_model& model() const { return d_model; }
     const doppler_grid& grid() const { return d_grid; }
     const std::vector<cfloat>& gains() const { return d_gains; }
     float noise_var() const { return d_noise_var; }
@@ -62,12 +63,12 @@ private:
     const resource_grid& d_resources;
     basis_expansion& d_basis;
     const branch& d_branch;
-    const bool d_moving;
+    const estimator_model d_model;
     const int d_size, d_count;
     rotation d_rotation;
     doppler_grid d_grid;
     doppler_prior d_prior;
-    std::optional<phase_noise> d_phase_noise; // if it is thorough
+    std::optional<phase_noise> d_phase_noise; // if the model corrects the spectra
     std::vector<cfloat> d_corrected;
     int d_orders = 0; // none while there is no estimate
     float d_noise_var, d_error_var = 0;

@@ -1,5 +1,6 @@
 """The bytes that describe a packet, and the CRC that ends its payload."""
 
+import enum
 import math
 import struct
 import zlib
@@ -14,13 +15,19 @@ HEADER_BITS = {1: 64, 2: 80}
 # Format 2's header has the points of one of these levels.
 HEADER_POINTS = (128, 256, 512, 1024)
 _FIELDS = {1: struct.Struct(">BHH"), 2: struct.Struct(">BBHHB")}
-# In place of the version, this marks a link burst.
-_LINK = 3
 _MODULATIONS = tuple(BITS_PER_POINT)
 
 
 def checksum(data: bytes) -> bytes:
     return zlib.crc32(data).to_bytes(CRC_BYTES, "big")
+
+
+class HeaderFormat(enum.IntEnum):
+    """What follows a header. The values are its first four bits."""
+
+    CONVOLUTIONAL = 1  # a packet in air format 1
+    LDPC = 2  # a packet in air format 2
+    LINK = 3  # a station's burst in air format 2, to which later ones may add parity
 
 
 class Header(NamedTuple):
@@ -43,11 +50,12 @@ class Header(NamedTuple):
         return cls(length, modulation, "", sequence, level, 0, num_symbols, start)
 
     @property
-    def is_link(self) -> bool:
-        return self.num_symbols > 0
+    def format(self) -> HeaderFormat:
+        return HeaderFormat.LINK if self.num_symbols else HeaderFormat(self.version)
 
     @property
     def version(self) -> int:
+        """Of the air format."""
         return 1 if self.code_rate in RATES_OF_FORMAT[1] else 2
 
     @property
@@ -63,15 +71,16 @@ class Header(NamedTuple):
         return convolutional.coded_length(self.message_bits, self.code_rate)
 
     def pack(self) -> bytes:
-        modulation = _MODULATIONS.index(self.modulation)
-        rate = 0 if self.is_link else RATES_OF_FORMAT[self.version].index(self.code_rate)
-        if self.is_link:
-            mode = (_LINK << 4 | modulation, self.start << 2 | self.level)
+        mark, modulation = self.format << 4, _MODULATIONS.index(self.modulation)
+        if self.format is HeaderFormat.LINK:
+            mode = (mark | modulation, self.start << 2 | self.level)
             fields = _FIELDS[2].pack(*mode, self.length, self.sequence, self.num_symbols)
-        elif self.version == 1:
-            fields = _FIELDS[1].pack(1 << 4 | modulation << 2 | rate, self.length, self.sequence)
+        elif self.format is HeaderFormat.CONVOLUTIONAL:
+            rate = RATES_OF_FORMAT[1].index(self.code_rate)
+            fields = _FIELDS[1].pack(mark | modulation << 2 | rate, self.length, self.sequence)
         else:
-            mode = (2 << 4 | modulation, rate << 4 | self.spare >> 8 << 2 | self.level)
+            rate = RATES_OF_FORMAT[2].index(self.code_rate)
+            mode = (mark | modulation, rate << 4 | self.spare >> 8 << 2 | self.level)
             fields = _FIELDS[2].pack(*mode, self.length, self.sequence, self.spare & 255)
         return fields + checksum(fields)[1:]
 
@@ -87,7 +96,7 @@ class Header(NamedTuple):
             first, second, length, sequence, last = _FIELDS[2].unpack_from(data)
             rates, level = RATES_OF_FORMAT[2], second & 3
             modulation = _MODULATIONS[(first & 15) % len(_MODULATIONS)]
-            if first >> 4 == _LINK and last:
+            if first >> 4 == HeaderFormat.LINK and last:
                 header = cls.of_link(length, modulation, sequence, level, last, second >> 2)
             else:
                 rate, spare = rates[(second >> 4) % len(rates)], (second & 12) << 6 | last

@@ -10,7 +10,7 @@ from .... import limits
 from ...chain.constellation import BITS_PER_POINT, Constellation
 from ...common.arrays import Array
 from ..codes import convolutional, ldpc
-from .header import HEADER_BITS, HEADER_POINTS, Header
+from .header import HEADER_BITS, HEADER_POINTS, Header, HeaderFormat
 from .modes import CODE_RATES, RATES_OF_FORMAT
 from .resource_grid import HEADER_NOISE, PAYLOAD_NOISE, ResourceGrid, interleaver, pseudo_noise
 
@@ -56,7 +56,7 @@ header_place = functools.lru_cache(maxsize=64)(HeaderPlace)
 
 
 def num_symbols(resources: ResourceGrid, header: Header) -> int:
-    if header.is_link:
+    if header.format is HeaderFormat.LINK:
         return header.num_symbols
     block_bits = resources.numerology.block_size * BITS_PER_POINT[header.modulation]
     taken = header_place(resources, header.version, header.level).slots.size
@@ -76,12 +76,15 @@ def _num_code_blocks(header: Header) -> int:
 def is_possible(resources: ResourceGrid, header: Header) -> bool:
     """A link burst must leave a point for each code block."""
     points = link_points(resources, header.level, header.num_symbols)
-    return not header.is_link or _num_code_blocks(header) <= points <= limits.MAX_LINK_POINTS
+    return (
+        header.format is not HeaderFormat.LINK
+        or _num_code_blocks(header) <= points <= limits.MAX_LINK_POINTS
+    )
 
 
 def code_rate_of(resources: ResourceGrid, header: Header) -> str:
     """For a link burst, the nearest that has a name."""
-    if not header.is_link:
+    if header.format is not HeaderFormat.LINK:
         return header.code_rate
     bits = (
         link_points(resources, header.level, header.num_symbols) * BITS_PER_POINT[header.modulation]
@@ -161,7 +164,10 @@ class Layout:
 
     def _spread(self, header: Header, num_points: int, width: int) -> list[Array]:
         """Each code block goes all over the packet, its first bits in the points' safest places."""
-        count, start = _num_code_blocks(header), header.start if header.is_link else None
+        count, start = (
+            _num_code_blocks(header),
+            header.start if header.format is HeaderFormat.LINK else None,
+        )
         points = interleaver(num_points)
         by_safety = np.arange(width).reshape(min(width, 2), -1).T.reshape(-1, 1)
         code, parts = functools.cache(ldpc.Code), []

@@ -3,6 +3,7 @@
     clean → acquire → track → decode (which calls reestimate) → recover, if that failed → report
 
 `receiver.py` runs them in that order. None imports from a later one, except for that call.
+`plan.py` says which attempts a payload gets.
 
 The letters used throughout:
 

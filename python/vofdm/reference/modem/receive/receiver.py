@@ -11,12 +11,12 @@ from ..format.header import Header
 from ..format.layout import num_symbols
 from ..format.numerology import Numerology
 from ..format.resource_grid import ResourceGrid
+from . import plan
 from .acquire.array_scanner import ArrayScanner
 from .decode.budget import MAX_ITERATIONS, IterationBudget
 from .decode.decoder import Decoder
 from .open_burst import OpenBurst
 from .recover.capture import Capture
-from .recover.recovery import recover
 from .recover.slips import MAX_SLIP
 from .report.report import report
 from .track.array_tracker import ArrayTracker, track_array
@@ -165,20 +165,16 @@ class Receiver:
             return []
         while not burst.is_complete and burst.tracker.has_samples:
             burst.read_symbol()
-        tracked, iterations = burst.tracker.burst, self._budget.iterations
-        if burst.header.is_link:  # it gets no second attempt, which would find slow motion
-            for branch in tracked.branches:
-                branch.moving = branch.moving or branch.has_drifted
-        decoded = self._decoder.decode_payload(burst.header, tracked, iterations)
-        may_recover = (
-            burst.is_complete and iterations == MAX_ITERATIONS and self._decoder.is_iterative
+        iterations, capture = self._budget.iterations, burst.capture if burst.is_complete else None
+        planned = plan.attempts(
+            self._resources,
+            burst.header,
+            burst.tracker.burst,
+            capture,
+            iterations,
+            self._decoder.is_iterative,
         )
-        # For a link, more parity is the cheaper second attempt.
-        if may_recover and not burst.header.is_link and not decoded.payload.crc_ok:
-            recovered = recover(
-                self._resources, self._decoder, burst.header, tracked, burst.capture
-            )
-            tracked, decoded = recovered or (tracked, decoded)
+        tracked, decoded = plan.first_that_decodes(self._decoder, burst.header, planned)
         if decoded.payload.crc_ok:
             self._counters["crc_good"] += 1
         elif iterations < MAX_ITERATIONS:

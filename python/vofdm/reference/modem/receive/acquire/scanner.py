@@ -58,7 +58,7 @@ class Scanner:
         return self._candidates.popleft()
 
     def acquire(self, resources: ResourceGrid, candidate: int) -> Acquisition | None:
-        """If the candidate is the preamble of `resources`."""
+        """If the candidate is the preamble of that grid."""
         sizes = resources.numerology
         first = candidate - (PREAMBLE_PERIODS + 1) * sizes.period + sizes.period // 2
         preamble = confirm_preamble(

@@ -1,4 +1,4 @@
-"""Chooses how a header and a payload are decoded: the cheapest way first."""
+"""Decodes a header, the cheapest way first, and makes one attempt at a payload."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,22 +7,20 @@ import numpy as np
 
 from ....chain.constellation import Constellation
 from ....common.arrays import Array
-from ...codes.ldpc import NUM_STARTS
 from ...format.header import HEADER_POINTS, Header
 from ...format.layout import Layout, header_place, is_possible, layout_of
 from ...format.resource_grid import ResourceGrid
 from ..reestimate.channel_estimator import DataAidedEstimator
 from ..track.received_burst import ReceivedBurst
+from .attempt import Attempt, Means
 from .detectors import Detectors, Method
+from .harq import Harq
 from .header_code import header_from_llrs
 from .payload_code import Payload, PayloadCode
-from .soft_store import KeptFrame, SoftStore
 from .turbo import LDPC_ITERATIONS, Turbo
 
 # After a detector that takes no feedback. More gain little, and prolong each failure.
 _MAX_LDPC_ITERATIONS = 40
-# Those of a second attempt. More recover slightly more packets, and prolong each failure.
-_THOROUGH_ITERATIONS = 24
 
 
 class Decoded(NamedTuple):
@@ -38,7 +36,7 @@ class Decoder:
         self._resources = resources
         self._detector = detector
         self._detectors = Detectors(resources)
-        self._store = SoftStore()
+        self._harq = Harq(resources)
         levels = range(len(HEADER_POINTS))
         self._places = [
             header_place(resources, 1, 0),
@@ -69,27 +67,19 @@ class Decoder:
                     return header
         return None
 
-    def decode_payload(self, header: Header, burst: ReceivedBurst, max_iterations: int) -> Decoded:
-        if burst.num_symbols < layout_of(self._resources, header).num_symbols:
+    def decode_payload(self, header: Header, burst: ReceivedBurst, attempt: Attempt) -> Decoded:
+        layout = layout_of(self._resources, header)
+        if burst.num_symbols < layout.num_symbols:
             return Decoded(Payload(b"", False), np.zeros(0, complex))
-        if header.is_link:
-            return self._decode_link(header, burst, max_iterations)
-        if self.is_iterative and header.version == 2:
-            return self._iterate(header, burst, max_iterations)
-        if not (self.is_iterative and burst.moving):
-            return self._detect(header, burst, max_iterations)
-
-        # Format 1 on a moving channel. A burst of noise can pass for motion, so try both ways.
-        iterated = self._iterate(header, burst, max_iterations)
-        if iterated.payload.crc_ok:
-            return iterated
-        detected = self._detect(header, burst, max_iterations)
-        if detected.payload.crc_ok:
-            return detected._replace(estimators=iterated.estimators)
-        return iterated
-
-    def decode_thoroughly(self, header: Header, burst: ReceivedBurst) -> Decoded:
-        return self._iterate(header, burst, _THOROUGH_ITERATIONS, thorough=True)
+        if attempt.means is Means.DETECTORS:
+            return self._detect(header, burst, attempt.iterations)
+        if attempt.means is Means.HARQ:
+            result = self._harq.decode(header, burst, attempt)
+        else:
+            code = PayloadCode(header, layout)
+            result = Turbo(self._resources, burst).decode(header, code, attempt)
+        _, slots = self._displayed(layout)
+        return Decoded(result.payload, result.equalized.means[slots].ravel(), result.estimators)
 
     def _header_llrs(self, burst: ReceivedBurst) -> Iterator[Array]:
         """Of every slot as QPSK, by ever slower means."""
@@ -100,41 +90,7 @@ class Decoder:
             points, variances = Turbo(self._resources, burst).equalize_from_pilots()
             yield Constellation("qpsk").llrs(points, variances[:, None])
 
-    def _decode_link(self, header: Header, burst: ReceivedBurst, max_iterations: int) -> Decoded:
-        kept = self._store.take(header)
-        if kept is None:
-            decoded = self._iterate(header, burst, max_iterations)
-            if not decoded.payload.crc_ok:
-                self._store.keep(KeptFrame(header, burst, []))
-            return decoded
-
-        # One pass gives this burst's soft bits. With them, the first burst iterates again.
-        code = PayloadCode(header, layout_of(self._resources, header), kept.soft_bits)
-        decoded = self._iterate(header, burst, 1, code=code)
-        # A whole lap is the same start, but the code then has the checks of all its parity.
-        lapped = kept.header._replace(start=kept.header.start or NUM_STARTS)
-        joint = PayloadCode(kept.header, layout_of(self._resources, lapped), code.soft_bits())
-        payload = self._iterate(kept.header, kept.burst, max_iterations, code=joint).payload
-        if not payload.crc_ok:
-            self._store.keep(kept._replace(soft_bits=code.soft_bits()))
-        return decoded._replace(payload=payload)
-
-    def _iterate(
-        self,
-        header: Header,
-        burst: ReceivedBurst,
-        max_iterations: int,
-        thorough: bool = False,
-        code: PayloadCode | None = None,
-    ) -> Decoded:
-        layout = layout_of(self._resources, header)
-        code = code or PayloadCode(header, layout)
-        result = Turbo(self._resources, burst, thorough).decode(header, code, max_iterations)
-        _, slots = self._displayed(layout)
-        return Decoded(result.payload, result.equalized.means[slots].ravel(), result.estimators)
-
     def _detect(self, header: Header, burst: ReceivedBurst, max_iterations: int) -> Decoded:
-        """Each detector that is tried counts as an iteration."""
         layout, symbols = layout_of(self._resources, header), burst.symbols
         methods = self._detectors.methods_for(self._detector, header.modulation)
         ldpc_iterations = min(_MAX_LDPC_ITERATIONS, max_iterations * LDPC_ITERATIONS)

@@ -12,28 +12,18 @@ from ...format.header import Header
 from ...format.layout import layout_of
 from ...format.resource_grid import ResourceGrid
 from ..reestimate.channel_estimator import DataAidedEstimator
+from ..reestimate.model import ModelRule, plain_model
 from ..reestimate.records import ChannelState
 from ..track.received_burst import ReceivedBurst
+from .attempt import Attempt
 from .equalizer import SoftEqualizer
 from .payload_code import Payload, PayloadCode
 from .priors import Priors, SoftBlocks
 
 # Within each iteration. More help a weak code word; fewer bring the next equalisation sooner.
 LDPC_ITERATIONS = 6
-# Viterbi's decoder feeds nothing back, so more would only take time.
-_FORMAT_1_ITERATIONS = 5
 # An iteration that keeps this share of the prior variance has stalled. More gives up later.
 _STALLED_SHARE = 0.98
-
-
-class _Schedule(NamedTuple):
-    # The share of the way to each new prior that is gone. More converges sooner, or oscillates.
-    damping: float
-    # The stalled iterations in a row that end it. Patience costs time.
-    patience: int
-
-
-_QUICK, _THOROUGH = _Schedule(0.7, 2), _Schedule(0.5, 4)
 
 
 class TurboResult(NamedTuple):
@@ -45,56 +35,50 @@ class TurboResult(NamedTuple):
 
 
 class Turbo:
-    """For one burst. If `thorough`, it uses the estimator's full model, in smaller steps."""
+    """For one burst."""
 
-    def __init__(
-        self, resources: ResourceGrid, burst: ReceivedBurst, thorough: bool = False
-    ) -> None:
+    def __init__(self, resources: ResourceGrid, burst: ReceivedBurst) -> None:
         self._resources = resources
         self._burst = burst
-        self._thorough = thorough
         self._equalizer = SoftEqualizer(resources)
         self._priors = Priors(resources, burst.num_symbols)
         self._estimators: list[DataAidedEstimator] = []
 
     def equalize_from_pilots(self) -> SoftBlocks:
         """Every slot, with nothing known of the data."""
-        return self._reestimate_and_equalize()
+        return self._reestimate_and_equalize(plain_model)
 
-    def decode(self, header: Header, code: PayloadCode, max_iterations: int) -> TurboResult:
+    def decode(self, header: Header, code: PayloadCode, attempt: Attempt) -> TurboResult:
         layout, constellation = layout_of(self._resources, header), Constellation(header.modulation)
-        schedule = _THOROUGH if self._thorough else _QUICK
-        progress = _Progress(schedule.patience)
-        if header.version == 1 and not self._thorough:
-            max_iterations = min(max_iterations, _FORMAT_1_ITERATIONS)
-
-        for iteration in range(max_iterations):
-            if iteration == 0 and not (self._burst.moving or self._thorough):
+        progress = _Progress(attempt.patience)
+        for iteration in range(attempt.iterations):
+            if iteration == 0 and attempt.trusts_tracker:
                 equalized = self._equalizer.equalize(
                     [_tracked_channel(self._burst)], self._priors.blocks
                 )
             else:
                 self._priors.set_known(layout.header.slots, layout.header.points(header))
-                equalized = self._reestimate_and_equalize()
+                equalized = self._reestimate_and_equalize(attempt.model)
             data = equalized.at(layout.slots)
             llrs = constellation.llrs(data.means, data.variances[:, None])
             payload = code.decode(llrs, LDPC_ITERATIONS)
             if payload.crc_ok:
                 break
             extrinsic = code.extrinsic().reshape(llrs.shape)
-            self._priors.update(layout.slots, data, constellation, extrinsic, schedule.damping)
+            self._priors.update(layout.slots, data, constellation, extrinsic, attempt.damping)
             if progress.has_stalled(self._priors.blocks.variances[layout.slots].mean()):
                 break
         return TurboResult(payload, equalized, self._estimators)
 
-    def _reestimate_and_equalize(self) -> SoftBlocks:
+    def _reestimate_and_equalize(self, rule: ModelRule) -> SoftBlocks:
         data = [
             self._priors.spectra(each) for each in (self._priors.unshrunk(), self._priors.blocks)
         ]
         if not self._estimators:
             for branch in self._burst.branches:
-                self._estimators.append(DataAidedEstimator(self._resources, branch, self._thorough))
-                if branch.moving:  # it starts from nothing, and needs a fit to learn its prior
+                model = rule(self._resources, branch)
+                self._estimators.append(DataAidedEstimator(self._resources, branch, model))
+                if model.moves:  # it starts from nothing, and needs a fit to learn its prior
                     self._estimators[-1].update(*data)
         channels = [estimator.update(*data) for estimator in self._estimators]
         return self._equalizer.equalize(channels, self._priors.blocks, self._burst.decorrelation)

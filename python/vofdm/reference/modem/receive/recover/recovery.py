@@ -1,7 +1,6 @@
-"""Tracks and decodes a burst again, from mended samples and under other assumptions."""
+"""Tracks a burst again, from mended samples and under other assumptions."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from ...format.header import Header
 from ...format.resource_grid import PREAMBLE_PERIODS, ResourceGrid
 from ..clean.stream import Stream
 from ..clean.whitening import order_of, whitening_filter
-from ..decode.decoder import Decoded, Decoder
 from ..track.array_tracker import ArrayTracker
 from ..track.noise_checks import noise_on_header, noise_under_motion
 from ..track.received_burst import Branch, ReceivedBurst
@@ -22,92 +20,69 @@ from .tones import steady_tones
 _UNEXPLAINED = 1.3
 
 
-class _Attempt(NamedTuple):
-    # (antennas, n)
-    samples: Array
-    # Those of a whitening filter, if any.
-    taps: Array | None
-    moving: bool
+class Recovery:
+    """Each method gives the burst as it is tracked anew, from its samples without DC and tones."""
+
+    def __init__(self, resources: ResourceGrid, failed: ReceivedBurst, capture: Capture) -> None:
+        self._resources, self._failed, self._capture = resources, failed, capture
+        samples = capture.samples()
+        samples = samples - samples.mean(axis=1, keepdims=True)
+        tones = np.array([steady_tones(resources, row) for row in samples])
+        self._samples = samples - tones
+        self._tone_power = power(tones).mean()
+
+    def assuming(self, *, moving: bool) -> ReceivedBurst:
+        return self._track(self._samples, self._capture.taps, moving)
+
+    def without_new_interferer(self) -> Iterator[ReceivedBurst]:
+        """If there is one: through a filter from the symbol in which it is strongest."""
+        if len(self._samples) == 1 or (symbol := self._failed.interfered_symbol()) is None:
+            return
+        sizes = self._resources.numerology
+        end = PREAMBLE_PERIODS * sizes.period + (symbol + 1) * sizes.symbol_samples
+        taps = whitening_filter(self._samples[:, :end][:, -sizes.fft_size :], order_of(sizes))
+        if taps is not None:
+            yield self._track(self._samples, taps, moving=False)
+
+    def without_slips(self) -> Iterator[ReceivedBurst]:
+        """If there are any: one for each count that the first may have dropped."""
+        failed, drift = self._failed, self._capture.acquisitions[0].drift
+        heard = self._samples[failed.antennas[0] if failed.antennas else 0]
+        if slips := find_slips(self._resources, heard, failed.best, drift):
+            for count in possible_counts(self._resources, slips[0].dropped):
+                assumed = [slips[0]._replace(dropped=count), *slips[1:]]
+                mended = np.array([mend(row, assumed, failed.best.cfo) for row in self._samples])
+                # A slip looks like motion, so it says nothing of the channel.
+                yield self._track(mended, self._capture.taps, moving=True)
+
+    def _track(self, samples: Array, taps: Array | None, moving: bool) -> ReceivedBurst:
+        """`samples` is (antennas, n), and `taps` are those of a whitening filter."""
+        sizes, capture = self._resources.numerology, self._capture
+        replays = [Stream(sizes.fft_size, 2 * sizes.symbol_samples, capture.first) for _ in samples]
+
+        def feed_past(position: int) -> None:
+            for replay, row in zip(replays, samples, strict=True):
+                while replay.end < position + replay.frame_size:
+                    rest = row[replay.received - capture.first :]
+                    replay.feed(rest if rest.size else np.zeros(sizes.period, complex))
+
+        feed_past(capture.acquisitions[0].start + sizes.fft_size)
+        tracker = ArrayTracker(self._resources, replays, capture.acquisitions, taps)
+        tracker.assume_motion(moving)
+        while tracker.burst.num_symbols < self._failed.num_symbols:
+            feed_past(tracker.due)
+            tracker.read_symbol()
+        tracker.burst.antenna_snrs_db = self._failed.antenna_snrs_db
+        self._count_tones_as_interference(tracker.burst.best)
+        return tracker.burst
+
+    def _count_tones_as_interference(self, branch: Branch) -> None:
+        if self._tone_power > 0:
+            share = self._tone_power / power(self._samples).mean()
+            branch.interference_db = 10 * np.log10(10 ** (branch.interference_db / 10) + share)
 
 
-def recover(
-    resources: ResourceGrid,
-    decoder: Decoder,
-    header: Header,
-    failed: ReceivedBurst,
-    capture: Capture,
-) -> tuple[ReceivedBurst, Decoded] | None:
-    """The first attempt whose CRC holds."""
-    samples = capture.samples()
-    samples = samples - samples.mean(axis=1, keepdims=True)
-    tones = np.array([steady_tones(resources, row) for row in samples])
-    for attempt in _attempts(resources, header, failed, samples - tones, capture):
-        burst = _track(resources, capture, attempt, failed.num_symbols)
-        decoded = decoder.decode_thoroughly(header, burst)
-        if decoded.payload.crc_ok:
-            burst.antenna_snrs_db = failed.antenna_snrs_db
-            _count_as_interference(burst.best, power(tones).mean() / power(samples - tones).mean())
-            return burst, decoded
-    return None
-
-
-def _attempts(
-    resources: ResourceGrid, header: Header, failed: ReceivedBurst, samples: Array, capture: Capture
-) -> Iterator[_Attempt]:
-    """The likeliest first. A slip looks like motion, so it says nothing of the channel."""
-    if (taps := _filter_for_new_interferer(resources, failed, samples)) is not None:
-        yield _Attempt(samples, taps, moving=False)
-    heard = samples[failed.antennas[0] if failed.antennas else 0]
-    if slips := find_slips(resources, heard, failed.best, capture.acquisitions[0].drift):
-        for count in possible_counts(resources, slips[0].dropped):
-            assumed = [slips[0]._replace(dropped=count), *slips[1:]]
-            mended = np.array([mend(row, assumed, failed.best.cfo) for row in samples])
-            yield _Attempt(mended, capture.taps, moving=True)
-    yield _Attempt(samples, capture.taps, failed.moving)
-    if failed.moving or _may_move_slowly(resources, header, failed.best):
-        yield _Attempt(samples, capture.taps, not failed.moving)
-
-
-def _filter_for_new_interferer(
-    resources: ResourceGrid, burst: ReceivedBurst, samples: Array
-) -> Array | None:
-    """From the symbol in which it is strongest."""
-    if len(samples) == 1 or (symbol := burst.interfered_symbol()) is None:
-        return None
-    sizes = resources.numerology
-    end = PREAMBLE_PERIODS * sizes.period + (symbol + 1) * sizes.symbol_samples
-    return whitening_filter(samples[:, :end][:, -sizes.fft_size :], order_of(sizes))
-
-
-def _may_move_slowly(resources: ResourceGrid, header: Header, branch: Branch) -> bool:
+def may_move_slowly(resources: ResourceGrid, header: Header, branch: Branch) -> bool:
     on_pilots = np.mean([symbol.noise_var for symbol in branch.symbols])
     noise_var = max(float(on_pilots), noise_on_header(resources, header, branch))
     return noise_var > _UNEXPLAINED * noise_under_motion(branch)
-
-
-def _track(
-    resources: ResourceGrid, capture: Capture, attempt: _Attempt, num_symbols: int
-) -> ReceivedBurst:
-    sizes = resources.numerology
-    replays = [
-        Stream(sizes.fft_size, 2 * sizes.symbol_samples, capture.first) for _ in attempt.samples
-    ]
-
-    def feed_past(position: int) -> None:
-        for replay, samples in zip(replays, attempt.samples, strict=True):
-            while replay.end < position + replay.frame_size:
-                rest = samples[replay.received - capture.first :]
-                replay.feed(rest if rest.size else np.zeros(sizes.period, complex))
-
-    feed_past(capture.acquisitions[0].start + sizes.fft_size)
-    tracker = ArrayTracker(resources, replays, capture.acquisitions, attempt.taps)
-    tracker.assume_motion(attempt.moving)
-    while tracker.burst.num_symbols < num_symbols:
-        feed_past(tracker.due)
-        tracker.read_symbol()
-    return tracker.burst
-
-
-def _count_as_interference(branch: Branch, share: float) -> None:
-    if share > 0:
-        branch.interference_db = 10 * np.log10(10 ** (branch.interference_db / 10) + share)

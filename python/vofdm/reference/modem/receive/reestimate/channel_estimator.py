@@ -10,13 +10,11 @@ count fully, and a data bin as far as the decoder is sure of it. A is `DopplerGr
 followed by `basis_expansion.apply`. Conjugate gradients solve from the last ĝ, with the
 `NormalMatrix` for Aᴴ·W·A.
 
-A thorough estimator first takes out of Y what the grid has no place for: `late_echoes`,
+With the full `model`, it first takes out of Y what the grid has no place for: `late_echoes`,
 `phase_noise` and impulses. Each is estimated from the last ĝ.
 
 Within this file, symbol 0 is the preamble.
 """
-
-import math
 
 import numpy as np
 
@@ -29,23 +27,13 @@ from ..track.taps import tap_delays
 from . import basis_expansion, late_echoes, weighting
 from .doppler_grid import DopplerGrid
 from .doppler_prior import DopplerPrior
+from .model import NEGLIGIBLE, Model
 from .normal_matrix import NormalMatrix
 from .phase_noise import PhaseNoise
 from .records import ChannelState, SoftSpectra
 
-# The largest shift, in cycles a symbol. More follows faster motion, but fits more noise.
-_STILL_SHIFT, _MOVING_SHIFT = 0.15, 0.7
-# The same with guard blocks, which keep the data out of the pilots at higher speeds.
-_GUARDED_SHIFT = 1.3
-# If thorough, that shift over the RMS one that the preamble's ICI allows, and its limit.
-_SPREAD_MARGIN, _WIDEST_SHIFT = 2, 1.6
-# If thorough, what ĝ's error is multiplied by, since it was fitted to the data that it equalises.
-# More keeps the decoder from being sure too soon, but slows it.
-_OVERFIT = 4
 # Steps of the solver in one iteration. More converge in fewer iterations, and cost time.
 _STEPS = 6
-# The share of the noise below which an error is left. Less costs polynomials, taps and steps.
-_NEGLIGIBLE = 0.05
 # The most that the preamble counts, in symbols. More would blur the Doppler spectrum.
 _PREAMBLE_WEIGHT = 3
 # Below this, rounding would be trusted as signal.
@@ -56,31 +44,27 @@ class DataAidedEstimator:
     """For one antenna.
 
     Attributes:
+        model: what it allows for.
         gains: ĝ, on `grid`.
         responses: the H_q that they give, without whitening: (1 + symbols, orders, N).
         noise_var: σ², from the preamble's residual.
     """
 
-    def __init__(self, resources: ResourceGrid, branch: Branch, thorough: bool) -> None:
+    def __init__(self, resources: ResourceGrid, branch: Branch, model: Model) -> None:
         symbols, training = [branch.preamble, *branch.symbols], branch.training
         self._resources = resources
-        self._moving = branch.moving
+        self.model = model
         self._received = np.array([symbol.spectrum for symbol in symbols])
         self._tracked = self._received
-        self._phase_noise = PhaseNoise(resources, len(symbols)) if thorough else None
+        self._phase_noise = PhaseNoise(resources, len(symbols)) if model.corrects_spectra else None
         self._whitening = np.array([symbol.whitening for symbol in symbols])
         self.noise_var = training.noise_var
-        self.grid = DopplerGrid(
-            resources,
-            len(symbols),
-            self._max_shift(branch, thorough),
-            self._taps_outside(branch, thorough),
-        )
+        self.grid = DopplerGrid(resources, len(symbols), model.max_shift, model.taps_outside)
         self._prior = DopplerPrior(self.grid, self._on_grid(training.prior_var))
 
         # A still channel starts from the preamble's taps, and one that moves from nothing.
         self.gains = np.zeros((self.grid.shifts.size, self.grid.delays.size), complex)
-        self._has_estimate = not branch.moving
+        self._has_estimate = not model.moves
         if self._has_estimate:
             self.gains[self.grid.shifts.size // 2] = self._on_grid(training.taps)
         self.responses = self.grid.responses(self.gains, 1)
@@ -97,7 +81,7 @@ class DataAidedEstimator:
         self.noise_var = self._preamble_noise(residual[0])
         extra_noise = self._extra_noise(residual, self._uncertainty(variances))
         responses = self.responses * self._whitening[:, None]
-        noise_var = self.noise_var + error_var * (_OVERFIT if self._phase_noise else 1)
+        noise_var = self.noise_var + error_var * self.model.overfit
         return ChannelState(responses[1:], residual[1:], noise_var, extra_noise[1:])
 
     def _with_preamble(self, data: SoftSpectra) -> tuple[Array, Array]:
@@ -136,7 +120,7 @@ class DataAidedEstimator:
             matrix=lambda gains: normal.apply(gains) + gains / prior_var,
             target=gradient - self.gains / prior_var,
             diagonal=diagonal,
-            tolerance=0.2 * _NEGLIGIBLE * self.noise_var * precision.max(),
+            tolerance=0.2 * NEGLIGIBLE * self.noise_var * precision.max(),
             max_steps=_STEPS,
         )
         self.responses = grid.responses(self.gains, orders)
@@ -150,7 +134,7 @@ class DataAidedEstimator:
         if self._has_estimate:
             residual_var += self._extra_noise(residual, uncertainty)[:, None]
         weights = self._whitening**2 / residual_var
-        if self._moving:
+        if self.model.moves:
             energies = np.sum(weights * power(sent), axis=1) + 1e-30
             weights[0] *= min(_PREAMBLE_WEIGHT * energies[1:].mean() / energies[0], 1)
         return weights
@@ -179,34 +163,12 @@ class DataAidedEstimator:
         return spectrum
 
     def _orders_needed(self) -> int:
-        if not self._moving:
+        if not self.model.moves:
             return 1
         for orders in range(2, basis_expansion.MAX_ORDERS):
-            if self._prior.modelling_error(orders) <= _NEGLIGIBLE * self.noise_var:
+            if self._prior.modelling_error(orders) <= NEGLIGIBLE * self.noise_var:
                 return orders
         return basis_expansion.MAX_ORDERS
-
-    def _max_shift(self, branch: Branch, thorough: bool) -> float:
-        if not self._moving:
-            return _STILL_SHIFT
-        if not thorough:
-            return _GUARDED_SHIFT if self._resources.numerology.guard_blocks else _MOVING_SHIFT
-        # An RMS shift ν makes ICI of (π·ν)²/3, which the preamble's noise includes.
-        spread = math.sqrt(3 / 10 ** (branch.snr_db / 10)) / math.pi
-        return min(max(_SPREAD_MARGIN * spread, _STILL_SHIFT), _WIDEST_SHIFT)
-
-    def _taps_outside(self, branch: Branch, thorough: bool) -> tuple[int, int]:
-        """How many before the prefix, and after it, leave out only a negligible power.
-
-        The preamble confuses delays that are a period apart. If thorough, the data decide;
-        but a moving channel has too many unknowns for that.
-        """
-        if thorough and not self._moving:
-            return self._resources.numerology.cp_len, self._resources.numerology.period
-        delays, prior_var = tap_delays(self._resources), branch.training.prior_var
-        inward = prior_var[delays < 0], prior_var[delays >= self._resources.numerology.cp_len][::-1]
-        early, late = (np.sum(np.cumsum(each) > _NEGLIGIBLE * self.noise_var) for each in inward)
-        return int(early), int(late)
 
     def _on_grid(self, trained: Array) -> Array:
         """From the training's delays to the grid's, with 0 at those that it lacks."""
