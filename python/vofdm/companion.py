@@ -1,12 +1,12 @@
 """What the Companion blocks call while a flowgraph is edited. Programs have no use for it."""
 
 import inspect
-import re
 import types
 import warnings
 from typing import Any
 
 from . import _backend
+from ._arguments import reworded
 from .chain.config import Config
 
 # Stands for a configuration with an error, so that only its own block turns red.
@@ -58,9 +58,4 @@ def _in_labels(message: str, block: Any) -> str:
     """Name the parameters as the dialogs do."""
     configs = [each for each in block.parent_flowgraph.blocks if each.key == "vofdm_config"]
     labels = {key: param.name for each in (*configs, block) for key, param in each.params.items()}
-    message = re.sub(r" \(--[a-z-]+\)", "", message)
-    return re.sub(
-        r"(?<![\w/.])([a-z]+_[a-z_]+|^[a-z]+)(?![\w/.])",
-        lambda word: f"'{labels[word[0]]}'" if word[0] in labels else word[0],
-        message,
-    )
+    return reworded(message, lambda name: f"'{labels[name]}'" if name in labels else None)

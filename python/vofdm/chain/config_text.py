@@ -1,10 +1,9 @@
-"""A `Config` as recordings and channel files note it, and as the command line takes it."""
+"""A `Config` as recordings and channel files note it, and as a message names it."""
 
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 
+from .._arguments import setting
 from .config import Config
-
-_FLAGS = ("-L", "-M", "-P", "--cp-len", "--modulation", "--pilot-kind")
 
 
 def config_text(config: Config) -> str:
@@ -24,5 +23,5 @@ def config_in(text: str) -> Config:
         ) from None
 
 
-def config_flags(config: Config) -> str:
-    return " ".join(f"{flag} {value}" for flag, value in zip(_FLAGS, astuple(config), strict=True))
+def config_settings(config: Config) -> str:
+    return " ".join(setting(name, value) for name, value in asdict(config).items())

@@ -11,7 +11,7 @@ _SNIFFED = 64
 
 
 def holds_packets(path: Path) -> bool:
-    """By its content, since --jsonl takes any name."""
+    """By its content, since a log may have any name."""
     if not path.is_file():  # a pipe can be read only once
         return False
     with path.open("rb") as file:
@@ -33,7 +33,7 @@ def packet_paths(path: Path, row: int | None) -> tuple[Array, Array]:
         raise ValueError(f"there is no packet {row}; they count from 0 to {len(packets) - 1}")
     _, delays, gains = packets[row]
     if not gains.any():
-        raise ValueError("the packet has no paths; choose another (--channel-row)")
+        raise ValueError("the packet has no paths; choose another `row`")
     return delays - delays.min(), gains / np.sqrt(power(gains).sum())
 
 

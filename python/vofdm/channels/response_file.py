@@ -153,7 +153,7 @@ def _from_arrays(arrays: dict[str, Array], unread: list[str], choice: Choice) ->
     if variable is None and len(candidates) == 1 and not unread:
         (variable,) = candidates
     if variable not in arrays:
-        raise ValueError(f"it holds {listed}; name the variable with the taps (--channel-variable)")
+        raise ValueError(f"it holds {listed}; give the one with the taps as `variable`")
     assert variable is not None
     taps = _responses(arrays[variable], choice)
     role = roles[variable] if roles[variable] in ("real", "magnitude", "power") else "gain"
@@ -182,8 +182,8 @@ def _responses(array: Array, choice: Choice) -> Array:
     matrix, row = np.atleast_2d(array.squeeze()), choice.row
     if matrix.ndim > 2 or (row is None and len(matrix) > 1):
         raise ValueError(
-            f"the taps have shape {array.shape}; save one vector, choose a row (--channel-row), "
-            "or replay the rows (--snapshot-rate)"
+            f"the taps have shape {array.shape}; save one vector, choose a `row`, "
+            "or replay the rows at a `snapshot_rate`"
         )
     if not 0 <= (row or 0) < len(matrix):
         raise ValueError(f"there is no row {row}; they count from 0 to {len(matrix) - 1}")

@@ -9,6 +9,7 @@ import warnings
 from concurrent.futures import BrokenExecutor
 
 from .. import __version__, _interrupts, _stdout
+from ._flags import flags_of, in_flags
 
 # Each is a module here, loaded only when it runs: doctor must start where the others cannot.
 COMMANDS = {
@@ -23,6 +24,8 @@ COMMANDS = {
     "link": "a two-way link that finds its own mode, and loses nothing",
     "doctor": "check the installation",
 }
+# A receiver's advice also names the flags of the command that sends to it.
+_SENDERS = {"rx": "tx", "measure": "probe"}
 
 
 def parser_of(command: str) -> argparse.ArgumentParser:
@@ -39,15 +42,17 @@ def parse(command: str, words: list[str]) -> argparse.Namespace:
     """The arguments. `given` maps those that the user typed to their flags."""
     parser = parser_of(command)
     args = parser.parse_intermixed_args(words)
-    flags = {
-        each.dest: max(each.option_strings, key=len)
-        for each in parser._actions
-        if each.option_strings
-    }
+    flags = flags_of(parser)
     unset = object()
     typed = parser.parse_intermixed_args(words, argparse.Namespace(**dict.fromkeys(flags, unset)))
     args.given = {name: flag for name, flag in flags.items() if getattr(typed, name) is not unset}
     return args
+
+
+def worded(command: str, message: object) -> str:
+    """A message of the library's, for the user of a command."""
+    names = (_SENDERS.get(command, command), command)
+    return in_flags(message, flags_of(parser_of(names[0])) | flags_of(parser_of(names[1])))
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -64,7 +69,7 @@ def main(arguments: list[str] | None = None) -> int:
         with _interrupts.as_one_exception(), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_: print(
-                f"{over_a_bar}vofdm {command}: warning: {message}", file=sys.stderr
+                f"{over_a_bar}vofdm {command}: warning: {worded(command, message)}", file=sys.stderr
             )
             args = parse(command, words[1:])
             if arguments is None:  # the process is ours, to its end
@@ -84,7 +89,7 @@ def main(arguments: list[str] | None = None) -> int:
     except ImportError as error:
         return _end(command, f"{error}; 'vofdm doctor' checks the installation", 2)
     except (ValueError, BrokenExecutor) as error:
-        return _end(command, str(error), 2)
+        return _end(command, worded(command, error), 2)
     except MemoryError:
         return _end(command, "out of memory; choose smaller sizes", 2)
 

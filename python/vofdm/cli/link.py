@@ -80,7 +80,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     has_stream = _check_options(args)
     with ExitStack() as stack:
-        kiss = None if args.kiss is None else KissPort(_server(stack, args, args.kiss, "--kiss"))
+        kiss = None if args.kiss is None else KissPort(_server(stack, args, args.kiss, "kiss"))
         stream = _stream_port(stack, args) if has_stream else None
         if kiss:
             stack.enter_context(closing(kiss))
@@ -120,15 +120,17 @@ def _check_options(args: argparse.Namespace) -> bool:
     return has_stream
 
 
-def _server(stack: ExitStack, args: argparse.Namespace, port: int, flag: str) -> socket.socket:
-    server = stack.enter_context(listen_on(args.bind, port, flag))
-    print(f"{flag} listens on {args.bind}:{server.getsockname()[1]}.", file=sys.stderr, flush=True)
+def _server(stack: ExitStack, args: argparse.Namespace, port: int, name: str) -> socket.socket:
+    server = stack.enter_context(listen_on(args.bind, port, name))
+    print(
+        f"--{name} listens on {args.bind}:{server.getsockname()[1]}.", file=sys.stderr, flush=True
+    )
     return server
 
 
 def _stream_port(stack: ExitStack, args: argparse.Namespace) -> FilePort | TcpPort:
     if args.port is not None:
-        return stack.enter_context(closing(TcpPort(_server(stack, args, args.port, "--port"))))
+        return stack.enter_context(closing(TcpPort(_server(stack, args, args.port, "port"))))
     if sys.stdin is None or sys.stdout is None:
         raise ValueError("stdin or stdout is closed; redirect it, or give --port")
     return FilePort(sys.stdin.fileno(), sys.stdout.fileno())

@@ -14,11 +14,16 @@ from pathlib import Path
 from ..modem.arrays import backend_for
 from ..reference.chain.detector_table import DETECTORS
 from ..transfer.receiving import Listening
-from . import _endpoint
+from . import _endpoint, worded
 from . import _options as options
 from ._progress import StatusLine
 
 _DRAIN_SECONDS = 2
+
+
+class _Display(StatusLine):
+    def note(self, text: str) -> None:
+        super().note(worded("rx", text))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     detector = options.method_from(args.detector)
     if backend_for(detector, args.backend) == "python":
         options.unused(args, "threads", "on the Python back end")
-    endpoint, line = _endpoint.endpoint_from(args, args.source, transmit=False), StatusLine()
+    endpoint, line = _endpoint.endpoint_from(args, args.source, transmit=False), _Display()
     records = (args.jsonl, args.picture)
     listening = Listening(
         args.preset,
@@ -86,7 +91,10 @@ def run(args: argparse.Namespace) -> int:
     finally:
         line.clear()
     # The report goes to stdout, unless data does.
-    print(outcome.report, file=sys.stderr if "-" in (args.file, args.jsonl) else sys.stdout)
+    print(
+        worded("rx", outcome.report),
+        file=sys.stderr if "-" in (args.file, args.jsonl) else sys.stdout,
+    )
     if args.source == "-" and outcome.success and not outcome.interrupted:
         _drain_pipe()
     return 130 if outcome.interrupted else 0 if outcome.success else 1

@@ -4,6 +4,7 @@ import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from .._arguments import setting
 from ..modem.arrays import Receiver
 from ..modem.numerology import PRESETS, Numerology, preset_name
 from ..reference.chain.constellation import BITS_PER_POINT
@@ -89,7 +90,7 @@ def _late_echo(observed: Observations) -> str:
     if not (delay := observed.survey.late_echo(sizes)):
         return ""
     longer = PRESETS["long-echo"].cp_len > max(sizes.cp_len, delay)
-    cure = "send and receive with --preset long-echo" if longer else "lower the signal's rate"
+    cure = 'send and receive with `preset="long-echo"`' if longer else "lower the signal's rate"
     return f"late echoes, {delay} samples after the first path and past the prefix: {cure}"
 
 
@@ -104,7 +105,7 @@ def _why_payloads_fail(damaged: list[Packet]) -> str:
     demand = _bits(worst.modulation, worst.code_rate) * (1 if "ldpc" in worst.code_rate else 2)
     if _bits(modulation, code_rate) < demand:
         cause = "on a channel that does not carry their mode"
-        cure = f"send with --modulation {modulation} --code-rate {code_rate}"
+        cure = f"send with {setting('modulation', modulation)} {setting('code_rate', code_rate)}"
     else:
         cause = "for a cause that is not known"
         cure = "look for overflows, motion, and bursts of interference"
@@ -140,7 +141,7 @@ def no_signal(survey: Survey) -> str:
     if survey.looks_like_noise():
         return f"no signal ({level}): check the frequency, the antenna and the gains"
     return (
-        f"no signal of ours, but some other ({level}): check the frequency, the rate and --format"
+        f"no signal of ours, but some other ({level}): check the frequency, the rate and `format`"
     )
 
 
@@ -151,7 +152,7 @@ def _interference(survey: Survey, about: Description) -> Iterator[str]:
             if about.signal_rate
             else f"{tone[0]:+.3f} of the rate"
         )
-        yield f"narrow interference at {where}, {tone[1]:+.0f} dB over the rest: try another --freq"
+        yield f"narrow interference at {where}, {tone[1]:+.0f} dB over the rest: try another `freq`"
     if count := survey.impulses():
         yield f"{count} impulses: look for motors, switches and power supplies near the antenna"
 
@@ -163,7 +164,7 @@ def _other_band(survey: Survey, numerology: Numerology, about: Description, back
             if band := confirm(excerpt, guess, candidate, backend):
                 options = _options(band, about)
                 if candidate != numerology:
-                    options += f" --preset {preset_name(candidate)}"
+                    options += f" {setting('preset', preset_name(candidate))}"
                 return f"no signal of ours at this rate and centre, but one with {options}"
     return ""
 
@@ -172,8 +173,8 @@ def _options(band: Band, about: Description) -> str:
     rate = about.signal_rate or _ASSUMED_RATE
     signal_rate = rounded(band.signal_rate * rate, _RATE_ERROR * band.signal_rate * rate)
     shift = rounded((about.shift or 0) + band.shift * rate, _SHIFT_ERROR * signal_rate)
-    assumed = "" if about.signal_rate else f"--rate {rate:.0f} "
-    return f"{assumed}--signal-rate {signal_rate:.9g} --shift {shift:.9g}"
+    assumed = "" if about.signal_rate else setting("rate", rate) + " "
+    return f"{assumed}{setting('signal_rate', signal_rate)} {setting('shift', shift)}"
 
 
 def _mismatch(survey: Survey, numerology: Numerology, backend: str) -> str:
@@ -185,8 +186,10 @@ def _mismatch(survey: Survey, numerology: Numerology, backend: str) -> str:
             if heard and (swapped or candidate != numerology):
                 findings = []
                 if swapped:
-                    findings.append("a spectrum with I and Q swapped: add or remove --swap-iq")
+                    findings.append("a spectrum with I and Q swapped: add or remove `swap_iq`")
                 if candidate != numerology:
-                    findings.append(f"another preset: use --preset {preset_name(candidate)}")
+                    findings.append(
+                        f"another preset: use {setting('preset', preset_name(candidate))}"
+                    )
                 return "; also ".join(findings)
     return ""

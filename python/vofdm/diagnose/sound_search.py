@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
+from .._arguments import setting
 from ..modem.numerology import PRESETS
 from ..modem.preset_defaults import PRESET_DEFAULTS, PresetDefaults
 from ..reference.common.arrays import Array
@@ -29,7 +30,7 @@ def options_for_sound(endpoint: Endpoint, backend: str) -> str:
     for preset, guess in _guesses(audio, rate):
         if band := confirm(audio, guess, PRESETS[preset], backend):
             own = PRESET_DEFAULTS[preset]
-            return f"--preset {preset}" + _band_options(band, rate, own, endpoint)
+            return setting("preset", preset) + _band_options(band, rate, own, endpoint)
     return ""
 
 
@@ -63,8 +64,8 @@ def _band_options(band: Band, rate: float, own: PresetDefaults, endpoint: Endpoi
     """Those that are not the preset's, or that have to replace the user's."""
     signal_rate, centre, options = band.signal_rate * rate, band.shift * rate, ""
     if endpoint.signal_rate or abs(signal_rate / (own.signal_rate or 1) - 1) > _RATE_ERROR:
-        options += f" --signal-rate {rounded(signal_rate, _RATE_ERROR / 4 * signal_rate):g}"
+        options += " " + setting("signal_rate", rounded(signal_rate, _RATE_ERROR / 4 * signal_rate))
     mistuned = abs(centre - (own.centre or 0)) > _SHIFT_ERROR * signal_rate
     if endpoint.shift or endpoint.freq or mistuned:
-        options += f" --shift {rounded(centre, 0.002 * signal_rate):g}"
+        options += " " + setting("shift", rounded(centre, 0.002 * signal_rate))
     return options

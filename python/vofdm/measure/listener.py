@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..chain.config_text import config_flags
+from ..chain.config_text import config_settings
 from ..diagnose.advice import faults, modem_preset_in, no_signal
 from ..diagnose.stage_search import stage_bursts_in
 from ..diagnose.survey import Survey
@@ -96,21 +96,21 @@ class ProbeListener:
             return "it holds no whole burst of both V-OFDM and OFDM; record for longer"
         if any(self._has_heard):
             return (
-                "no burst of it reached all the antennas; check their cables, or lower --antennas"
+                "no burst of it reached all the antennas; check their cables, or lower `antennas`"
             )
         if self._damaged:
             return f"all {self._damaged} bursts are damaged; look for overflows, or raise the SNR"
         if preset := modem_preset_in(excerpt, backend):
             return f"it holds packets of the modem, preset {preset}; use vofdm rx"
-        mend = "give the symbol options that vofdm probe had"
+        mend = "give the sizes with which the probe was sent"
         found = stage_bursts_in(excerpt, backend)
         if found and found.mirrored:
-            return "its spectrum has I and Q swapped; add or remove --swap-iq"
+            return "its spectrum has I and Q swapped; add or remove `swap_iq`"
         if found and found.symbol_size != config.symbol_size:
             sizes = f"L·M = {found.symbol_size}, and not {config.symbol_size}"
             return f"its symbols have other sizes: {sizes}; {mend}"
         if found or self._unrelated:
-            return f"its bursts are not a probe of the sizes {config_flags(config)}; {mend}"
+            return f"its bursts are not a probe of the sizes {config_settings(config)}; {mend}"
         return no_signal(self._survey)
 
     def _matched(self, found: list[list[Burst]]) -> Iterator[list[ProbeBurst]]:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from ..chain.config import Config
-from ..chain.config_text import config_flags, config_in
+from ..chain.config_text import config_in, config_settings
 from ..chain.estimation import check_estimator, tell_what_runs
 from ..modem.preset_defaults import defaults_of
 from ..reference.chain.user_supplied import wrap_if_user_supplied
@@ -79,8 +79,8 @@ def measure_link(
     """
     points, detections = points_of(snr_db, None)[1], labelled_detections(detectors, True)
     method, refit = wrap_if_user_supplied(estimator), _checks.flag("refit", refit)
-    _checks.whole("--count", count, 0, 2**32 - 1)
-    _checks.real("--timeout", timeout, 0)
+    _checks.whole("count", count, 0, 2**32 - 1)
+    _checks.real("timeout", timeout, 0)
     endpoint = sound.placed(endpoint_of(source), defaults_of("default"), transmit=False)
     with access.reading(endpoint) as stream:
         probe = Probe(_config_of(config, stream.description, endpoint.name), backend)
@@ -142,8 +142,8 @@ def _config_of(given: Config | None, about: Description, name: str) -> Config:
     noted = config_in(about.probe)
     if given is not None and _checks.instance("config", given, Config) != noted:
         raise ValueError(
-            f"{name} is a probe of the sizes {config_flags(noted)}, and not "
-            f"{config_flags(given)}; leave the sizes out"
+            f"{name} is a probe of the sizes {config_settings(noted)}, and not "
+            f"{config_settings(given)}; leave the sizes out"
         )
     return noted
 

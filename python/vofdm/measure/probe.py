@@ -84,11 +84,11 @@ def send_probe(
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     probe = Probe(Config() if config is None else config, backend)
-    _checks.whole("--count", count, 0, 2**32 - 1)
+    _checks.whole("count", count, 0, 2**32 - 1)
     check_padding(gap, pad_multiple)
     endpoint = sound.placed(endpoint_of(destination), defaults_of("default"), transmit=True)
     if not count and not is_endless(endpoint):
-        raise ValueError("a recording without end would fill the disk; set --count")
+        raise ValueError("a recording without end would fill the disk; set `count`")
     bursts = samples = 0
     with access.writing(endpoint, None, config_text(probe.config)) as send:
         for burst in probe.bursts(count, gap, pad_multiple):

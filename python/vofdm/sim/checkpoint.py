@@ -44,7 +44,7 @@ class Checkpoint:
         self._saved_at = time.monotonic()
 
     def _load(self) -> list[Result]:
-        mend = "delete it, or name another --output"
+        mend = "delete it, or name another file as `resume`"
         try:
             state = json.loads(self._path.read_bytes())
             same = (state["format"], state["sweep"]) == (_FORMAT, self._key)

@@ -6,6 +6,7 @@ import socket
 from contextlib import suppress
 from typing import NamedTuple
 
+from .. import _checks
 from .station import Station
 
 _CHUNK = 65_536
@@ -20,16 +21,16 @@ class Ends(NamedTuple):
     reader: Station
 
 
-def listen_on(address: str, port: int, flag: str) -> socket.socket:
-    if not 0 <= port < 2**16:
-        raise ValueError(f"{flag} is {port}; choose a value from 0 to 65535")
+def listen_on(address: str, port: int, name: str) -> socket.socket:
+    """`name` is what the caller calls the port."""
+    _checks.whole(name, port, 0, 2**16 - 1)
     try:
         family = socket.AF_INET6 if ":" in address else socket.AF_INET
         return socket.create_server((address, port), family=family)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         raise ValueError(
-            f"cannot listen on {address}:{port} ({reason}); choose another {flag} or --bind"
+            f"cannot listen on {address}:{port} ({reason}); choose another `{name}` or `bind`"
         ) from None
 
 

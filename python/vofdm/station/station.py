@@ -59,7 +59,7 @@ class Station:
     ) -> None:
         check_name("name", name)
         if peer is not None and check_name("peer", peer) == name:
-            raise ValueError(f"name and peer are both {name!r}; give each station its own")
+            raise ValueError(f"`name` and `peer` are both {name!r}; give each station its own")
         times = (turn_round, lead_in, longest_turn, timeout)
         self._settings = checked_settings(
             preset, sample_rate, *times, buffer_size, datagram_mode, seed

@@ -29,12 +29,12 @@ def reading(endpoint: Endpoint) -> Iterator[Source]:
         if len(sides) < (endpoint.antennas or 1):
             raise ValueError(
                 f"{endpoint.name} holds the samples of {len(sides)} of the {endpoint.antennas} "
-                "antennas; lower --antennas, or leave it out"
+                "antennas; lower `antennas`, or leave it out"
             )
         if about.signal_rate == about.sample_rate and not about.shift:
             yield Source(sides[0], about, tuple(sides[1:]))
         elif not about.sample_rate or not about.signal_rate:
-            raise ValueError(f"{endpoint.name} does not say its own rate; give it with --rate")
+            raise ValueError(f"{endpoint.name} does not say its own rate; give it with `rate`")
         else:
             conversion = Conversion(about.sample_rate, about.signal_rate, about.shift or 0)
             with ExitStack() as stack:

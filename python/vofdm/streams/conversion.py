@@ -30,11 +30,11 @@ class Conversion:
             least = 2 * (abs(self.shift) + _EDGE * self.signal_rate)
             raise ValueError(
                 f"a signal of {self.signal_rate:g} samples a second, {self.shift:g} Hz off centre, "
-                f"does not fit in a rate of {self.rate:g}; raise --rate to {least:g} or more, "
-                "or lower --signal-rate"
+                f"does not fit in a rate of {self.rate:g}; raise `rate` to {least:g} or more, "
+                "or lower `signal_rate`"
             )
         if self.rate > _MAX_RATIO * self.signal_rate:
-            raise ValueError(f"--rate is over {_MAX_RATIO} times --signal-rate; lower it")
+            raise ValueError(f"`rate` is over {_MAX_RATIO} times `signal_rate`; lower it")
 
     @property
     def tail(self) -> int:

@@ -48,17 +48,17 @@ class Endpoint:
         if self.format is not None:
             _checks.choice("format", self.format, RAW_FORMATS)
         if self.rate is not None:
-            _checks.real("--rate", self.rate, 1, 1e9)
+            _checks.real("rate", self.rate, 1, 1e9)
         if self.signal_rate is not None:
-            _checks.real("--signal-rate", self.signal_rate, 1, 1e9)
-        _checks.real("--shift", self.shift or 0, -1e9, 1e9)
-        _checks.real("--lo-offset", self.lo_offset, -1e9, 1e9)
+            _checks.real("signal_rate", self.signal_rate, 1, 1e9)
+        _checks.real("shift", self.shift or 0, -1e9, 1e9)
+        _checks.real("lo_offset", self.lo_offset, -1e9, 1e9)
         if self.gain is not None:
-            _checks.real("--gain", self.gain, -1e3, 1e3)
+            _checks.real("gain", self.gain, -1e3, 1e3)
         if self.antennas is not None:
-            _checks.whole("--antennas", self.antennas, 1, limits.MAX_ANTENNAS)
+            _checks.whole("antennas", self.antennas, 1, limits.MAX_ANTENNAS)
         if self.freq is not None:
-            _checks.real("--freq", self.freq, 0, 1e12)
+            _checks.real("freq", self.freq, 0, 1e12)
 
     @property
     def is_radio(self) -> bool:

@@ -29,11 +29,11 @@ def placed(endpoint: Endpoint, defaults: PresetDefaults, transmit: bool) -> Endp
     if centre < lowest:
         raise ValueError(
             f"a signal of {signal_rate:g} samples a second round {centre:g} Hz would reach below "
-            f"0 Hz; raise --freq to {lowest:g} or more"
+            f"0 Hz; raise `freq` to {lowest:g} or more"
         )
     rate = endpoint.rate or (_CARD_RATE if transmit or endpoint.is_audio else None)
     return replace(endpoint, rate=rate, freq=None, signal_rate=signal_rate, shift=centre, real=True)
 
 
 def level_of(endpoint: Endpoint) -> float:
-    return _LEVEL * 10 ** (_checks.real("--gain", endpoint.gain or 0, -60, 20) / 20)
+    return _LEVEL * 10 ** (_checks.real("gain", endpoint.gain or 0, -60, 20) / 20)

@@ -73,18 +73,19 @@ class FileReceiver:
             ]
             listed = ", ".join(gaps[:_GAPS_SHOWN]) + (" and more" if gaps[_GAPS_SHOWN:] else "")
             problem = (
-                f"Got {self.status()}. Missing bytes: {listed}. Send with --parity or --repeat."
+                f"Got {self.status()}. Missing bytes: {listed}. Send with `parity` or `repeat`."
             )
         return False, f"{problem}\nKept what arrived in {partial}; {base} is untouched.{others}"
 
     def _no_file(self) -> str:
         if size := self._assembly.refused_size:
             return (
-                f"The file has {size} bytes, over the {self._max_size} of --max-size or free disk."
+                f"The file has {size} bytes, over the {self._max_size} of `max_size` or free disk."
             )
         if count := self._assembly.unrelated:
             return (
-                f"{count} packets arrived, but none is part of a file. For a link test, add --test."
+                f"{count} packets arrived, but none is part of a file. "
+                "For a link test, use vofdm rx --test."
             )
         return "No file arrived."
 

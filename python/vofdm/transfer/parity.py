@@ -103,7 +103,7 @@ def parse(payload: bytes) -> Share | None:
 
 
 class Repair:
-    """Takes chunks and shares for an assembly, from passes with any --payload and --parity."""
+    """Takes chunks and shares for an assembly, from passes of any payload size and parity."""
 
     def __init__(self, assembly: Assembly) -> None:
         self._assembly = assembly
@@ -209,6 +209,6 @@ def _codec(kind: str, num_chunks: int) -> Any:
         import zfec
     except ImportError:
         raise ValueError(
-            "parity needs zfec; install python3-zfec, or send with --parity 0"
+            "parity needs zfec; install python3-zfec, or send with `parity=0`"
         ) from None
     return getattr(zfec, kind)(num_chunks, _SHARES)

@@ -77,11 +77,11 @@ class Listening:
 
     def _check(self, endpoint: Endpoint, file: str | None) -> None:
         if file == self.jsonl == "-":
-            raise ValueError("FILE and --jsonl are both stdout; name a file for one of them")
-        _checks.real("--timeout", self.timeout, 0)
+            raise ValueError("the file and `jsonl` are both stdout; name a file for one of them")
+        _checks.real("timeout", self.timeout, 0)
         outputs = [Path(name) for name in (file, self.jsonl, self.picture) if name and name != "-"]
         if self.record == "-":
-            raise ValueError("--record needs a file's name")
+            raise ValueError("`record` needs a file's name")
         outputs += recordings.files_of(self.record) if self.record else []
         for pair in itertools.combinations([*recordings.files_of(endpoint.name), *outputs], 2):
             check_distinct(*pair)
@@ -207,7 +207,7 @@ class _Listener:
             return ""
         return (
             f"To keep up with the radio, {count} weak packets were given up early. "
-            "Lower the rate, or add --threads."
+            "Lower the rate, or raise `threads`."
         )
 
     def diagnosis(self) -> str:

@@ -61,13 +61,13 @@ class Sender:
     ) -> Sent:
         """`total` is the bytes of all payloads, or 0 if they have no end."""
         if not total and not is_endless(endpoint):
-            raise ValueError("a recording without end would fill the disk; set --count or --repeat")
+            raise ValueError("a recording without end would fill the disk; set `count` or `repeat`")
         defaults = self.defaults
         mode = (numerology_of(self.preset), defaults.modulation, defaults.code_rate)
         endpoint = sound.placed(endpoint, defaults, transmit=True)
         packets = samples = done = 0
         rate = endpoint.signal_rate or endpoint.sample_rate
-        lead = round(rate * _checks.real("--lead-in", self.lead_in, 0, limits.MAX_LEAD_IN / rate))
+        lead = round(rate * _checks.real("lead_in", self.lead_in, 0, limits.MAX_LEAD_IN / rate))
         with opened(self.keying) as key, access.writing(endpoint, preset_name(mode[0])) as send:
             key.press()
             for payload in payloads:
@@ -88,8 +88,8 @@ class Sender:
 
 
 def check_padding(gap: int, multiple: int) -> None:
-    _checks.whole("--gap", gap, 0, limits.MAX_PADDING)
-    _checks.whole("--pad-multiple", multiple, 1, limits.MAX_PADDING)
+    _checks.whole("gap", gap, 0, limits.MAX_PADDING)
+    _checks.whole("pad_multiple", multiple, 1, limits.MAX_PADDING)
 
 
 def pad_with_silence(burst: Array, gap: int, multiple: int) -> Array:
@@ -153,11 +153,11 @@ def send_parts(
     progress: Progress | None,
 ) -> Sent:
     """A file's chunks, and then their parity."""
-    percent = _checks.real("--parity", sender.defaults.parity, 0, erasure_code.MAX_PERCENT)
+    percent = _checks.real("parity", sender.defaults.parity, 0, erasure_code.MAX_PERCENT)
     head_bytes = erasure_code.HEAD_BYTES if percent else chunks.HEAD_BYTES
     payload_size = sender.defaults.payload_size
-    _checks.whole("--payload", payload_size, head_bytes + 1, limits.MAX_PAYLOAD)
-    _checks.whole("--repeat", repeat, 0, 2**32 - 1)
+    _checks.whole("payload_size", payload_size, head_bytes + 1, limits.MAX_PAYLOAD)
+    _checks.whole("repeat", repeat, 0, 2**32 - 1)
     for each in recordings.files_of(endpoint.name):
         check_distinct(Path(file), each)
     with ExitStack() as stack:
@@ -174,7 +174,7 @@ def send_parts(
             )
         if manifest.num_chunks > limits.MAX_TRANSFER_CHUNKS:
             raise ValueError(
-                f"the file takes more than {limits.MAX_TRANSFER_CHUNKS} packets; raise --payload"
+                f"the file takes over {limits.MAX_TRANSFER_CHUNKS} packets; raise `payload_size`"
             )
         parts: list[Callable[[], Iterator[bytes]]] = [lambda: chunks.payloads(data, manifest)]
         total = manifest.size + manifest.num_chunks * chunks.HEAD_BYTES
@@ -189,8 +189,8 @@ def send_parts(
 def send_test(count: int, sender: Sender, endpoint: Endpoint, progress: Progress) -> Sent:
     """Numbered packets of known content. A `count` of 0 has no end."""
     payload_size = sender.defaults.payload_size
-    _checks.whole("--payload", payload_size, test_packets.HEAD_BYTES + 1, limits.MAX_PAYLOAD)
-    _checks.whole("--count", count, 0, 2**32 - 1)
+    _checks.whole("payload_size", payload_size, test_packets.HEAD_BYTES + 1, limits.MAX_PAYLOAD)
+    _checks.whole("count", count, 0, 2**32 - 1)
     payloads = (test_packets.payload(number, count, payload_size) for number in numbers(count))
     return sender.send(payloads, count * payload_size, endpoint, progress)
 

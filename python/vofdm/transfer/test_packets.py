@@ -68,7 +68,8 @@ class LossCounter:
         if not self._good and self._unrelated:
             return (
                 False,
-                f"{self._unrelated} packets arrived, but none is a test packet. Use tx --test.",
+                f"{self._unrelated} packets arrived, but none is a test packet. "
+                "Use vofdm tx --test.",
             )
         return self._good > 0, f"Link test: {self.status()}."
 

@@ -24,8 +24,10 @@ class Keying:
     def __post_init__(self) -> None:
         host, _, port = self.address.rpartition(":")
         if not host or not port.isdecimal() or not 0 < int(port) < 2**16:
-            raise ValueError(f"--ptt is {self.address!r}; write HOST:PORT, such as localhost:4532")
-        _checks.real("--ptt-limit", self.longest, 0.1, 86_400)
+            raise ValueError(
+                f"`address` is {self.address!r}; write HOST:PORT, such as localhost:4532"
+            )
+        _checks.real("longest", self.longest, 0.1, 86_400)
 
 
 class Key:

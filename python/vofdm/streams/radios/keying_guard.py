@@ -41,7 +41,7 @@ class Rig:
             ) from None
         if reply != "RPRT 0":
             raise RigError(
-                f"{self._name} answered {reply!r} to 'T {state}'; check its rig and its --ptt-type"
+                f"{self._name} answered {reply!r} to 'T {state}'; check its rig and its type of PTT"
             )
 
     def _ask(self, state: int) -> str:
@@ -63,7 +63,7 @@ def serve(rig: Rig, longest: float) -> None:
         if not select.select([0], [], [], patience)[0]:
             raise RigError(
                 f"the transmitter was released after {longest:g} s on the air; "
-                "raise --ptt-limit, or send less at a time"
+                "raise `longest`, or send less at a time"
             )
         order = os.read(0, 1)
 

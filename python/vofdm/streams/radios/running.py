@@ -148,7 +148,7 @@ class Sender:
 
 def open_radio(endpoint: Endpoint, transmit: bool) -> Radio:
     if endpoint.is_radio and endpoint.freq is None:
-        raise ValueError("a radio needs --freq; choose a frequency that you may use")
+        raise ValueError("a radio needs `freq`; choose a frequency that you may use")
     kind, device = endpoint.name.split(":", 1)
     try:
         return _KINDS[kind](device, endpoint, transmit)

@@ -33,7 +33,7 @@ class SoapyRadio(Radio):
             if count == 1 or "number of channels" not in str(error):
                 raise
             raise ValueError(
-                f"the radio has fewer than {count} receivers; lower --antennas"
+                f"the radio has fewer than {count} receivers; lower `antennas`"
             ) from None
         # gr-soapy does not say so. But a HackRF listens on only one port, and sends on it too.
         self.is_half_duplex = not transmit and list(self.block.list_antennas(0)) == ["TX/RX"]

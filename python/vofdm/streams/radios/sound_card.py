@@ -37,7 +37,7 @@ class SoundCard(Radio):
         elif (endpoint.antennas or 1) > 1:
             card = self.block = audio.source(rate, device, True)
             if endpoint.antennas != (count := card.output_signature().max_streams()):
-                raise ValueError(f"{endpoint.name} has {count} channels; give that as --antennas")
+                raise ValueError(f"{endpoint.name} has {count} channels; give that as `antennas`")
             self._chain, self._branches = self.channel(0), []
         else:
             card = self.block = audio.source(rate, device, True)

@@ -35,8 +35,8 @@ class Usrp(Radio):
         actual = wanted if abs(radio.get_samp_rate() / wanted - 1) < 1e-5 else radio.get_samp_rate()
         if actual != wanted and not endpoint.signal_rate:
             raise ValueError(
-                f"the radio cannot run at that --rate; use {actual:.0f} at both ends, "
-                "or add --signal-rate"
+                f"the radio cannot run at that `rate`; use {actual:.0f} at both ends, "
+                "or add `signal_rate`"
             )
         self.conversion = Conversion(actual, endpoint.signal_rate or actual, endpoint.shift or 0)
         freq, freqs = endpoint.freq or 0, asked(lambda: _span(radio.get_freq_range(0)))
@@ -68,7 +68,7 @@ class Usrp(Radio):
             )
         if faults := [name for name in counts if name != "burst_ack"]:
             warnings.warn(
-                f"the radio reported {', '.join(faults)}, so packets were spoilt; lower --rate",
+                f"the radio reported {', '.join(faults)}, so packets were spoilt; lower `rate`",
                 stacklevel=2,
             )
 

@@ -95,7 +95,7 @@ def writing(
             if antennas > 1:
                 raise ValueError(f"{name}: WAV holds one antenna's I and Q; name a .sigmf file")
             if raw_format and form != RAW_FORMATS["ci16"]:
-                raise ValueError(f"{name}: WAV is written as ci16; leave out --format")
+                raise ValueError(f"{name}: WAV is written as ci16; leave out `format`")
             yield stack.enter_context(wav.write(path, description, level))
         elif name == "-":
             if sys.stdout.isatty():
@@ -127,5 +127,5 @@ def _raw_format(path: Path, raw_format: str | None) -> SampleFormat:
         return form
     raise ValueError(
         f"the extension {path.suffix!r} names no sample format; "
-        f"use .sigmf, .wav, or --format with one of {', '.join(RAW_FORMATS)}"
+        f"use .sigmf, .wav, or `format` with one of {', '.join(RAW_FORMATS)}"
     )

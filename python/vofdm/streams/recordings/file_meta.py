@@ -30,7 +30,7 @@ def read(path: Path, headers: Path, stack: ExitStack) -> Source:
     inline = headers == path and path.suffix != ".hdr"
     source = data if inline else stack.enter_context(headers.open("rb"))
     if not (first := _header(source)):
-        raise ValueError("its File Meta Sink header is damaged; name the samples' --format")
+        raise ValueError("its File Meta Sink header is damaged; name the samples' `format`")
     kind = _FORMATS.get(first.get("type", -1))
     if not kind or (not first.get("cplx") and first.get("size") != 2 * kind[1]):
         raise ValueError("its samples are real; record complex I and Q")

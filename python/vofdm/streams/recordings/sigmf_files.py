@@ -80,10 +80,10 @@ def read(path: Path, stack: ExitStack) -> Source:
         centres = (_number(each.get("core:frequency")) for each in recording.get_captures())
         centre = next((each for each in centres if math.isfinite(each)), None)
         description = Description(
-            _rate(field, "core:sample_rate", "--rate"),
+            _rate(field, "core:sample_rate", "rate"),
             centre,
             preset and str(preset),
-            _rate(field, _SIGNAL_RATE, "--signal-rate"),
+            _rate(field, _SIGNAL_RATE, "signal_rate"),
             _number(field(_SHIFT)) if math.isfinite(_number(field(_SHIFT))) else None,
             field(_PROBE) and str(field(_PROBE)),
         )
@@ -154,7 +154,7 @@ def _open_pair(path: Path, stack: ExitStack) -> tuple[Any, IO[bytes], int]:
     path.stat()
     meta, data = files_of(path)
     if not meta.exists():
-        raise ValueError(f"{meta.name} is missing; put it beside the data, or name the --format")
+        raise ValueError(f"{meta.name} is missing; put it beside the data, or name the `format`")
     metadata = parse(meta.read_bytes())
     if other := metadata["global"].get("core:dataset"):
         data = path.with_name(PurePosixPath(other).name)
@@ -226,11 +226,13 @@ def _count(field: Callable[[str, Any], Any], key: str, default: int | None = 0) 
     return value if isinstance(value, int) else int(_number(value))
 
 
-def _rate(field: Callable[[str], Any], key: str, flag: str) -> float | None:
+def _rate(field: Callable[[str], Any], key: str, argument: str) -> float | None:
     if 0 < _number(value := field(key)) < math.inf:
         return _number(value)
     if value is not None:
-        warnings.warn(f"{key} is {value!r}, which is no rate; give one with {flag}", stacklevel=2)
+        warnings.warn(
+            f"{key} is {value!r}, which is no rate; give one as `{argument}`", stacklevel=2
+        )
     return None
 
 

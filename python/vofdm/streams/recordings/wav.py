@@ -39,7 +39,7 @@ class RealSamples(ValueError):
 def read(file: BinaryIO, real: bool = False) -> Source:
     start = file.read(12)
     if start[:4] not in (b"RIFF", b"RF64", b"BW64", b"RIFX") or start[8:] != b"WAVE":
-        raise NotWav("not a WAV file; if it is raw samples, name their --format")
+        raise NotWav("not a WAV file; if it is raw samples, name their `format`")
     order = ">" if start[:4] == b"RIFX" else "<"
     layout, long_size = b"", 0
     while len(head := file.read(8)) == 8:
@@ -89,7 +89,7 @@ def _format(layout: bytes, order: str, real: bool) -> tuple[SampleFormat, int, i
     if channels == 1 and not real:
         raise RealSamples(
             "it has one channel, so its samples are real; "
-            "for sound give --preset room or hf, or else record I and Q as two channels"
+            'for sound give `preset="room"` or hf, or else record I and Q as two channels'
         )
     if channels not in (1, 2):
         raise ValueError(f"the WAV file has {channels} channels; keep one or two")
