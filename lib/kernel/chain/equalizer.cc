@@ -9,6 +9,7 @@ namespace {
 
 constexpr int ep_iterations = 5;
 constexpr float ep_damping = 0.6f;
+constexpr float max_variance_ratio = 0.9f;
 constexpr float tiny = 1e-12f;
 
 // Each of these handles one row: the same entry of every block.
@@ -81,7 +82,7 @@ void equalizer::expectation_propagation(const problem& given)
         for (int l = 0; l < count; l++) {
             // The posterior can be wider than the estimate, which would make a variance negative.
             const float ratio = d_ratio[l] =
-                std::min(d_ratio[l] / d_block_size * d_precision[l], 0.9f);
+                std::min(d_ratio[l] / d_block_size * d_precision[l], max_variance_ratio);
             d_prior_var[l] += ep_damping * (ratio / (1 - ratio) / d_precision[l] - d_prior_var[l]);
         }
         for (int row = 0; row < size; row += count)

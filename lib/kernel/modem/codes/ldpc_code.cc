@@ -16,6 +16,7 @@ constexpr table_entry graph_2[] = {
 #include "base_graph_2.inc"
 };
 constexpr int set_factors[] = {2, 3, 5, 7, 9, 11, 13, 15};
+constexpr int max_small_bits = 3840;
 constexpr int max_lifting = 384;
 // A vector may read so far past the last column.
 constexpr int overrun = 64;
@@ -43,7 +44,8 @@ ldpc_code::ldpc_code(int num_bits, int length, std::optional<int> start)
       length(in_range("length", length, 1, 1 << 24)),
       lifting(max_lifting + 1)
 {
-    const bool small = num_bits <= 3840 && (start || num_bits <= 308 || 3 * num_bits <= 2 * length);
+    const bool small =
+        num_bits <= max_small_bits && (start || num_bits <= 308 || 3 * num_bits <= 2 * length);
     message_columns = small ? 10 : 22;
     const int used = small ? 6 + 2 * (num_bits > 192) + (num_bits > 560) + (num_bits > 640) : 22;
     int set = 0;

@@ -22,7 +22,7 @@ numerology numerology::preset(const std::string& name)
 
 const numerology& numerology::checked() const
 {
-    constexpr int min_data_points = 140; // a header, sent twice
+    static constexpr int min_data_points = 140; // a header, sent twice
     const int size = in_range("num_blocks * block_size", checked_size(num_blocks, block_size),
                               limits::min_packet_symbol_size, limits::max_packet_symbol_size);
     require(size % 32 == 0, "num_blocks * block_size must be a multiple of 32");

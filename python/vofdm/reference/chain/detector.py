@@ -24,6 +24,7 @@ _MIN_NOISE = 1e-8
 # A block of more energy would overflow there, and is erased.
 _MAX_LEVEL = 1e24
 # Points decided at once. More are faster in NumPy, and take more memory.
+_MAX_WIDENINGS = 64
 _BATCH = 1 << 16
 
 
@@ -164,7 +165,7 @@ class Detector:
             self.empty_sets += int(outside.sum())
             radius2[outside] = worst_row[outside] * 1.001
         least, pending = np.full(distance.size, np.inf), np.arange(distance.size)
-        for attempt in range(64):
+        for attempt in range(_MAX_WIDENINGS):
             least[pending] = np.where(worst_row <= radius2, distance, np.inf)[pending]
             if dense:  # a vector within the sphere is the nearest of all already
                 pending = pending[np.isinf(least[pending])]

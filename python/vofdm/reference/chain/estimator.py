@@ -24,7 +24,7 @@ from .tap_picking import ROUNDING, pick_taps, tap_noise
 from .transform import Rotation, between_samples, frequency_response
 
 # What a sparse model may leave, over its omitted taps' noise. At 2 the full model is as good.
-_MAX_RESIDUAL = 1.8
+_MAX_LEFT_OVER = 1.8
 # The least share of the power that a path has. Less would fit rounding.
 _PATH_FLOOR = 1e-9
 # Taps past the prefix that are enough to measure the noise. Fewer give too unsteady a figure.
@@ -184,7 +184,7 @@ class ChannelEstimator:
         if self._size - self._span < _MIN_SPARE:
             # Echoes die away, so the late taps are the next best measure of the noise.
             noise = min(noise, residual[self._size * 3 // 4 :].mean())
-        allowed = _MAX_RESIDUAL * (self._span - estimate.delays.size) * noise
+        allowed = _MAX_LEFT_OVER * (self._span - estimate.delays.size) * noise
         allowed += power(taps[self._span :]).sum() + ROUNDING * power(taps).sum()
         return bool(residual.sum() <= allowed)
 
@@ -194,4 +194,4 @@ class ChannelEstimator:
         run = self._size // groups
         centred = residual[: groups * run].reshape(groups, run)
         sums = centred @ phasor(np.arange(run) * self._span / 2 / self._size)
-        return bool(power(sums).sum() <= (1 + _MAX_RESIDUAL) / 2 * power(centred).sum())
+        return bool(power(sums).sum() <= (1 + _MAX_LEFT_OVER) / 2 * power(centred).sum())

@@ -24,7 +24,7 @@ FORCE = "force-"
 # Rounds of Algorithm 1. More outlast more collisions, before it gives up for Algorithm 2.
 _EXACT_ROUNDS = 10
 # Bins of each round of Algorithm 2, over the first's. More find weaker taps, and read more of H.
-_GROWTH = (1, 1, 2, 4)
+_GROWTHS = (1, 1, 2, 4)
 # Parts that each step splits a range of delays into. More need fewer hashings, but a higher SNR.
 _REGIONS = 3
 # The best parts that are kept. More survive a wrong vote, and take longer.
@@ -128,7 +128,7 @@ def _read_lone_taps(
 def _approximately_sparse(hasher: Hasher, max_taps: int) -> None:
     """Algorithm 2, with a least-squares fit to the samples read after each round."""
     hasher.taps = {}
-    for growth in _GROWTH:
+    for growth in _GROWTHS:
         window = FlatWindow(growth * bin_count(max_taps), span=3, taper=0.7)
         if len(hasher.taps) >= max_taps:
             weakest = hasher.taps[strongest(hasher.taps, max_taps)[-1]]

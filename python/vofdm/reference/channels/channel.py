@@ -17,9 +17,9 @@ from ..common.arrays import Array, phasor
 from ..common.random import Random
 
 # Rays of a fading path. More come nearer to Clarke's spectrum, and take longer.
-_RAYS = 16
+_FADING_RAYS = 16
 # Gains are interpolated between so many points a cycle of the fastest ray: good to −58 dB.
-_KNOTS = 64
+_KNOTS_A_TURN = 64
 
 
 class SnapshotModel(Protocol):
@@ -61,7 +61,11 @@ class Draw:
         self.delays = np.array(channel.delays or sorted(delays), float)
         self._rays = np.array(channel.gains, complex)[:, None]
         if channel.fading:
-            self._rays = self._rays * random.normal(count * _RAYS).reshape(count, -1) / _RAYS**0.5
+            self._rays = (
+                self._rays
+                * random.normal(count * _FADING_RAYS).reshape(count, -1)
+                / _FADING_RAYS**0.5
+            )
         arrival = random.uniform(self._rays.size).reshape(count, -1)
         self._shifts = channel.doppler * np.cos(2 * np.pi * arrival)
         self._first_snapshot = 0.0
@@ -83,7 +87,7 @@ class Draw:
             return gains[before] + (at - before) * (
                 gains[np.minimum(before + 1, last)] - gains[before]
             )
-        step = self._symbol_samples / max(math.ceil(_KNOTS * self._doppler), 1)
+        step = self._symbol_samples / max(math.ceil(_KNOTS_A_TURN * self._doppler), 1)
         knots = step * np.arange(int(samples.min() / step), int(samples.max() / step) + 2)
         cycles = np.outer(knots / self._symbol_samples, self._shifts[path])
         return np.interp(samples, knots, phasor(cycles) @ self._rays[path])

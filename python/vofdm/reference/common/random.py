@@ -4,7 +4,7 @@ import numpy as np
 
 from .arrays import Array, phasor
 
-_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 
 
 def _mix(state: Array) -> Array:
@@ -20,7 +20,7 @@ class Random:
         self._state = _mix(_mix(np.array([seed], np.uint64)) + np.uint64(stream))
 
     def words(self, count: int) -> Array:
-        states = self._state + _GAMMA * np.arange(count + 1, dtype=np.uint64)
+        states = self._state + _INCREMENT * np.arange(count + 1, dtype=np.uint64)
         self._state = states[-1:]
         return _mix(states[1:])
 

@@ -7,12 +7,12 @@ namespace gr::vofdm::kernel {
 namespace {
 
 constexpr double new_interferer = 4;
+constexpr double drifted = 0.05;
 
 } // namespace
 
 bool branch::has_drifted() const
 {
-    constexpr double drifted = 0.05;
     const std::vector<cfloat>& first = *symbols.front().response;
     std::vector<cfloat> change = *symbols.back().response;
     add_scaled(first.data(), -1, change.size(), change.data());

@@ -20,7 +20,7 @@ _HEADER_MARGIN = 2.7
 # In a symbol with this many points, the lowest level would save too little.
 _ROOMY = 512
 # A payload of so many symbols can outlast a fade, which a header cannot.
-_LONG = 16
+_LONG_PAYLOAD = 16
 
 
 class HeaderPlace:
@@ -115,7 +115,7 @@ def with_level(resources: ResourceGrid, header: Header) -> Header:
 
     bits = BITS_PER_POINT[header.modulation] * CODE_RATES[header.code_rate]
     header = header._replace(level=level_for(1 / float(bits)))
-    if num_symbols(resources, header) >= _LONG:
+    if num_symbols(resources, header) >= _LONG_PAYLOAD:
         header = header._replace(level=min(header.level + 1, len(HEADER_POINTS) - 1))
     # A short payload gains much from the parity that fills its symbol. The header takes its share.
     symbols = num_symbols(resources, header)

@@ -15,7 +15,7 @@ from ..format.resource_grid import PREAMBLE_NOISE, ResourceGrid
 # Pattern 0 rotates nothing, and has the packet modem's preamble.
 PLAIN, SCRAMBLED = (0,), (1, 2)
 # A third of the pseudo-noise sequence, so that no carrier offset makes one preamble of another.
-_PREAMBLE_STEP = 10923
+_PREAMBLE_NOISE_STEP = 10923
 
 
 class Pattern:
@@ -23,7 +23,7 @@ class Pattern:
 
     def __init__(self, numerology: Numerology, num_symbols: int, number: int) -> None:
         self.number = number
-        self.resources = ResourceGrid(numerology, PREAMBLE_NOISE + number * _PREAMBLE_STEP)
+        self.resources = ResourceGrid(numerology, PREAMBLE_NOISE + number * _PREAMBLE_NOISE_STEP)
         cycles = Random(number).uniform(num_symbols * numerology.num_blocks) * (number > 0)
         self.phases = phasor(cycles).reshape(num_symbols, -1)
 

@@ -23,14 +23,16 @@ _WINDOW = (PREAMBLE_PERIODS - 1) * SLICES
 # The threshold over noise's RMS score, 1/√F. Lower finds weaker bursts, and more false candidates.
 _THRESHOLD = 6
 # Its bounds. Lower, the pilots' own repetition would pass; higher, weak bursts would not.
-_THRESHOLD_RANGE = (0.16, 0.25)
+_LEAST_THRESHOLD, _MOST_THRESHOLD = 0.16, 0.25
 # How far the score must fall in a period. A preamble's falls by 0.25, and a tone's not at all.
 _MIN_FALL = 0.12
 
 
 class PreambleSearch:
     def __init__(self, fft_size: int) -> None:
-        self._threshold = np.clip(_THRESHOLD / math.sqrt(fft_size), *_THRESHOLD_RANGE)
+        self._threshold = np.clip(
+            _THRESHOLD / math.sqrt(fft_size), _LEAST_THRESHOLD, _MOST_THRESHOLD
+        )
         self._history = np.zeros(_WINDOW + 2 * SLICES - 1, complex)
 
     def advance(self, slices: Array) -> Array:

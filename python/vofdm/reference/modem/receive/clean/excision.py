@@ -20,7 +20,7 @@ _INTERFERER = 16
 # The same for the groups on its skirts. Lower leaves less of it, but notches more signal.
 _SKIRT = 2.5
 # The same for a bin within those groups, with the same trade.
-_BIN = 4
+_SINGLE_BIN = 4
 
 
 class Interference(NamedTuple):
@@ -52,7 +52,7 @@ def _interference_mask(levels: Array) -> Array | None:
         return None
     while (skirts := _dilate(detected) & ~detected & (groups > _SKIRT * background)).any():
         detected |= skirts
-    mask = _dilate(np.repeat(_dilate(detected), _GROUP) & (levels > _BIN * background))
+    mask = _dilate(np.repeat(_dilate(detected), _GROUP) & (levels > _SINGLE_BIN * background))
     mask[0] = mask[1] | mask[-1]
     return mask
 

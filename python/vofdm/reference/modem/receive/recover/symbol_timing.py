@@ -21,9 +21,9 @@ from ....common.arrays import Array, power
 from ...format.resource_grid import ResourceGrid
 
 # What a jump in δ costs. Less finds slips in weaker bursts, and also where there are none.
-_JUMP = 20
+_JUMP_COST = 20
 # What a step of one sample costs, as a clock's error makes them. Less lets noise move the timing.
-_STEP = 3
+_STEP_COST = 3
 
 
 class SymbolTiming(NamedTuple):
@@ -88,7 +88,7 @@ def _likeliest_path(scores: Array) -> Array:
     for row in scores:
         best = np.full(states.size, np.argmax(totals))
         sources = np.array([states, np.roll(states, 1), np.roll(states, -1), best])
-        ways = totals[sources] - np.array([[0], [_STEP], [_STEP], [_JUMP]])
+        ways = totals[sources] - np.array([[0], [_STEP_COST], [_STEP_COST], [_JUMP_COST]])
         origins.append(sources[np.argmax(ways, axis=0), states])
         totals = ways.max(axis=0) + row
     path = [np.argmax(totals)]

@@ -18,9 +18,9 @@ from ...format.resource_grid import ResourceGrid
 from .basis_expansion import MAX_ORDERS, midpoints, polynomials
 
 # Taps past each end of the prefix. More hold more of a path's sidelobes, and cost time.
-_MARGIN = 8
+_MAX_MARGIN = 8
 # The grid's period over the burst's length. Nearer 1 is faster, but ties the end to the start.
-_OVERSAMPLING = 1.25
+_OVERSAMPLED = 1.25
 # Points at which c_q is integrated. More are exacter, and slower to set up.
 _INTEGRATION_POINTS = 64
 
@@ -42,14 +42,14 @@ class DopplerGrid:
         sizes = resources.numerology
         self._bins = resources.all_bins
         self.num_symbols = num_symbols
-        self.period = _fast_size(_OVERSAMPLING * num_symbols + 2)
+        self.period = _fast_size(_OVERSAMPLED * num_symbols + 2)
         self.oversampling = self.period / num_symbols * sizes.fft_size / sizes.symbol_size
 
         reach = math.ceil(max_shift * self.period)
         self._rows = np.arange(-reach, reach + 1) % self.period  # of an FFT over the symbols
         self.shifts = np.arange(-reach, reach + 1) / self.period
         self.shifts_in_bins = self.shifts * sizes.fft_size / sizes.symbol_samples
-        margin = min(_MARGIN, sizes.cp_len // 2)
+        margin = min(_MAX_MARGIN, sizes.cp_len // 2)
         self.delays = np.arange(-max(margin, outside[0]), sizes.cp_len + max(margin, outside[1]))
 
         times = midpoints(_INTEGRATION_POINTS)

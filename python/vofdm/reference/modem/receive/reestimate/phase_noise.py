@@ -20,7 +20,8 @@ from .basis_expansion import midpoints
 # Parts of a symbol, and so cosines. It divides every F. More would follow a worse oscillator.
 _PARTS = 40
 # The values of q that are tried, in rad². The first is as good as none.
-_RATES = 2.0 ** np.arange(-20, 3)
+_LEAST_OCTAVE, _MOST_OCTAVE = -20, 2
+_RATES = 2.0 ** np.arange(_LEAST_OCTAVE, _MOST_OCTAVE + 1)
 # Gauss-Newton steps in one iteration. More reach larger phases sooner, at a pass over the samples.
 _STEPS = 2
 

@@ -9,7 +9,7 @@ from ...format.modes import CODE_RATES, RATES_OF_FORMAT
 # The SNR gap to Shannon's limit, 3 dB. Nearer 1 advises faster modes, which lose more packets.
 _GAP = 0.5
 # 256-QAM was measured to need 0.6 dB more than 64-QAM, since its bits are decoded one by one.
-_FURTHER_GAP = {"256qam": 0.87}
+_FURTHER_GAP_256QAM = 0.87
 
 
 def fastest_mode(snrs: Array, block_size: int) -> tuple[str, str]:
@@ -17,7 +17,8 @@ def fastest_mode(snrs: Array, block_size: int) -> tuple[str, str]:
     effective = _effective_snrs(_GAP * snrs, block_size)
     best_bits, best_mode = 0.0, ("bpsk", RATES_OF_FORMAT[2][0])
     for modulation, bits in BITS_PER_POINT.items():
-        capacity = constellation_capacity(effective * _FURTHER_GAP.get(modulation, 1), bits)
+        further_gap = _FURTHER_GAP_256QAM if modulation == "256qam" else 1
+        capacity = constellation_capacity(effective * further_gap, bits)
         for code_rate in RATES_OF_FORMAT[2]:
             data_bits = float(bits * CODE_RATES[code_rate])
             if best_bits < data_bits <= capacity:
