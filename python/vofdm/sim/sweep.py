@@ -85,12 +85,18 @@ def measure(
     queues: list[list[Future[tuple[Array, Array]]]] = [[] for _ in experiments]
     shares = [stop.share_done(result) for result in results]
 
+    def next_batch(index: int) -> int:
+        return _trials(results[index]) // experiments[index].batch_size + len(queues[index])
+
+    def wants_more(index: int) -> bool:
+        return next_batch(index) * experiments[index].batch_size < stop.max_trials
+
     def advance(unfinished: list[int]) -> None:
-        while sum(map(len, queues)) < 2 * pool.size:
-            index = min(unfinished, key=lambda index: len(queues[index]))
-            experiment, queue = experiments[index], queues[index]
-            batch = _trials(results[index]) // experiment.batch_size + len(queue)
-            queue.append(pool.executor.submit(_run, experiment, batch))
+        while sum(map(len, queues)) < 2 * pool.size and (
+            wanting := list(filter(wants_more, unfinished))
+        ):
+            index = min(wanting, key=lambda index: len(queues[index]))
+            queues[index].append(pool.executor.submit(_run, experiments[index], next_batch(index)))
         wait([queue[0] for queue in queues if queue], POLL_SECONDS, FIRST_COMPLETED)
         for index, queue in enumerate(queues):
             while queue and queue[0].done() and shares[index] < 1:
