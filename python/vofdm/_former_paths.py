@@ -46,6 +46,7 @@ _MOVED = {
     "reference.modem.carrier.sounding": ("reference.modem.stage_bursts.sounding",),
     "reference.modem.carrier.sync": ("reference.modem.stage_bursts.sync",),
     "reference.modem.format.frame": ("reference.modem.format.resource_grid",),
+    "reference.modem.receive.decode.soft_store": ("reference.modem.receive.decode.harq",),
     "reference.modem.receive.track.burst": ("reference.modem.receive.track.received_burst",),
     "sim.link": ("sim.bit_experiment",),
     "sim.link_channel": ("measure.channel",),
@@ -59,11 +60,13 @@ _RENAMED = {
     "Burst": "ReceivedBurst",
     "Bursts": "Sender",
     "Frame": "ResourceGrid",
+    "KeptFrame": "_KeptFrame",
     "Link": "BitExperiment",
     "LinkChannel": "MeasuredChannel",
     "LinkScores": "ProbeScores",
     "LinkTest": "LossCounter",
     "PacketLink": "PacketExperiment",
+    "SoftStore": "_Store",
 }
 
 

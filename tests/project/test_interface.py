@@ -1,6 +1,6 @@
 """Pins the public interface. After an addition: ./run python tests/project/test_interface.py
 
-That of the first release is kept too, and never written again.
+Those of the releases are kept too, and never written again.
 """
 
 import dataclasses
@@ -79,9 +79,11 @@ def test_the_public_interface_is_as_pinned():
     assert interface() == json.loads(PINNED.read_text())
 
 
-def test_everything_released_is_still_there_in_its_order():
+@pytest.mark.parametrize("version", ["1.0", "1.2"])
+def test_everything_released_is_still_there_in_its_order(version):
     now = interface()
-    for part, entries in json.loads((PINNED.parent / "1.0/interface.json").read_text()).items():
+    kept = json.loads((PINNED.parent / version / "interface.json").read_text())
+    for part, entries in kept.items():
         for name, released in entries.items():
             if part == "companion" and name.endswith("_tx code_rate"):
                 released = released.replace("[1/2]", "")  # a saved flowgraph holds its own value
@@ -143,6 +145,13 @@ def test_the_module_paths_of_version_1_still_import():
     )
     assert (config, channel, sizes) == (vofdm.Config(), vofdm.Channel.random(), vofdm.Numerology())
     assert packet.payload == b"old"
+
+
+def test_the_pickles_of_version_1_2_open():
+    packet, measurement = pickle.loads((PINNED.parent / "1.2/objects.pickle").read_bytes())
+    assert (type(packet), packet.payload) == (vofdm.Packet, b"old")
+    assert type(measurement) is vofdm.Measurement
+    assert "4 bursts, 0 lost" in str(measurement)
 
 
 if __name__ == "__main__":
