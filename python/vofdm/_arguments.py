@@ -1,21 +1,20 @@
 """How a message names an argument, so that each front end can put it in its user's words.
 
-The library writes `name`, or `name=value`, in backquotes, and a Python caller reads just that.
-The commands turn it into a flag, and Companion into the label of a field.
+The library uses the argument's own name, and a Python caller reads just that. The commands turn it
+into a flag, and Companion into the label of a field. A name is known by its underscore, or as the
+subject of the message. Any other goes in backquotes, as does `name=value`.
 """
 
 import re
 from collections.abc import Callable
 
-_MENTION = re.compile(r"`(\w+)(?:=([^`]*))?`")
+_MENTION = re.compile(
+    r"`(?P<quoted>\w+)(?:=(?P<value>[^`]*))?`"
+    r"|(?<![\w/.'-])(?P<bare>[a-z]+(?:_[a-z0-9]+)+|^[a-z]+(?= is | must ))(?![\w/'-]|[.:]\w)"
+)
 
 # From an argument's name to what its user calls it, or to None if they have no word for it.
 Speller = Callable[[str], str | None]
-
-
-def mention(name: str) -> str:
-    """Of an argument. A phrase, such as "the length of H", is none."""
-    return f"`{name}`" if name.isidentifier() else name
 
 
 def setting(name: str, value: object) -> str:
@@ -25,7 +24,8 @@ def setting(name: str, value: object) -> str:
 
 def reworded(message: str, spell: Speller) -> str:
     def replace(match: re.Match[str]) -> str:
-        name, value = spell(match[1]) or match[1], match[2]
+        own, value = match["quoted"] or match["bare"], match["value"]
+        name = spell(own) or own
         return name if value is None else name + " " + value.strip('"')
 
     return _MENTION.sub(replace, message)

@@ -9,24 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import limits
-from ._arguments import mention
 
 _Kind = TypeVar("_Kind")
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise ValueError(f"{mention(name)} must be a whole number, not {value!r}")
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
     if not low <= int(value) <= high:
-        raise ValueError(f"{mention(name)} is {value}; choose a value from {low} to {high}")
+        raise ValueError(f"{name} is {value}; choose a value from {low} to {high}")
     return int(value)
 
 
 def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     if not isinstance(value, numbers.Real) or math.isnan(value):
-        raise ValueError(f"{mention(name)} must be a number, not {value!r}")
+        raise ValueError(f"{name} must be a number, not {value!r}")
     if not low <= float(value) <= high:
-        raise ValueError(f"{mention(name)} is {value}; choose a value from {low:g} to {high:g}")
+        raise ValueError(f"{name} is {value}; choose a value from {low:g} to {high:g}")
     return float(value)
 
 
@@ -38,15 +37,13 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
 
 def instance(name: str, value: Any, kind: type[_Kind]) -> _Kind:
     if not isinstance(value, kind):
-        raise ValueError(
-            f"{mention(name)} must be a vofdm.{kind.__name__}, not {type(value).__name__}"
-        )
+        raise ValueError(f"{name} must be a vofdm.{kind.__name__}, not {type(value).__name__}")
     return value
 
 
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, numbers.Integral | np.bool_):
-        raise ValueError(f"{mention(name)} must be True or False, not {value!r}")
+        raise ValueError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
 
@@ -63,11 +60,9 @@ def byte_view(name: str, value: Any) -> memoryview:
     try:
         view = memoryview(value)
     except (TypeError, ValueError):
-        raise ValueError(f"{mention(name)} must be bytes, not {type(value).__name__}") from None
+        raise ValueError(f"{name} must be bytes, not {type(value).__name__}") from None
     if view.itemsize != 1:
-        raise ValueError(
-            f"{mention(name)} has items of {view.itemsize} bytes; pass bytes, or uint8"
-        )
+        raise ValueError(f"{name} has items of {view.itemsize} bytes; pass bytes, or uint8")
     return view
 
 
@@ -75,10 +70,10 @@ def complex_array(name: str, value: ArrayLike, shape: str) -> NDArray[Any]:
     """View `value` as complex. `shape`, such as "(n,)" or "(..., L, M)", sets the axes."""
     array = np.asarray(value)
     if array.dtype.kind not in "iufc":
-        raise ValueError(f"{mention(name)} must hold numbers, not {array.dtype}")
+        raise ValueError(f"{name} must hold numbers, not {array.dtype}")
     axes = shape.rstrip(",)").count(",") + 1
     if not (array.ndim >= axes - 1 if "..." in shape else array.ndim == axes):
-        raise ValueError(f"{mention(name)} has shape {array.shape}; pass an array of shape {shape}")
+        raise ValueError(f"{name} has shape {array.shape}; pass an array of shape {shape}")
     if array.dtype in (np.complex64, np.complex128):
         return array
     return array.astype(np.complex128)
@@ -102,7 +97,7 @@ def by_antenna(name: str, value: ArrayLike) -> NDArray[Any]:
         return complex_array(name, array, "(antennas, n)")
     if array.ndim != 1 and array.dtype.kind in "iufc":
         raise ValueError(
-            f"{mention(name)} has shape {array.shape}; pass an array of shape (n,), "
+            f"{name} has shape {array.shape}; pass an array of shape (n,), "
             f"or (antennas, n) for up to {limits.MAX_ANTENNAS} antennas"
         )
     return complex_array(name, array, "(n,)")[None]

@@ -100,7 +100,7 @@ def test_one_row_is_one_tap_a_cell(tmp_path):
 )
 def test_times_need_a_sample_rate(tmp_path, text):
     assert_paths(read(tmp_path, text, sample_rate=20e6))
-    with pytest.raises(ValueError, match="give the sample rate"):
+    with pytest.raises(ValueError, match="give sample_rate"):
         read(tmp_path, text)
 
 
@@ -156,9 +156,9 @@ def test_files_of_named_arrays(tmp_path, name, save):
     assert_paths(vofdm.Channel.from_file(path, sample_rate=20e6))
     save(path, {"before": taps[::-1], "after": np.array([0 * taps, taps])})
     assert_paths(vofdm.Channel.from_file(path, variable="after", row=1))
-    with pytest.raises(ValueError, match=r"before \(4,\).*name the variable"):
+    with pytest.raises(ValueError, match=r"before \(4,\).*as `variable`"):
         vofdm.Channel.from_file(path)
-    with pytest.raises(ValueError, match="choose a row"):
+    with pytest.raises(ValueError, match="choose a `row`"):
         vofdm.Channel.from_file(path, variable="after")
     path.write_bytes(path.read_bytes()[:150])
     with pytest.raises(ValueError, match=name):
@@ -195,7 +195,7 @@ def test_an_array_that_was_not_understood_lets_no_other_be_chosen(tmp_path):
             with pytest.raises(ValueError, match="runs, which is not an array of numbers"):
                 vofdm.Channel.from_file(tmp_path / name)
     savemat(path, {"fs": 1e6, "note": "text"})
-    with pytest.raises(ValueError, match="name the variable"):
+    with pytest.raises(ValueError, match="as `variable`"):
         vofdm.Channel.from_file(path)
 
 

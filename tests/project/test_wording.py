@@ -35,7 +35,7 @@ def test_only_the_commands_name_flags():
 def test_each_caller_reads_its_own_word(tmp_path, arguments, flag):
     ((name, value),) = arguments.items()
     files = (ROOT / "LICENSE", tmp_path / "x.cf32")
-    with pytest.raises(ValueError, match=f"^`{name}` is {value}; choose"):
+    with pytest.raises(ValueError, match=f"^{name} is {value}; choose"):
         vofdm.send_file(*files, **arguments)
     assert_refused(vofdm_command("tx", *files, flag, value), f"vofdm tx: {flag} is {value}")
 
@@ -47,7 +47,12 @@ def test_a_receivers_advice_is_in_the_callers_words(tmp_path):
     assert "use --preset short" in vofdm_command("rx", *files).stdout
 
 
+def test_a_file_keeps_its_name():
+    message = "max_taps.csv, a/cp_len and 'num_taps' differ in cp_len."
+    assert cli.worded("ber", message) == message.replace("in cp_len", "in --cp-len")
+
+
 def test_a_name_without_a_flag_stays_a_name():
-    message = "lower `block_size` or `delays`, and send with `parity=0`"
+    message = "lower block_size or `delays`, and send with `parity=0`"
     assert cli.worded("ber", message) == "lower --block-size or delays, and send with parity 0"
     assert cli.worded("rx", message) == "lower block_size or delays, and send with --parity 0"

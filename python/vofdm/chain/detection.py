@@ -123,7 +123,7 @@ def tell_fallbacks(name: str, share: str) -> None:
     """Warn that a `share` of the vector blocks, such as "3 of 8", were past a search's limit."""
     warnings.warn(
         f"{name} was past its work limit on {share} vector blocks, which a cheaper detector "
-        "decided; lower `block_size`, or use ep",
+        "decided; lower block_size, or use ep",
         stacklevel=4,
     )
 

@@ -42,6 +42,6 @@ def recommend_block_size(
     """
     table = {size: kappa(delays, size) for size in sorted(block_sizes)}
     if not table or not np.size(delays):
-        raise ValueError("give at least one delay and one of `block_sizes`")
+        raise ValueError("give at least one delay and one of block_sizes")
     paths = np.unique(delays).size
     return BlockSizeAdvice(table, max(table, key=lambda size: min(table[size], paths)))

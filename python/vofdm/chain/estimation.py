@@ -51,7 +51,7 @@ def check_estimator(config: Config, max_taps: int, method: object, seed: int) ->
         _checks.choice("estimator method", method, ESTIMATORS)
     _checks.seed(seed)
     if not config.num_pilots:
-        raise ValueError("`num_pilots` is 0; add pilots, or give the decoder a known channel")
+        raise ValueError("num_pilots is 0; add pilots, or give the decoder a known channel")
     _check_forced(config.block_size * config.num_pilots, max_taps, method)
 
 
@@ -70,9 +70,7 @@ def _tell_if_dense(size: int, max_taps: int, method: object) -> None:
 
 def _check_forced(size: int, max_taps: int, method: object) -> None:
     if str(method).startswith(FORCE) and (obstacle := _undefined(size, max_taps)):
-        raise ValueError(
-            f"{method} cannot run: {obstacle}; lower `max_taps`, or use dense or paths"
-        )
+        raise ValueError(f"{method} cannot run: {obstacle}; lower max_taps, or use dense or paths")
 
 
 def _undefined(size: int, max_taps: int) -> str:

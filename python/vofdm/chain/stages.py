@@ -190,5 +190,5 @@ def pis_decoder(
 
 def _blocks(config: Config, backend: str, carries_bytes: bool = False) -> Any:
     if not _checks.instance("config", config, Config).data_bytes and carries_bytes:
-        raise ValueError("a symbol carries less than one byte; raise `num_blocks`")
+        raise ValueError("a symbol carries less than one byte; raise num_blocks")
     return _backend.blocks(backend)

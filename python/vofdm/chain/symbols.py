@@ -120,7 +120,7 @@ def demodulate(
     if symbols.shape[-1] != length:
         raise ValueError(
             f"samples has shape {symbols.shape}; "
-            f"reshape it to (..., {length}), that is `cp_len` + `num_blocks` * `block_size`"
+            f"reshape it to (..., {length}), that is cp_len + num_blocks * block_size"
         )
     make = _backend.kernels(backend).VectorTransform
     with borrowed(make, num_blocks, block_size, cp_len) as transform:

@@ -65,8 +65,8 @@ class Channel:
             raise ValueError(f"delays hold {delays.min():g}; shift them to start at 0 or later")
         if not given and count > self.max_delay + 1:
             raise ValueError(
-                f"`num_taps` {count} do not fit in delays 0 to {self.max_delay}; "
-                "raise `max_delay` or lower `num_taps`"
+                f"num_taps {count} do not fit in delays 0 to {self.max_delay}; "
+                "raise max_delay or lower num_taps"
             )
         object.__setattr__(self, "delays", tuple(delays.tolist()) if given else ())
         object.__setattr__(self, "gains", tuple(gains.tolist()))
@@ -139,7 +139,7 @@ class Channel:
         if row is not None:
             _checks.whole("row", row, 0, 2**31)
         if snapshot_rate is not None and (sample_rate is None or row is not None):
-            raise ValueError("to replay snapshots, give `sample_rate`, and no `row`")
+            raise ValueError("to replay snapshots, give sample_rate, and no `row`")
         choice = Choice(sample_rate, variable, row, snapshot_rate is not None)
         delays, rows = read_response(Path(path), choice)
         if trim_db is not None:
@@ -272,17 +272,17 @@ class Channel:
 
     def check_fits(self, config: Config) -> None:
         """Refuse delays past the prefix of `config`, or past what its pilots resolve."""
-        name = "the largest delay" if self.delays else "`max_delay`"
+        name = "the largest delay" if self.delays else "max_delay"
         if self.span > config.cp_len:
             raise ValueError(
-                f"{name} {self.span:g} is past the prefix, `cp_len` {config.cp_len}; "
-                f"raise `cp_len` to {np.ceil(self.span):.0f}{self._trim_advice()}"
+                f"{name} {self.span:g} is past the prefix, cp_len {config.cp_len}; "
+                f"raise cp_len to {np.ceil(self.span):.0f}{self._trim_advice()}"
             )
         resolved = config.block_size * config.num_pilots
         if resolved and self.span > resolved - 1:
             raise ValueError(
-                f"{name} {self.span:g} is past the {resolved - 1} that `block_size` * `num_pilots` "
-                f"= {resolved} pilots resolve; raise `num_pilots`{self._trim_advice()}"
+                f"{name} {self.span:g} is past the {resolved - 1} that block_size * num_pilots "
+                f"= {resolved} pilots resolve; raise num_pilots{self._trim_advice()}"
             )
 
     def _trim_advice(self) -> str:

@@ -109,7 +109,7 @@ def paths_from(
         return where.real(), gains, False
     if sample_rate is None:
         raise ValueError(
-            f"column {where.title!r} holds times; give `sample_rate`, or the delays in samples"
+            f"column {where.title!r} holds times; give sample_rate, or the delays in samples"
         )
     return np.round(where.real() * unit * sample_rate, 9), gains, True
 

@@ -183,7 +183,7 @@ def _responses(array: Array, choice: Choice) -> Array:
     if matrix.ndim > 2 or (row is None and len(matrix) > 1):
         raise ValueError(
             f"the taps have shape {array.shape}; save one vector, choose a `row`, "
-            "or replay the rows at a `snapshot_rate`"
+            "or replay the rows at a snapshot_rate"
         )
     if not 0 <= (row or 0) < len(matrix):
         raise ValueError(f"there is no row {row}; they count from 0 to {len(matrix) - 1}")

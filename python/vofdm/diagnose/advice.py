@@ -186,7 +186,7 @@ def _mismatch(survey: Survey, numerology: Numerology, backend: str) -> str:
             if heard and (swapped or candidate != numerology):
                 findings = []
                 if swapped:
-                    findings.append("a spectrum with I and Q swapped: add or remove `swap_iq`")
+                    findings.append("a spectrum with I and Q swapped: add or remove swap_iq")
                 if candidate != numerology:
                     findings.append(
                         f"another preset: use {setting('preset', preset_name(candidate))}"

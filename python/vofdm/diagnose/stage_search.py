@@ -41,7 +41,7 @@ def stage_bursts_in(excerpt: Array, backend: str) -> StageBursts | None:
 def _count(samples: Array, config: Config, backend: str) -> int:
     """Among so many sizes the sync's own test passes some other signals, so this one is harder."""
     sizes = on_air(config, 1)
-    frames = [Pattern(sizes, 1, number).frame for number in SCRAMBLED]
+    frames = [Pattern(sizes, 1, number).resources for number in SCRAMBLED]
     starts = (
         burst.offset + sizes.period for burst in sync_bursts(samples, config, 1, backend=backend)
     )

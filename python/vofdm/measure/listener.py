@@ -105,7 +105,7 @@ class ProbeListener:
         mend = "give the sizes with which the probe was sent"
         found = stage_bursts_in(excerpt, backend)
         if found and found.mirrored:
-            return "its spectrum has I and Q swapped; add or remove `swap_iq`"
+            return "its spectrum has I and Q swapped; add or remove swap_iq"
         if found and found.symbol_size != config.symbol_size:
             sizes = f"L·M = {found.symbol_size}, and not {config.symbol_size}"
             return f"its symbols have other sizes: {sizes}; {mend}"

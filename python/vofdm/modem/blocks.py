@@ -189,11 +189,11 @@ def _padding(before: int, after: int, multiple: int, flush: int) -> tuple[int, i
 def _timing(sample_rate: float, live: bool) -> tuple[float, bool]:
     rate = _checks.real("sample_rate", sample_rate, 0, 1e12)
     if live and not rate:
-        raise ValueError("live needs a `sample_rate`, to keep up with")
+        raise ValueError("live needs a sample_rate, to keep up with")
     return rate, bool(live)
 
 
 def _tag_name(length_tag: str | None) -> str:
     if not isinstance(length_tag, str | None):
-        raise ValueError(f"`length_tag` must be a tag's name or None, not {length_tag!r}")
+        raise ValueError(f"length_tag must be a tag's name or None, not {length_tag!r}")
     return length_tag or ""

@@ -60,7 +60,7 @@ def frame_bursts(
     if samples.size % length:
         raise ValueError(
             f"{samples.size} samples do not fill bursts of {num_symbols} symbols of "
-            f"{config.symbol_samples}; add silent symbols, or change `num_symbols`"
+            f"{config.symbol_samples}; add silent symbols, or change num_symbols"
         )
     if not np.isfinite(samples).all():
         raise ValueError("symbols must be finite")

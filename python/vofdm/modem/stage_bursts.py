@@ -61,7 +61,7 @@ def on_air(config: Config, num_symbols: int) -> Numerology:
     """The sizes of the bursts that carry these symbols."""
     if _checks.instance("config", config, Config).symbol_size > limits.MAX_PACKET_SYMBOL_SIZE:
         raise ValueError(
-            f"`num_blocks` * `block_size` is {config.symbol_size}; on the air keep it within "
+            f"num_blocks * block_size is {config.symbol_size}; on the air keep it within "
             f"{limits.MAX_PACKET_SYMBOL_SIZE}, since no oscillator holds still for a longer symbol"
         )
     sizes = (config.num_blocks, config.block_size, config.num_pilots, config.cp_len * 5 // 4)

@@ -19,7 +19,7 @@ Method = str | Callable[..., Any]
 
 def points_of(snr_db: ArrayLike | None, ebn0_db: ArrayLike | None) -> tuple[str, list[float]]:
     if snr_db is not None and ebn0_db is not None:
-        raise ValueError("give `snr_db` or `ebn0_db`, and not both")
+        raise ValueError("give snr_db or `ebn0_db`, and not both")
     axis, given = ("snr_db", snr_db) if ebn0_db is None else ("ebn0_db", ebn0_db)
     points = [
         _checks.real(axis, point, -100)

@@ -56,7 +56,7 @@ def checked_settings(
         return round(_checks.real(name, seconds, least, most) * rate)
 
     if not isinstance(datagram_mode, tuple | list) or len(datagram_mode) != 2:
-        raise ValueError(f"`datagram_mode` is {datagram_mode!r}; give a modulation and a code rate")
+        raise ValueError(f"datagram_mode is {datagram_mode!r}; give a modulation and a code rate")
     _checks.choice("code_rate", datagram_mode[1], RATES_OF_FORMAT[2])
     check_mode(*datagram_mode)
     patience = samples("timeout", timeout, 0.001, 1000 * _DAY)

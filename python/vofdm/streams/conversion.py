@@ -31,10 +31,10 @@ class Conversion:
             raise ValueError(
                 f"a signal of {self.signal_rate:g} samples a second, {self.shift:g} Hz off centre, "
                 f"does not fit in a rate of {self.rate:g}; raise `rate` to {least:g} or more, "
-                "or lower `signal_rate`"
+                "or lower signal_rate"
             )
         if self.rate > _MAX_RATIO * self.signal_rate:
-            raise ValueError(f"`rate` is over {_MAX_RATIO} times `signal_rate`; lower it")
+            raise ValueError(f"`rate` is over {_MAX_RATIO} times signal_rate; lower it")
 
     @property
     def tail(self) -> int:

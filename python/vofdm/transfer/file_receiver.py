@@ -79,9 +79,7 @@ class FileReceiver:
 
     def _no_file(self) -> str:
         if size := self._assembly.refused_size:
-            return (
-                f"The file has {size} bytes, over the {self._max_size} of `max_size` or free disk."
-            )
+            return f"The file has {size} bytes, over the {self._max_size} of max_size or free disk."
         if count := self._assembly.unrelated:
             return (
                 f"{count} packets arrived, but none is part of a file. "

@@ -174,7 +174,7 @@ def send_parts(
             )
         if manifest.num_chunks > limits.MAX_TRANSFER_CHUNKS:
             raise ValueError(
-                f"the file takes over {limits.MAX_TRANSFER_CHUNKS} packets; raise `payload_size`"
+                f"the file takes over {limits.MAX_TRANSFER_CHUNKS} packets; raise payload_size"
             )
         parts: list[Callable[[], Iterator[bytes]]] = [lambda: chunks.payloads(data, manifest)]
         total = manifest.size + manifest.num_chunks * chunks.HEAD_BYTES

@@ -13,7 +13,7 @@ def check_symbol(num_blocks: int, block_size: int, cp_len: int = 0) -> None:
     size = _checks.whole("num_blocks", num_blocks, 1, top)
     size *= _checks.whole("block_size", block_size, 1, top)
     if size > top:
-        raise ValueError(f"`num_blocks` * `block_size` is {size}; keep it within {top}")
+        raise ValueError(f"num_blocks * block_size is {size}; keep it within {top}")
     _checks.whole("cp_len", cp_len, 0, size)
 
 
@@ -22,12 +22,12 @@ def check_pilots(num_blocks: int, block_size: int, num_pilots: int, kind: str) -
     if num_blocks % _checks.whole("num_pilots", num_pilots, 1, num_blocks):
         lower = next(p for p in range(num_pilots, 0, -1) if num_blocks % p == 0)
         raise ValueError(
-            f"`num_pilots` {num_pilots} does not divide `num_blocks` {num_blocks}; "
+            f"num_pilots {num_pilots} does not divide num_blocks {num_blocks}; "
             f"choose a divisor, such as {lower}"
         )
     if kind == "bpsk" and block_size > limits.MAX_BPSK_PILOT_SIZE:
         raise ValueError(
-            f"`block_size` {block_size} is past the {limits.MAX_BPSK_PILOT_SIZE} "
+            f"block_size {block_size} is past the {limits.MAX_BPSK_PILOT_SIZE} "
             'for which BPSK pilots are searched; use "flat" pilots'
         )
 

@@ -44,6 +44,6 @@ class Detection:
         bits = block_size * BITS_PER_POINT[_checks.choice("modulation", modulation, BITS_PER_POINT)]
         if self.method == "ml" and bits > limits.MAX_ML_BITS:
             raise ValueError(
-                f"ml would search 2^{bits} vectors at `block_size` {block_size} with {modulation}, "
+                f"ml would search 2^{bits} vectors at block_size {block_size} with {modulation}, "
                 f'past the limit of 2^{limits.MAX_ML_BITS}; lower block_size, or use "ep"'
             )

@@ -55,4 +55,4 @@ def listed(spans: Sequence[Span]) -> str:
 
 def _check_within(name: str, value: float, spans: Sequence[Span], unit: str) -> None:
     if not any(low <= value <= high for low, high in spans):
-        raise ValueError(f"`{name}` is {value:g} {unit}; the radio has {listed(spans)} {unit}")
+        raise ValueError(f"{name} is {value:g} {unit}; the radio has {listed(spans)} {unit}")

@@ -36,7 +36,7 @@ class Usrp(Radio):
         if actual != wanted and not endpoint.signal_rate:
             raise ValueError(
                 f"the radio cannot run at that `rate`; use {actual:.0f} at both ends, "
-                "or add `signal_rate`"
+                "or add signal_rate"
             )
         self.conversion = Conversion(actual, endpoint.signal_rate or actual, endpoint.shift or 0)
         freq, freqs = endpoint.freq or 0, asked(lambda: _span(radio.get_freq_range(0)))

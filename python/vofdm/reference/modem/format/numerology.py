@@ -31,11 +31,11 @@ class Numerology:
         check_pilots(self.num_blocks, self.block_size, self.num_pilots, "flat")
         size, pilots = self.symbol_size, self.block_size * self.num_pilots
         sizes = (limits.MIN_PACKET_SYMBOL_SIZE, limits.MAX_PACKET_SYMBOL_SIZE)
-        if _checks.whole("`num_blocks` * `block_size`", size, *sizes) % 32:
-            raise ValueError(f"`num_blocks` * `block_size` is {size}; make it a multiple of 32")
+        if _checks.whole("num_blocks * block_size", size, *sizes) % 32:
+            raise ValueError(f"num_blocks * block_size is {size}; make it a multiple of 32")
         if pilots % 4 or not 16 <= pilots <= size - _MIN_DATA_POINTS:
             raise ValueError(
-                f"`block_size` * `num_pilots` is {pilots}; "
+                f"block_size * num_pilots is {pilots}; "
                 f"make it a multiple of 4 from 16 to {size - _MIN_DATA_POINTS}"
             )
         # Neither the pilots nor the preamble tell longer delays apart.
