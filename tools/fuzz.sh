@@ -2,11 +2,10 @@
 # ./run fuzz [SECONDS]: libFuzzer on the C++ receiver, and through Atheris on the Python parsers.
 # An input that fails is saved in tests/fuzz, where it stays as a test.
 set -euo pipefail
-root=$(dirname "$(dirname "$(readlink -f "$0")")") python=$1 build=$2/fuzz seconds=${3:-180}
+root=$(dirname "$(dirname "$(readlink -f "$0")")") python=$1 build=$2/sanitized seconds=${3:-180}
 source "$root/tools/setup.sh"
 
-need_packages fuzz
-CC=clang CXX=clang++ configure_and_build -DENABLE_SANITIZERS=ON -DENABLE_FUZZER=ON -DENABLE_PYTHON_MODULE=OFF >&2
+build_sanitized
 export ASAN_OPTIONS=detect_leaks=0 # FFTW's plans and gr-fec's tables live until exit
 
 fuzz() {

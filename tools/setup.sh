@@ -5,7 +5,7 @@
 packages_for() {
     case $1 in
     build) echo gnuradio gnuradio-dev pybind11-dev libfftw3-dev libspdlog-dev libgmp-dev pkg-config \
-        cmake make g++ python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm \
+        cmake make g++ ccache python3-dev python3-pip python3-scipy python3-matplotlib python3-tqdm \
         python3-cloudpickle python3-jsonschema python3-zfec ;;
     bench) echo libliquid-dev ffmpeg ;;
     deb) echo dpkg-dev file ;;
@@ -26,7 +26,7 @@ kernel_tests=(tests/chain/test_{transform,pilots,sifft,estimator,detectors}.py t
     tests/modem/test_{packet_format,specification,ldpc,format_2,moving_channels}.py
     tests/station/test_link_bursts.py)
 # Less those that count many errors, which show nothing more there.
-quick_tests='not (python or 10000 or memory or survived or just_decodes or advice or longest or packets_lost or outlasts or clarkes)'
+quick_tests='not (python or many_packets or memory or survived or just_decodes or advice or longest or packets_lost or outlasts or clarkes)'
 
 # Within conda, apt would bring a second GNU Radio that its Python cannot use.
 uses_apt() {
@@ -82,10 +82,17 @@ is_fresh() {
     done
 }
 
+# The ways to install compile the same code with the same flags, and so need to do it only once.
+share_objects() {
+    command -v ccache >/dev/null || return 0
+    export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_DIR=${CCACHE_DIR:-$root/build/ccache} CCACHE_BASEDIR=$root
+}
+
 configure_and_build() {
     # CMake's cache holds the old path of a checkout that has moved.
     grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt" || rm -f "$build/CMakeCache.txt"
     say "building in $build"
+    share_objects
     if ! cmake -S "$root" -B "$build" --log-level=WARNING -Wno-dev "$@"; then
         uses_apt || list_needs
         exit 1
@@ -101,6 +108,12 @@ build_with_clang() {
     need_packages clang
     local build=$1
     CC=clang CXX=clang++ configure_and_build -DENABLE_WERROR=ON -DPython_EXECUTABLE="$python" >&2
+}
+
+# One build serves ./run sanitize and ./run fuzz.
+build_sanitized() {
+    need_packages fuzz
+    CC=clang CXX=clang++ configure_and_build -DENABLE_SANITIZERS=ON -DENABLE_FUZZER=ON -DPython_EXECUTABLE="$python" >&2
 }
 
 refresh() {

@@ -1,4 +1,5 @@
-target_compile_options(gnuradio-vofdm PRIVATE -fsanitize=fuzzer-no-link)
+# Coverage alone: tracing comparisons too would slow the tests that share this build.
+target_compile_options(gnuradio-vofdm PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)
 
 # The header's parser is not exported, so it is compiled in.
 set(kernel ${PROJECT_SOURCE_DIR}/lib/kernel)

@@ -13,7 +13,8 @@ from support import ROOT
 
 VERSION = re.search(r"^version: (.*)", (ROOT / "CITATION.cff").read_text(), re.M)[1]
 JOBS = str(min(os.cpu_count(), 4))
-pytestmark = pytest.mark.time_limit(1800)  # each compiles all of the C++
+pytestmark = pytest.mark.time_limit(1800)  # without ccache, each compiles all of the C++
+OPTIONS = os.environ.get("VOFDM_CMAKE_ARGS", "")
 
 
 @pytest.fixture
@@ -28,6 +29,12 @@ def call(tmp_path):
         "GR_PREFS_PATH": str(tmp_path / "settings"),
         "XDG_CACHE_HOME": str(tmp_path),
         "CMAKE_BUILD_PARALLEL_LEVEL": JOBS,
+        # With each build in build/ of its source, and these, ccache knows the checkout's objects.
+        "CCACHE_BASEDIR": str(tmp_path),
+        "CMAKE_ARGS": OPTIONS,
+        "CMAKE_GENERATOR": "Unix Makefiles",
+        "SKBUILD_BUILD_DIR": "build",
+        "TMPDIR": str(tmp_path),
     }
 
     def run(*command, text_in=None, **settings):
@@ -43,6 +50,12 @@ def call(tmp_path):
         return result.stdout
 
     return run
+
+
+@pytest.fixture
+def source(tmp_path):
+    ignored = shutil.ignore_patterns("build", "build-deb", "dist", ".git", "__pycache__")
+    return shutil.copytree(ROOT, tmp_path / "source", ignore=ignored)
 
 
 def assert_works(call, prefix, python=sys.executable, backend="cpp", **settings):
@@ -64,21 +77,22 @@ def assert_sigmf_works(call, prefix):
     assert "0 of 3 lost" in call(prefix / "bin/vofdm", "rx", "--test", "x.sigmf")
 
 
-def install_with_cmake(call, prefix, *options, **settings):
+def install_with_cmake(call, source, prefix, *options, **settings):
+    build = source / "build"
     call(
-        "cmake", "-S", ROOT, "-B", "build", f"-DCMAKE_INSTALL_PREFIX={prefix}", *options, **settings
+        "cmake", "-S", source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}", *options, **settings
     )
-    call("cmake", "--build", "build")
-    call("cmake", "--install", "build")
+    call("cmake", "--build", build)
+    call("cmake", "--install", build)
     found = {"PYTHONPATH": next(prefix.glob("lib/python*/site-packages"))}
     call(prefix / "bin/vofdm", "doctor", "--register", **found)
     return found
 
 
-def test_cmake_install_link_and_uninstall(call, tmp_path):
+def test_cmake_install_link_and_uninstall(call, tmp_path, source):
     prefix = tmp_path / "prefix"
-    settings = install_with_cmake(call, prefix)
-    (tmp_path / "build").rename(tmp_path / "away")  # nothing may still point into it
+    settings = install_with_cmake(call, source, prefix, *OPTIONS.split())
+    source.rename(tmp_path / "away")  # nothing may still point into it
     assert_works(call, prefix, **settings)
     call(
         "cmake",
@@ -90,25 +104,25 @@ def test_cmake_install_link_and_uninstall(call, tmp_path):
     )
     call("cmake", "--build", "hello")
     assert call("hello/hello") == "hello, V-OFDM\n"
-    (tmp_path / "away").rename(tmp_path / "build")
-    call("cmake", "--build", "build", "--target", "uninstall")
+    (tmp_path / "away").rename(source)
+    call("cmake", "--build", source / "build", "--target", "uninstall")
     assert [path for path in prefix.rglob("*") if path.is_file() or "vofdm" in path.name] == []
 
 
-def test_python_alone_needs_no_compiler(call, tmp_path):
+def test_python_alone_needs_no_compiler(call, tmp_path, source):
     settings = install_with_cmake(
-        call, tmp_path / "prefix", "-DENABLE_CPP=OFF", CC="false", CXX="false"
+        call, source, tmp_path / "prefix", "-DENABLE_CPP=OFF", CC="false", CXX="false"
     )
     assert_works(call, tmp_path / "prefix", backend="python", **settings)
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_pip(call, tmp_path, route):
+def test_pip(call, tmp_path, source, route):
     venv = tmp_path / "venv"
     python = venv / "bin/python"
     call(sys.executable, "-m", "venv", "--system-site-packages", venv)
     if route == "wheel":
-        call(python, "-m", "pip", "wheel", "--no-deps", ROOT)
+        call(python, "-m", "pip", "wheel", "--no-deps", source)
     elif not (ROOT / ".git").exists():
         pytest.skip("not a git checkout")
     call(python, "-m", "pip", "install", next(tmp_path.glob("*.whl"), f"git+file://{ROOT}"))
