@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.vofdm import _backend
+from gnuradio.vofdm.sim.workers import cores
 from hypothesis import HealthCheck, settings
-from support import wait_for
+from support import most_failures, wait_for
 from time_limit import pytest_runtest_protocol  # noqa: F401
 
+WAITING = ("command", "docs", "examples", "ip", "keying", "radios", "sound", "time_limit")
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -25,7 +27,21 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="run the long sweeps too, at full size")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """More than the cores, since the tests of radios and sound spend their time waiting."""
+    return cores() + 1
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--all"):
+        items[:] = [item for item in items if not item.get_closest_marker("long")]
+    # Those that wait in real time go first, so that the others fill their pauses.
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in WAITING)
     for item in items:
         if item.get_closest_marker("cpp") and not _backend.is_built():
             item.add_marker(pytest.mark.skip("needs the C++ back end"))
@@ -38,7 +54,30 @@ def backend(request):
 
 @pytest.fixture
 def rng():
-    return np.random.default_rng(1)
+    """Every test must pass with any VOFDM_TEST_SEED."""
+    return np.random.default_rng(int(os.environ.get("VOFDM_TEST_SEED", 1)))
+
+
+@pytest.fixture(scope="session")
+def sized(request):
+    """Chooses between a sweep's quick size and its full one."""
+    return lambda quick, full: full if request.config.getoption("--all") else quick
+
+
+@pytest.fixture(scope="session")
+def assert_rare(sized):
+    """Checks that `failures(trials)` fails with at most that `chance`, by the binomial bound.
+
+    Without --all it is content if none of the `first` trials fails. A false alarm has a chance of
+    under 1e-4, and three times the `chance` passes the full count about once in five.
+    """
+
+    def check(failures, chance, first):
+        if sized(failures(first), True):
+            trials = round(8 / chance)
+            assert failures(trials) <= most_failures(trials, chance)
+
+    return check
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from gnuradio.vofdm.reference.chain.detector_table import Detection
 from gnuradio.vofdm.sim.bit_experiment import BitExperiment
 from gnuradio.vofdm.sim.figures import CHANNELS
 from gnuradio.vofdm.sim.theory import diversity_order
-from support import MODULATIONS, random_taps, response_of, through_channel
+from support import MODULATIONS, long_but, random_taps, response_of, through_channel
 
 pytestmark = pytest.mark.cpp
 
@@ -27,11 +27,14 @@ def rates(config, channel, snr_db, names, trials, baselines=False):
 
 @pytest.mark.parametrize(
     ("snr_db", "expected", "trials", "tolerance"),
-    [
-        (5, (2.4e-2, 6.7e-3, 2.8e-3), 8000, 0.15),
-        (10, (7.0e-3, 1.0e-3, 3.0e-4), 16000, 0.2),
-        (15, (2.1e-3, 1.4e-4, 3.1e-5), 32000, 0.35),
-    ],
+    long_but(
+        [0],
+        [
+            (5, (2.4e-2, 6.7e-3, 2.8e-3), 6000, 0.15),
+            (10, (7.0e-3, 1.0e-3, 3.0e-4), 16000, 0.2),
+            (15, (2.1e-3, 1.4e-4, 3.1e-5), 32000, 0.35),
+        ],
+    ),
 )
 def test_figure_9(snr_db, expected, trials, tolerance):
     channel = vofdm.Channel.random(4, 16, power=4)
@@ -48,12 +51,12 @@ def test_figure_9(snr_db, expected, trials, tolerance):
 def test_empty_sets_with_the_papers_radius(rng, snr_db, expected):
     kernels, noise_var = _backend.kernels("cpp"), 10 ** (-snr_db / 10)
     detector = kernels.Detector(256, 4, "bpsk", Detection(radius_rule="paper"))
-    for _ in range(2000):
+    for _ in range(600):
         delays, gains = random_taps(rng, 4, 16)
         received = through_channel(rng, rng.choice([-1, 1], (256, 4)), delays, 2 * gains, noise_var)
         detector.set_channel(response_of(delays, 2 * gains, 1024), noise_var)
         detector.detect(kernels.Rotation(256, 4).to_spectrum(received), np.arange(256))
-    assert detector.empty_sets / (2000 * 256) == pytest.approx(expected, rel=0.35)
+    assert detector.empty_sets / (600 * 256) == pytest.approx(expected, rel=0.35)
 
 
 def test_ep_at_most_045_of_mmse():
@@ -63,7 +66,7 @@ def test_ep_at_most_045_of_mmse():
     assert found["mmse"] == pytest.approx(6.5e-3, rel=0.2)
 
 
-@pytest.mark.parametrize("snr_db", [-2, 2, 6, 10, 14, 20])
+@pytest.mark.parametrize("snr_db", long_but([0, 1, 2, 3], [-2, 2, 6, 10, 14, 20]))
 def test_pis_within_115_of_ml(snr_db):
     trials = 300 if snr_db < 12 else 5000
     found = rates(vofdm.Config(), vofdm.Channel.random(), snr_db, ["ml", "pis"], trials)

@@ -69,11 +69,11 @@ def test_off_grid_paths_are_within_2_db_of_the_cramer_rao_bound(backend, rng, me
 @pytest.mark.parametrize("snr_db", [0, 10, 20, 35])
 @pytest.mark.parametrize("pilots", [9, 16])
 def test_auto_keeps_up_with_the_dense_estimate_on_measured_channels(
-    pilots, backend, rng, measured_responses, snr_db
+    pilots, backend, rng, sized, measured_responses, snr_db
 ):
     config = vofdm.Config(2 * pilots, 8, pilots, 64, pilot_kind="flat")
     noise_var = 10 ** (-snr_db / 10)
-    for taps in measured_responses:
+    for taps in measured_responses[:: sized(5, 1)]:
         taps = taps[:65] / np.linalg.norm(taps[:65])
         ours = dense = 0
         for _ in range(10):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import vofdm
 from gnuradio.vofdm import _backend, reference
-from support import noise, random_taps
+from support import most_failures, noise, random_taps
 
 
 def draw(rng, size, count, snr_db=np.inf):
@@ -39,25 +39,25 @@ class Watched:
     ("method", "snr_db", "limit"),
     [("exact", np.inf, 1e-3), ("approx", np.inf, 1e-3), ("approx", 20, 0.01)],
 )
-def test_error_norm_in_95_percent_of_trials(backend, rng, count, method, snr_db, limit):
+def test_error_norm_in_98_percent_of_trials(backend, rng, sized, count, method, snr_db, limit):
     errors = []
-    for seed in range(200 if backend == "cpp" else 40):
+    for seed in range(sized(30, 200) if backend == "cpp" else sized(8, 40)):
         taps, response = draw(rng, 65536, count, snr_db)
         *found, ran, _ = _backend.kernels(backend).sparse_ifft(
             response.astype(np.complex64), count, method, seed
         )
         assert ran == method
         errors.append(error_norm(taps, *found))
-    assert np.mean(np.array(errors) < limit) >= 0.95
+    assert np.sum(np.array(errors) >= limit) <= most_failures(len(errors), 0.02)
 
 
 @pytest.mark.parametrize(
     ("size", "count", "share"), [(2**16, 4, 0.04), (2**16, 16, 0.2), (2**20, 4, 0.003)]
 )
 @pytest.mark.parametrize(("method", "snr_db"), [("exact", np.inf), ("approx", 20)])
-def test_only_a_small_part_is_read(backend, rng, size, count, share, method, snr_db):
+def test_only_a_small_part_is_read(backend, rng, sized, size, count, share, method, snr_db):
     shares = []
-    for seed in range(5):
+    for seed in range(sized(2, 5)):
         taps, response = draw(rng, size, count, snr_db)
         watched = Watched(response)
         reference.sparse_ifft(watched, count, method, seed)

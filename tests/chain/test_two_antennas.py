@@ -8,7 +8,7 @@ from air import multipath, noisy
 from gnuradio import blocks, gr, vofdm
 from gnuradio.vofdm.reference.chain.detector_table import Detection
 from gnuradio.vofdm.sim.scoring import Scorer
-from support import all_vectors, block_matrix, noise, run_graph, vofdm_command
+from support import all_vectors, block_matrix, long_but, noise, run_graph, vofdm_command
 
 PATHS = [([0, 3], np.array([0.8, 0.6j])), ([1, 2], np.array([0.3, -0.9]))]
 
@@ -20,7 +20,9 @@ def rayleigh_ber(snr, branches):
 
 
 @pytest.mark.cpp
-@pytest.mark.parametrize(("antennas", "points"), [(1, [6, 14]), (2, [0, 8]), (3, [-3, 3])])
+@pytest.mark.parametrize(
+    ("antennas", "points"), long_but([1], [(1, [6, 14]), (2, [0, 8]), (3, [-3, 3])])
+)
 def test_the_diversity_order_on_flat_fading(antennas, points):
     config, channel = vofdm.Config(8, 2, 0, 0, "bpsk"), vofdm.Channel.random(1, 0)
     options = {"antennas": antennas, "stop": vofdm.Stop(500, 250, 200_000), "workers": 0}

@@ -1,12 +1,13 @@
 import json
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from gnuradio import vofdm
-from support import ROOT, vofdm_command
+from support import ROOT, VOFDM
 
 
 @pytest.fixture
@@ -31,7 +32,8 @@ def doctor(package, *options, **settings):
         "PYTHONPATH": home / "lib",
         "GRC_BLOCKS_PATH": ROOT / "grc",
     }
-    return vofdm_command("doctor", *options, env=environment | settings)
+    output = {"capture_output": True, "text": True, "timeout": 100}
+    return subprocess.run([*VOFDM, "doctor", *options], env=environment | settings, **output)
 
 
 def assert_fault(result, *words):

@@ -1,5 +1,4 @@
 import os
-import resource
 import subprocess
 
 import pytest
@@ -72,7 +71,7 @@ def test_out_being_in_destroys_nothing(files, link):
 def test_mistakes_leave_an_old_output_alone(files, tmp_path):
     source, copy = files(100_000)
     copy.write_text("old")
-    assert_refused(vofdm_command("loopback", source, copy, "-P", 7), "num_pilots")
+    assert_refused(vofdm_command("loopback", source, copy, "-P", 7), "--num-pilots")
     assert_refused(vofdm_command("loopback", tmp_path / "none", copy), "none")
     assert_refused(vofdm_command("loopback", source, tmp_path), "folder")
     assert_refused(vofdm_command("loopback", source, tmp_path / "no/out"), "folder")
@@ -81,7 +80,7 @@ def test_mistakes_leave_an_old_output_alone(files, tmp_path):
 
 def test_a_full_disk_leaves_nothing_behind(files, tmp_path):
     source, copy = files(3_000_000)
-    limit = (2_500_000,) * 2  # GNU Radio's buffers are files too, and must fit
+    limit = 2_500_000  # GNU Radio's buffers are files too, and must fit
     result = vofdm_command(
         "loopback",
         source,
@@ -90,7 +89,7 @@ def test_a_full_disk_leaves_nothing_behind(files, tmp_path):
         "mmse",
         "--modulation",
         "16qam",
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit),
+        max_file_size=limit,
     )
     assert_refused(result, str(copy))
     assert list(tmp_path.iterdir()) == [source]

@@ -38,7 +38,11 @@ def resampled(samples, ppm):
     phases, offsets = np.rint((time - whole) * 2048).astype(int), np.arange(-11, 13)
     distance = np.arange(2049)[:, None] / 2048 - offsets
     kernel = np.sinc(distance) * np.cos(np.pi * distance / 24) ** 2
-    return sum(kernel[phases, k] * padded[whole + 13 + offset] for k, offset in enumerate(offsets))
+    windows = np.lib.stride_tricks.sliding_window_view(padded, offsets.size)
+    pieces = (slice(first, first + 2048) for first in range(0, time.size, 2048))  # for the cache
+    return np.concatenate(
+        [np.einsum("ij,ij->i", kernel[phases[each]], windows[whole[each] + 2]) for each in pieces]
+    )
 
 
 def bursts(rng, count, size=300, **options):

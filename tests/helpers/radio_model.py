@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 from air import RMS, THREE_PATHS, multipath, resampled, shifted
-from scipy.signal import resample_poly
 from support import noise
 
 # Each crystal is 20 ppm off, and in opposite ways.
@@ -51,6 +50,8 @@ def heard(antenna=0):
     up = Fraction(round(rx["rate"]), round(tx["rate"])).limit_denominator(100)
     offset = tx["freq"] * (1 + PPM * 1e-6) - rx["freq"]
     if up != 1 or abs(offset) > 0.1 * rx["rate"]:
+        from scipy.signal import resample_poly  # late, as it is slow to load
+
         common = 2 * up.numerator
         samples = shifted(resample_poly(samples, common, 1), offset / (common * tx["rate"]))
         samples = resample_poly(samples, 1, 2 * up.denominator)

@@ -41,6 +41,11 @@ def metadata(message):
     return pmt.to_python(message if is_bare else pmt.car(message))
 
 
+def as_json(value):
+    """An array as a list, and a complex number as what `companion.run_flowgraph` reads back."""
+    return {"complex": (value.real, value.imag)} if isinstance(value, complex) else value.tolist()
+
+
 def main(script, watch, count):
     stand_in.install()
     application = Qt.QApplication([])
@@ -77,7 +82,7 @@ def main(script, watch, count):
         "snr": getattr(graph, "snr", None),
         "ofdm": hasattr(graph, "ofdm_packets") and graph.ofdm_packets.count(),
     }
-    print(json.dumps(report, default=lambda array: np.abs(array).tolist()), flush=True)
+    print(json.dumps(report, default=as_json), flush=True)
     os._exit(0)  # Companion's probe threads would go on to use windows that are gone
 
 

@@ -1,8 +1,6 @@
 """Independent models of the paper's equations, and small drivers."""
 
 import itertools
-import os
-import subprocess
 import sys
 import threading
 import time
@@ -10,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pmt
+import warm
 from gnuradio import blocks, gr
 
 ROOT = Path(__file__).parents[2]
@@ -80,10 +79,17 @@ def tag(offset, key, value=pmt.PMT_T):
     )
 
 
-def wait_for(condition, timeout=60):
+def comes_true(condition, timeout):
     deadline = time.monotonic() + timeout
-    while not condition() and time.monotonic() < deadline:
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
         time.sleep(0.005)
+    return True
+
+
+def wait_for(condition, timeout=60):
+    assert comes_true(condition, timeout), f"still waiting after {timeout} s"
 
 
 def run_graph(graph, *arguments, timeout=60):
@@ -106,18 +112,26 @@ def run_chain(data, *chain, tags=(), sink=blocks.vector_sink_c):
 
 
 def vofdm_command(*arguments, **options):
-    options = {"capture_output": True, "text": True, "timeout": 200} | options
-    return subprocess.run([*VOFDM, *map(str, arguments)], **options)
+    return warm.python("-m", "gnuradio.vofdm", *arguments, **options)
+
+
+def radio_command(text):
+    """The same, with stand-ins for every radio."""
+    return warm.python(ROOT / "tests/helpers/stand_in.py", *text.split())
 
 
 def log_of(script):
     """What GNU Radio logs while a script runs. The tests' modules can be imported in it."""
-    path = os.pathsep.join(sys.path)
-    settings = {"PYTHONPATH": path, "GR_CONF_LOG_LOG_LEVEL": "warn"}
-    output = {"stderr": subprocess.STDOUT, "text": True, "timeout": 100}
-    return subprocess.check_output(
-        [sys.executable, "-c", script], env=os.environ | settings, **output
-    )
+    result = warm.python("-c", script, settings={"GR_CONF_LOG_LOG_LEVEL": "warn"})
+    assert result.returncode == 0, result.stderr
+    return result.stdout + result.stderr
+
+
+def most_failures(trials, chance):
+    """What a count of failures passes in under one run of 10,000, if each has that `chance`."""
+    from scipy.special import bdtrc
+
+    return next(count for count in range(trials + 1) if bdtrc(count, trials, chance) < 1e-4)
 
 
 def assert_refused(result, *words):
@@ -138,3 +152,14 @@ def parity_checks(graph, lifting):
     rows = table[:, :1] * lifting + check
     columns = table[:, 1:2] * lifting + (check + table[:, [2 + odd // 2]]) % lifting
     return sparse.csr_matrix((np.ones(rows.size), (rows.ravel(), columns.ravel())))
+
+
+def long_but(kept, cases):
+    """Cases to parametrise by, of which only those at the indices `kept` run without --all."""
+    import pytest
+
+    as_tuples = (each if isinstance(each, tuple) else (each,) for each in cases)
+    return [
+        pytest.param(*each, marks=() if index in kept else pytest.mark.long)
+        for index, each in enumerate(as_tuples)
+    ]

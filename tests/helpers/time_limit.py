@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 LIMIT = 300
-GRACE = 5
+GRACE = float(os.environ.get("VOFDM_TEST_GRACE", 5))
 _MARK = "VOFDM_TEST_PROCESS"
 
 

@@ -1,8 +1,6 @@
 """vofdm probe and vofdm measure, and the functions under them."""
 
 import json
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
@@ -11,7 +9,7 @@ from air import AIR_DELAYS, AIR_GAINS, noisy, over_the_air
 from gnuradio import vofdm
 from gnuradio.vofdm.cli import main
 from scipy.special import erfc
-from support import ROOT
+from support import long_but, radio_command
 
 CONFIG = vofdm.Config(128, 4, 16, 48, "qpsk")
 SIZES = "-L 128 -M 4 -P 16 --cp-len 48 --modulation qpsk"
@@ -140,7 +138,7 @@ def test_memory_does_not_grow_with_the_capture():
     [
         ("", "L·M = 512, and not 2048"),
         (f"{SIZES} -L 64 -P 8 --cp-len 24", "L·M = 512, and not 256"),
-        (f"{SIZES} -L 64 -M 8 -P 8", "not a probe of the sizes -L 64 -M 8"),
+        (f"{SIZES} -L 64 -M 8 -P 8", "not a probe of the sizes --num-blocks 64 --block-size 8"),
         (f"{SIZES} --cp-len 44", "not a probe of the sizes"),
         (f"{SIZES} --cp-len 64", "not a probe of the sizes"),
         (f"{SIZES} --modulation bpsk", "not a probe of the sizes"),
@@ -164,7 +162,11 @@ def test_other_recordings_are_named(capsys, rng):
     for text, status, cause in [
         ("measure packets.cf32", 2, "packets of the modem, preset short; use vofdm rx"),
         ("measure packets.sigmf", 2, "modem's packets"),
-        ("measure probe.sigmf -M 8", 2, f"is a probe of the sizes {SIZES}"),
+        (
+            "measure probe.sigmf -M 8",
+            2,
+            "of the sizes --num-blocks 128 --block-size 4 --num-pilots 16",
+        ),
         ("measure noise.cf32", 2, "no signal"),
         ("measure empty.cf32", 2, "empty"),
         (f"measure short.cf32 {SIZES}", 2, "record for longer"),
@@ -203,13 +205,12 @@ def test_ber_takes_the_paths_that_rx_logged(capsys, rng, folder):
 
 
 @pytest.mark.cpp
-@pytest.mark.parametrize("radio", ["uhd:", "soapy:driver=lime"])
+@pytest.mark.parametrize("radio", long_but([1], ["uhd:", "soapy:driver=lime"]))
 def test_between_two_radios(monkeypatch, radio):
     monkeypatch.setenv("STAND_IN_AIR", "air")
     shared = f"{radio} --freq 433.92e6 --rate 2e6 {SIZES}"
     for text in (f"probe {shared} --count 8", f"measure {shared} --snr-db 10 --save-channel a.npz"):
-        arguments = [sys.executable, ROOT / "tests/helpers/stand_in.py", *text.split()]
-        result = subprocess.run(arguments, capture_output=True, text=True, timeout=100)
+        result = radio_command(text)
         assert result.returncode == 0, result.stderr
     channel, table = vofdm.Channel.from_file("a.npz"), vofdm.read_sweep("measure.csv")
     strong = np.array(channel.delays)[abs(np.array(channel.gains)) > 0.3]

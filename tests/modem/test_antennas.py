@@ -9,7 +9,7 @@ from antennas import heard, lost, mean_thresholds, other_packets, white_noise
 from faults import slip
 from gnuradio import blocks, gr, vofdm
 from messages import stored
-from support import noise, run_graph
+from support import long_but, noise, run_graph
 
 QPSK, QAM16 = ("qpsk", "ldpc-1/2"), ("16qam", "ldpc-3/4")
 INTERFERERS = {
@@ -44,21 +44,22 @@ SECOND_ANTENNAS = {
 
 
 @pytest.mark.cpp
-@pytest.mark.parametrize(("mode", "gain_db"), [(QPSK, 3.0), (QAM16, 3.3)])
-def test_the_second_antenna_lowers_the_threshold(rng, mode, gain_db):
-    one, two = mean_thresholds(rng, mode, 16)
-    assert one - two >= gain_db
+@pytest.mark.parametrize(("mode", "gain_db"), long_but([0], [(QPSK, 3.0), (QAM16, 3.3)]))
+def test_the_second_antenna_lowers_the_threshold(rng, sized, mode, gain_db):
+    one, two = mean_thresholds(rng, mode, count := sized(6, 64))
+    # Each gain scatters by under 1 dB, and this is three standard errors of that.
+    assert one - two >= gain_db - sized(3 / count**0.5, 0)
 
 
 @pytest.mark.cpp
-def test_flat_fades_are_rare_on_both_at_once(rng):
-    assert lost(rng, 200, 10, channel=antennas.flat_fading) <= 4
+def test_flat_fades_are_rare_on_both_at_once(rng, assert_rare):
+    assert_rare(lambda count: lost(rng, count, 10, channel=antennas.flat_fading), 0.02, first=50)
 
 
 @pytest.mark.cpp
 @pytest.mark.parametrize("name", INTERFERERS)
-def test_an_interferer_is_nulled(rng, name):
-    assert lost(rng, 40, 15, INTERFERERS[name]) <= 2
+def test_an_interferer_is_nulled(rng, assert_rare, name):
+    assert_rare(lambda count: lost(rng, count, 15, INTERFERERS[name]), 0.05, first=12)
 
 
 @pytest.mark.cpp
@@ -77,17 +78,17 @@ def test_one_antenna_loses_all_under_it(rng):
         {"preset": "short", "size": 300},
     ],
 )
-def test_nulling_in_other_settings(rng, options):
-    assert lost(rng, 20, 15, white_noise(20), **options) <= 1
+def test_nulling_in_other_settings(rng, assert_rare, options):
+    assert_rare(lambda count: lost(rng, count, 15, white_noise(20), **options), 0.05, first=10)
 
 
 @pytest.mark.cpp
 @pytest.mark.parametrize("name", SECOND_ANTENNAS)
-def test_a_bad_second_antenna_does_no_harm(rng, name):
+def test_a_bad_second_antenna_does_no_harm(rng, sized, name):
     def fault(rows):
         return np.array([rows[0], SECOND_ANTENNAS[name](rows)])
 
-    one, two = mean_thresholds(rng, QAM16, 5, fault)
+    one, two = mean_thresholds(rng, QAM16, sized(2, 5), fault)
     assert two <= one + 0.3
 
 

@@ -16,7 +16,7 @@ from air import (
 from gnuradio import vofdm
 from gnuradio.vofdm import reference
 from gnuradio.vofdm.reference.modem.format.header import Header
-from support import MODULATIONS, ROOT, noise, random_taps
+from support import MODULATIONS, ROOT, long_but, most_failures, noise, random_taps
 
 RATES = {
     "ldpc-1/3": 1 / 3,
@@ -119,9 +119,11 @@ def test_spare_bits_are_ignored_and_unknown_modes_are_not_read(backend):
         ("64qam", "3/4", 12.6),
     ],
 )
-def test_the_snr_at_which_a_packet_just_decodes(rng, modulation, rate, target):
+def test_the_snr_at_which_a_packet_just_decodes(rng, sized, modulation, rate, target):
     mode = {"modulation": modulation, "code_rate": f"ldpc-{rate}"}
-    assert np.mean([threshold(rng, four_paths(rng), target, **mode) for _ in range(24)]) <= target
+    found = [threshold(rng, four_paths(rng), target, **mode) for _ in range(sized(6, 96))]
+    # Channels scatter by under 1 dB, and this is three standard errors of that.
+    assert np.mean(found) <= target + sized(3 / len(found) ** 0.5, 0)
     old, new = (
         vofdm.encode_packet(bytes(1000), "default", modulation, name)
         for name in (rate, mode["code_rate"])
@@ -142,7 +144,7 @@ def test_2000_samples_of_loud_noise_anywhere_after_the_header(backend, rng, modu
     clean = multipath(vofdm.encode_packet(payload, "default", modulation, "ldpc-1/2"), *THREE_PATHS)
     header_ends = 1600 + 1360 * (2 if modulation == "bpsk" else 1) + 30
     for first in np.linspace(
-        header_ends, clean.size - 2100, 40 if backend == "cpp" else 2, dtype=int
+        header_ends, clean.size - 2100, 16 if backend == "cpp" else 2, dtype=int
     ):
         samples = noisy(rng, clean, 15)
         samples[first : first + 2000] += RMS * 10**0.5 * noise(rng, 2000)
@@ -152,13 +154,16 @@ def test_2000_samples_of_loud_noise_anywhere_after_the_header(backend, rng, modu
 @pytest.mark.cpp
 @pytest.mark.parametrize(
     ("preset", "size", "modulation", "rate", "snr_db"),
-    [
-        ("default", 1000, "bpsk", "ldpc-1/3", -6.2),
-        ("default", 1000, "qpsk", "ldpc-1/2", -0.7),
-        ("default", 20, "qpsk", "ldpc-1/2", -4.2),
-        ("short", 20, "qpsk", "ldpc-1/2", 0.8),
-        ("short", 400, "16qam", "ldpc-1/2", 4.8),
-    ],
+    long_but(
+        [2, 3],
+        [
+            ("default", 1000, "bpsk", "ldpc-1/3", -6.2),
+            ("default", 1000, "qpsk", "ldpc-1/2", -0.7),
+            ("default", 20, "qpsk", "ldpc-1/2", -4.2),
+            ("short", 20, "qpsk", "ldpc-1/2", 0.8),
+            ("short", 400, "16qam", "ldpc-1/2", 4.8),
+        ],
+    ),
 )
 def test_the_header_outlasts_its_payload(rng, preset, size, modulation, rate, snr_db):
     receiver, burst = (
@@ -176,24 +181,23 @@ def test_the_short_preset(rng):
     mode = {"modulation": "64qam", "code_rate": "ldpc-5/6"}
     assert vofdm.encode_packet(bytes(20), "short", code_rate="ldpc-1/2").size <= 1110
     assert vofdm.encode_packet(bytes(1000), "short", **mode).size <= 3440
-    assert (
-        lost_on(
-            rng,
-            lambda burst: multipath(burst, *random_taps(rng, 4, 12)),
-            28,
-            200,
-            preset="short",
-            **mode,
-        )
-        <= 10
-    )
+    assert lost_on(
+        rng,
+        lambda burst: multipath(burst, *random_taps(rng, 4, 12)),
+        28,
+        200,
+        preset="short",
+        **mode,
+    ) <= most_failures(200, 0.035)
 
 
 @pytest.mark.cpp
-@pytest.mark.parametrize("preset", ["default", "short", vofdm.Numerology(1024, 1, 64, 80)])
-def test_the_advice_holds_and_is_not_timid(rng, preset):
+@pytest.mark.parametrize(
+    "preset", long_but([0], ["default", "short", vofdm.Numerology(1024, 1, 64, 80)])
+)
+def test_the_advice_holds_and_is_not_timid(rng, sized, preset):
     lost = timid = 0
-    for snr_db in np.linspace(1, 26, 60):
+    for snr_db in np.linspace(1, 26, count := sized(15, 120)):
         paths = four_paths(rng)
 
         def channel(burst, paths=paths):
@@ -207,8 +211,8 @@ def test_the_advice_holds_and_is_not_timid(rng, preset):
         lost += lost_on(rng, channel, snr_db, 1, 4000, preset=preset, **mode)
         if mode != {"modulation": "256qam", "code_rate": "ldpc-5/6"}:
             timid += not lost_on(rng, channel, snr_db - 5, 1, 4000, preset=preset, **mode)
-    assert lost <= 1
-    assert timid <= 2
+    assert lost <= most_failures(count, 1 / 60)
+    assert timid <= most_failures(count, 2 / 60)
 
 
 @pytest.mark.cpp

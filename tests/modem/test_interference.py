@@ -17,6 +17,7 @@ from interferers import (
     together,
     tone,
 )
+from support import long_but
 
 QAM16, QAM64 = ({"modulation": name, "code_rate": "3/4"} for name in ("16qam", "64qam"))
 SEVERAL = together(tone(20), tone(10), tone(0), narrow_noise(15, 0.01), impulses(35, count=3))
@@ -45,12 +46,15 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("code", ["", "ldpc-"])
-def test_survived(backend, rng, case, code):
+@pytest.mark.parametrize("code", long_but([1], ["", "ldpc-"]))
+def test_survived(backend, rng, assert_rare, case, code):
     fault, options = CASES[case]
     options = options | {"code_rate": code + options.get("code_rate", "1/2")}
-    count = (10 if "size" in options else 40) if backend == "cpp" else 1
-    assert lost(rng, fault, count, backend, **options) <= count // 40
+    failures = functools.partial(lost, rng, fault, backend=backend, **options)
+    if backend == "cpp":
+        assert_rare(failures, 1 / 40, first=3 if "size" in options else 12)
+    else:
+        assert any(not failures(1) for _ in range(3))
 
 
 def test_the_metadata_reports_what_was_taken_out(backend, rng):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from gnuradio.vofdm import _backend
 from gnuradio.vofdm.reference.modem.codes.ldpc import Code
-from support import parity_checks
+from support import most_failures, parity_checks
 
 
 def code_of(backend, num_bits, length):
@@ -33,10 +33,10 @@ def blocks_lost(backend, rng, ebn0_db, count):
     return lost
 
 
-def test_the_decoder_is_close_to_sum_product(backend, rng):
+def test_the_decoder_is_close_to_sum_product(backend, rng, sized):
     """That loses 1% at 0.75 dB. No code of this length and rate works at 0.2 dB."""
-    count = 300 if backend == "cpp" else 5
-    assert blocks_lost(backend, rng, 1.0, count) <= count // 100
+    count = sized(100, 1000) if backend == "cpp" else 5
+    assert blocks_lost(backend, rng, 1.0, count) <= most_failures(count, 0.003)
     assert blocks_lost(backend, rng, 0.2, 2) == 2
 
 

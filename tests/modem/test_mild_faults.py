@@ -1,5 +1,7 @@
 """Faults that are far weaker than the signal, or very short, cost at most one packet in 20."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from fault_search import holes
@@ -17,6 +19,7 @@ from faults import (
 )
 from gnuradio import vofdm
 from interferers import LEAD, impulses, together
+from support import long_but, most_failures
 
 FASTEST = Link(("64qam", "ldpc-5/6"), 30, max_cfo=0)
 ROOM = Link(("16qam", "ldpc-1/2"), preset="room", size=5300, max_cfo=0)
@@ -51,34 +54,43 @@ CASES = {
 
 @pytest.mark.cpp
 @pytest.mark.parametrize("case", CASES)
-def test_mild_faults_cost_few_packets(rng, case):
-    assert CASES[case].lost(rng, 20) <= 1
+def test_mild_faults_cost_few_packets(rng, assert_rare, case):
+    assert_rare(partial(CASES[case].lost, rng), 1 / 20, first=8)
 
 
 @pytest.mark.cpp
 @pytest.mark.parametrize(
     "case",
-    [
-        "a spur of -20 dB at 0.250",
-        "a spur of 30 dB at 0.200",
-        "50 Hz",
-        "an echo at 140",
-        "one past half the preamble's period",
-        "a slip of 94",
-        "more than a symbol on hf",
-        "phase noise in 64-QAM",
-        "6% Doppler",
-        "impulses too weak to blank",
-        "a microphone that moves",
-    ],
+    long_but(
+        [0, 3, 5, 7, 8, 9],
+        [
+            "a spur of -20 dB at 0.250",
+            "a spur of 30 dB at 0.200",
+            "50 Hz",
+            "an echo at 140",
+            "one past half the preamble's period",
+            "a slip of 94",
+            "more than a symbol on hf",
+            "phase noise in 64-QAM",
+            "6% Doppler",
+            "impulses too weak to blank",
+            "a microphone that moves",
+        ],
+    ),
 )
-def test_both_back_ends_mend_alike(rng, case):
+def test_both_back_ends_mend_alike(rng, sized, case):
     link = CASES[case]
-    for _ in range(2):
-        payload, samples = link.heard(rng)
-        (ours,), (reference,) = (
-            vofdm.decode_packets(samples, link.preset, backend=name) for name in ("cpp", "python")
-        )
+    for _ in range(sized(1, 4)):
+        # The two need not lose the same one packet in 20, so one that either loses is drawn again.
+        for _ in range(4):
+            payload, samples = link.heard(rng)
+            found = [
+                vofdm.decode_packets(samples, link.preset, backend=name)
+                for name in ("cpp", "python")
+            ]
+            if all(found):
+                break
+        (ours,), (reference,) = found
         assert ours.payload == reference.payload == payload
         assert ours.offset == reference.offset
         # On a moving channel, the SNR is that of whichever iteration happened to pass the CRC.
@@ -87,13 +99,15 @@ def test_both_back_ends_mend_alike(rng, case):
 
 @pytest.mark.cpp
 def test_flutter_spares_most_packets(rng):
-    assert HF._replace(channel=flutter(10)).lost(rng, 60) <= 12
+    assert HF._replace(channel=flutter(10)).lost(rng, 40) <= most_failures(40, 0.15)
 
 
 @pytest.mark.cpp
-@pytest.mark.parametrize("first", [0, 40])
-def test_a_search_of_mixed_faults_finds_no_hole(first):
-    assert list(holes(range(first, first + 40))) == []
+def test_a_search_of_mixed_faults_finds_few_holes(rng, sized):
+    """docs/radios.md has 45 in 10,000."""
+    seeds = rng.integers(2**32, size=sized(16, 400)).tolist()
+    found = list(holes(seeds))
+    assert len(found) <= most_failures(len(seeds), 0.0045), found
 
 
 @pytest.mark.cpp

@@ -16,6 +16,7 @@ from air import (
     shifted,
 )
 from gnuradio import vofdm
+from support import long_but
 
 CASES = [
     ("default", "qpsk", "1/2", 0.2, 14, 0.05),
@@ -27,15 +28,21 @@ CASES = [
 
 @pytest.mark.parametrize(("preset", "modulation", "rate", "doppler", "snr_db", "limit"), CASES)
 @pytest.mark.parametrize("rays", [32, 1])
-def test_packets_lost(backend, rng, preset, modulation, rate, doppler, snr_db, limit, rays):
+def test_packets_lost(
+    backend, rng, assert_rare, preset, modulation, rate, doppler, snr_db, limit, rays
+):
     channel = functools.partial(moving, rng, doppler=doppler, rays=rays)
-    count, mode = 60 if backend == "cpp" else 1, {"modulation": modulation, "code_rate": rate}
-    assert lost_on(rng, channel, snr_db, count, 1000, backend, preset, **mode) <= limit * count
+    mode = {"preset": preset, "modulation": modulation, "code_rate": rate}
+    failures = functools.partial(lost_on, rng, channel, snr_db, backend=backend, **mode)
+    if backend == "cpp":
+        assert_rare(failures, limit, first=15)
+    else:
+        assert any(not failures(1) for _ in range(4))
 
 
 @pytest.mark.cpp
 @pytest.mark.parametrize(
-    ("modulation", "rate", "doppler", "snr_db"), [case[1:5] for case in CASES[1:3]]
+    ("modulation", "rate", "doppler", "snr_db"), long_but([1], [case[1:5] for case in CASES[1:3]])
 )
 def test_the_longest_packet_with_a_clock_that_is_off(rng, modulation, rate, doppler, snr_db):
     def channel(burst):

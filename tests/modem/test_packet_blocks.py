@@ -22,11 +22,11 @@ def through_the_modem(payloads, tx, rx):
 
 @pytest.mark.cpp
 @pytest.mark.parametrize("threads", [0, 3])
-def test_10000_packets_back_to_back(rng, threads):
-    payloads = [rng.bytes(size) for size in rng.integers(1, 1500, 10_000)]
+def test_many_packets_back_to_back(rng, sized, threads):
+    payloads = [rng.bytes(size) for size in rng.integers(1, 1500, sized(1000, 10_000))]
     rx = vofdm.packet_rx(threads=threads)
     assert through_the_modem(payloads, vofdm.packet_tx(), rx) == payloads
-    assert set(rx.counters().values()) == {10_000}
+    assert set(rx.counters().values()) == {len(payloads)}
 
 
 @pytest.mark.parametrize("size", [1, 65535])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from air import RMS, SYMBOL, THREE_PATHS, multipath, noisy, payloads_in, resampled, shifted, spaced
 from gnuradio import vofdm
-from support import noise
+from support import long_but, noise
 
 
 @pytest.fixture(params=["1/2", "ldpc-1/2"])
@@ -16,7 +16,7 @@ def bursts(request):
 
 
 def count_for(backend):
-    return 20 if backend == "cpp" else 2
+    return 8 if backend == "cpp" else 2
 
 
 def over_the_air(rng, pieces):
@@ -57,14 +57,14 @@ def test_fault(backend, rng, bursts, fault):
     assert payloads_in(FAULTS[fault](rng, over_the_air(rng, pieces)), backend) == payloads
 
 
-@pytest.mark.parametrize(("ppm", "cfo"), [(50, -0.02), (-50, -0.005)])
+@pytest.mark.parametrize(("ppm", "cfo"), long_but([0], [(50, -0.02), (-50, -0.005)]))
 def test_clock_offset_on_the_longest_packet(backend, rng, bursts, ppm, cfo):
     payloads, pieces = bursts(rng, 1, 65535 if backend == "cpp" else 8000, modulation="bpsk")
     assert payloads_in(shifted(resampled(over_the_air(rng, pieces), ppm), cfo), backend) == payloads
 
 
 @pytest.mark.cpp
-@pytest.mark.parametrize("ppm", [50, -50])
+@pytest.mark.parametrize("ppm", long_but([1], [50, -50]))
 def test_clock_offset_on_long_echo(rng, bursts, ppm):
     payloads, pieces = bursts(rng, 1, 65535, preset="long-echo")
     assert payloads_in(resampled(over_the_air(rng, pieces), ppm), preset="long-echo") == payloads

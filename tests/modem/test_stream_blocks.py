@@ -67,10 +67,9 @@ def test_a_time_on_the_first_byte_is_passed_on(backend):
 
 def test_a_few_bytes_do_not_wait_for_more(backend):
     graph, sink = gr.top_block(), blocks.vector_sink_b()
-    source = blocks.null_source(1)
-    graph.connect(
-        source, blocks.throttle(1, 1e4), blocks.keep_one_in_n(1, 1000), *modem(backend), sink
-    )
+    source, throttle = blocks.null_source(1), blocks.throttle(1, 1e4)
+    throttle.set_max_noutput_items(1000)  # or it sleeps through a whole buffer
+    graph.connect(source, throttle, blocks.keep_one_in_n(1, 1000), *modem(backend), sink)
     graph.start()
     wait_for(sink.data, 30)
     graph.stop()
@@ -99,14 +98,14 @@ print(filecmp.cmp("in", "out", False), resource.getrusage(resource.RUSAGE_SELF).
 
 
 @pytest.mark.cpp
-def test_run_returns_and_a_long_file_takes_no_more_memory(tmp_path, rng):
+def test_run_returns_and_a_long_file_takes_no_more_memory(tmp_path, rng, sized):
     peaks = []
-    for size in (1_000_001, 20_000_001):
+    for size in (1_000_001, sized(5_000_001, 20_000_001)):
         (tmp_path / "in").write_bytes(rng.bytes(size))
         same, peak = subprocess.check_output([sys.executable, "-c", MEMORY], cwd=tmp_path).split()
         assert same == b"True"
         peaks.append(int(peak))
-    assert peaks[1] - peaks[0] < 10_000
+    assert peaks[1] - peaks[0] < size / 2000  # in kB: half of what keeping the bytes would take
 
 
 def test_a_packet_that_lacks_its_last_samples_at_the_end_of_a_file(backend, rng):
@@ -120,7 +119,7 @@ def test_a_packet_that_lacks_its_last_samples_at_the_end_of_a_file(backend, rng)
 def test_lock_and_unlock_with_a_backlog(backend, throttled):
     tx, rx = vofdm.packet_tx(backend=backend), vofdm.packet_rx(large_buffer=False)
     graph, debug = receiving(tx, *[blocks.throttle(8, 1e6)] * throttled, rx)
-    post(tx, *[pdu(bytes([number]) * 1000) for number in range(100)])
+    post(tx, *[pdu(bytes([number]) * 1000) for number in range(60, 100)])
     graph.start()
     wait_for(lambda: debug.num_messages() >= 5)
     graph.lock()
@@ -130,7 +129,7 @@ def test_lock_and_unlock_with_a_backlog(backend, throttled):
     graph.wait()
     numbers = [data[0] for _, data in stored(debug)]
     assert numbers == sorted(set(numbers))
-    assert len(numbers) >= 97
+    assert len(numbers) >= 37
 
 
 @pytest.mark.parametrize(

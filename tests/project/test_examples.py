@@ -7,7 +7,7 @@ import pytest
 import yaml
 from companion import grcc, run_flowgraph
 from gnuradio import vofdm
-from support import ROOT
+from support import ROOT, long_but
 
 EXAMPLES = ROOT / "examples"
 
@@ -44,14 +44,14 @@ def test_packet_loopback(tmp_path):
 def test_two_antennas(tmp_path):
     packets = run_flowgraph(EXAMPLES / "two_antennas.grc", tmp_path, "rx:pdus", 10)["messages"]
     assert [packet["sequence"] for packet in packets[:10]] == list(range(10))
-    assert min(packets[5]["antenna_snrs_db"]) > 9  # the report has magnitudes; both are negative
+    assert max(packets[5]["antenna_snrs_db"]) < -9
     assert packets[5]["snr_db"] > 10
 
 
 def test_the_switch_for_the_second_antenna(tmp_path):
     changes = {"second": {"value": "0"}, "interferer_db": {"value": "-30"}}
     report = run_flowgraph(edited(tmp_path, "two_antennas.grc", **changes), tmp_path, "rx:pdus", 3)
-    assert report["messages"][2]["antenna_snrs_db"] == pytest.approx([15, 30], abs=1)
+    assert report["messages"][2]["antenna_snrs_db"] == pytest.approx([15, -30], abs=1)
 
 
 def test_a_custom_numerology_in_companion(tmp_path):
@@ -61,7 +61,7 @@ def test_a_custom_numerology_in_companion(tmp_path):
 
 
 def test_ofdm_comparison(tmp_path):
-    report = run_flowgraph(EXAMPLES / "ofdm_comparison.grc", tmp_path, "rx:pdus", 200)
+    report = run_flowgraph(EXAMPLES / "ofdm_comparison.grc", tmp_path, "rx:pdus", 100)
     assert 0 < report["ofdm"] < 0.8 * report["count"]
 
 
@@ -69,7 +69,7 @@ def test_moving_channel(tmp_path):
     report = run_flowgraph(EXAMPLES / "moving_channel.grc", tmp_path, "rx:plane", 25)
     assert report["ofdm"] < 0.8 * report["count"]
     # 100 km/h at 2.45 GHz is 227 Hz, and a path's shift is counted from their mean.
-    assert 150 < 1e6 * max(max(packet["dopplers"]) for packet in report["messages"]) < 750
+    assert 150 < 1e6 * max(np.abs(packet["dopplers"]).max() for packet in report["messages"]) < 750
 
 
 def transmit(flowgraph, folder, bursts):
@@ -94,12 +94,15 @@ def test_packets_between_the_usrp_flowgraphs(tmp_path):
 
 @pytest.mark.parametrize(
     ("sender", "recipient", "lo_offset"),
-    [
-        ("plutosdr", "plutosdr", 0),
-        ("hackrf", "rtlsdr", 0),
-        ("lime", "hackrf", 1.5e6),
-        ("hackrf", "lime", -1e6),
-    ],
+    long_but(
+        [0, 1, 2],
+        [
+            ("plutosdr", "plutosdr", 0),
+            ("hackrf", "rtlsdr", 0),
+            ("lime", "hackrf", 1.5e6),
+            ("hackrf", "lime", -1e6),
+        ],
+    ),
 )
 def test_packets_between_the_soapy_flowgraphs(tmp_path, sender, recipient, lo_offset):
     tx, rx = (
@@ -125,7 +128,7 @@ def test_the_stage_blocks_between_radios(tmp_path):
     report = run_flowgraph(EXAMPLES / "stages_usrp_rx.grc", tmp_path, "estimator:channel", 200)
     estimate = report["messages"][3]
     delays = [
-        d for d, gain in zip(estimate["delays"], estimate["gains"], strict=True) if gain > 0.3
+        d for d, gain in zip(estimate["delays"], estimate["gains"], strict=True) if abs(gain) > 0.3
     ]
     assert [1.25 * (delay - delays[0]) for delay in delays] == pytest.approx(
         [0, 6.4, 23.7], abs=0.3

@@ -9,7 +9,7 @@ from support import ROOT
 HANGS = """
 import subprocess, time, pytest
 
-@pytest.mark.time_limit(2)
+@pytest.mark.time_limit(1)
 def test_hang():
     subprocess.run("sleep 600 & echo $! > orphan", shell=True)
     with subprocess.Popen(["sleep", "600"]) as child:
@@ -24,7 +24,12 @@ def test_a_test_that_hangs_fails_and_its_children_end(tmp_path, wait):
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "-p", "time_limit", "test_it.py"],
         cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(ROOT / "tests/helpers")},
+        env=os.environ
+        | {
+            "PYTHONPATH": str(ROOT / "tests/helpers"),
+            "VOFDM_TEST_GRACE": "1",
+            "PYTEST_ADDOPTS": "",
+        },
         capture_output=True,
         timeout=60,
     )

@@ -8,7 +8,10 @@ import time
 import numpy as np
 import pytest
 from gnuradio import vofdm
+from gnuradio.vofdm.cli import demo, main
+from gnuradio.vofdm.sim.figures import Effort, _rms_error
 from gnuradio.vofdm.sim.packet_experiment import PacketExperiment
+from gnuradio.vofdm.sim.sweep import measure
 from gnuradio.vofdm.sim.tally import Tally
 from scipy.special import erfc
 from support import ROOT, VOFDM, assert_refused, vofdm_command
@@ -60,6 +63,7 @@ def test_any_number_of_workers_gives_the_same_numbers(expected, tmp_path):
     assert rows_of(tmp_path / "three.csv") == rows_of(expected)
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_numbers(expected, tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {
@@ -78,7 +82,7 @@ def test_a_dask_cluster_gives_the_same_numbers(expected, tmp_path):
 
 @pytest.mark.cpp
 def test_ctrl_c_and_resume(tmp_path):
-    sweep = [*SWEEP, "--min-errors", "999999999", "--max-trials", "2000", "--workers", "1", "-o"]
+    sweep = [*SWEEP, "--min-errors", "999999999", "--max-trials", "1024", "--workers", "1", "-o"]
     state = tmp_path / "cut.csv.resume"
     with subprocess.Popen(
         [*VOFDM, *sweep, tmp_path / "cut.csv"], stderr=subprocess.PIPE, start_new_session=True
@@ -121,8 +125,10 @@ def test_bad_options(tmp_path, options, word):
 
 
 @pytest.mark.cpp
-def test_figures(tmp_path):
-    assert vofdm_command("figures", "table-1", "fig-8", "--quick", "-o", tmp_path).returncode == 0
+def test_figures(tmp_path, monkeypatch, sized):
+    stop = vofdm.Stop(max_trials=sized(600, 6000))
+    monkeypatch.setattr(Effort, "measure", lambda self, each, _: measure(each, stop, self.pool))
+    assert main(["figures", "table-1", "fig-8", "--workers", "0", "-o", str(tmp_path)]) == 0
     assert len(rows_of(tmp_path / "table-1.csv")) == 28
     rates = {
         (row["curve"], row["x"]): float(row["rate"]) for row in rows_of(tmp_path / "fig-8.csv")
@@ -132,15 +138,21 @@ def test_figures(tmp_path):
     assert rates[held, "5"] > 2 * rates[held, "3"]
 
 
+def test_the_error_of_sifft_that_figure_3_plots(backend):
+    assert _rms_error(2**14, 4, np.inf, "exact", 3, 0, backend) < 1e-4
+
+
 @pytest.mark.cpp
-def test_demo(tmp_path):
-    result = vofdm_command("demo", cwd=tmp_path)
-    assert result.returncode == 0
-    mmse, pis, ofdm = map(float, result.stdout.split("\n      16")[1].split()[:3])
+def test_demo(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(demo, "Stop", lambda max_trials: vofdm.Stop(max_trials=500))
+    assert main(["demo"]) == 0
+    result = capsys.readouterr()
+    mmse, pis, ofdm = map(float, result.out.split("\n      12")[1].split()[:3])
     assert pis < mmse < ofdm
     assert (tmp_path / "vofdm-demo.png").exists()
-    assert "K = 4, κ = 8 at M = 8" in result.stdout
-    assert "warning" not in result.stderr  # so the sparse IFFT ran, and PIS decided every block
+    assert "K = 4, κ = 8 at M = 8" in result.out
+    assert "warning" not in result.err  # so the sparse IFFT ran, and PIS decided every block
     assert (tmp_path / "vofdm-demo-link.png").exists()
 
 
@@ -172,23 +184,28 @@ def test_eb_n0_counts_the_code_rate(tmp_path):
     assert 0.4 < table["V-OFDM none"] < 0.7
 
 
+BITS = "-L 32 -M 4 -P 8 -D 15 --max-trials 3000 --min-errors 999999"
+CODED = "--code-rates ldpc-3/4 --detectors mmse,auto --max-trials 120 --min-errors 999"
+
+
 @pytest.mark.cpp
 @pytest.mark.parametrize(
-    ("name", "options"),
+    ("version", "name", "options"),
     [
-        ("bits", "-L 32 -M 4 -P 8 -D 15 --snr-db 2,6 --max-trials 3000 --min-errors 999999"),
-        ("packets", "--packets --payload 20 --snr-db 4 --code-rates none --max-trials 400"),
+        ("1.0", "bits", f"{BITS} --snr-db 2,6"),
+        ("1.0", "packets", "--packets --payload 20 --snr-db 4 --code-rates none --max-trials 400"),
+        ("1.2", "bits", f"{BITS} --ebn0-db 2,6"),
+        ("1.2", "packets", f"--packets --payload 20 --snr-db 1 {CODED}"),
     ],
 )
-def test_the_files_of_version_1_open_and_resume(tmp_path, name, options):
-    shutil.copy(ROOT / f"tests/data/1.0/{name}.csv.resume", tmp_path)
-    result = vofdm_command("ber", *options.split(), "-o", tmp_path / f"{name}.csv")
+def test_the_files_of_earlier_versions_open_and_resume(tmp_path, version, name, options):
+    kept = ROOT / "tests/data" / version
+    shutil.copy(kept / f"{name}.csv.resume", tmp_path)
+    result = vofdm_command("ber", *options.split(), "--workers=0", "-o", tmp_path / f"{name}.csv")
     assert "resuming" in result.stderr
-    old, new = (
-        vofdm.read_sweep(folder / f"{name}.csv") for folder in (ROOT / "tests/data/1.0", tmp_path)
-    )
-    assert np.isnan(old.column(old.curves[0], "ebn0_db")).all()
-    assert old.curves == new.curves[: len(old.curves)]
+    old, new = (vofdm.read_sweep(folder / f"{name}.csv") for folder in (kept, tmp_path))
+    assert np.isnan(old.column(old.curves[0], "ebn0_db")).all() == (version == "1.0")
+    assert old.curves == [curve for curve in new.curves if curve in old.curves]
     for curve in old.curves:
         assert new[curve] == pytest.approx(old[curve], rel=0.002 if name == "bits" else 0.1)
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
-from support import ROOT, VOFDM, assert_refused, vofdm_command, wait_for
+from support import ROOT, VOFDM, assert_refused, comes_true, vofdm_command
 
 pytestmark = pytest.mark.cpp
 HELPERS = ROOT / "tests/helpers"
@@ -93,8 +93,7 @@ def test_kiss_with_kissutil():
         with started(*command, stdin=subprocess.PIPE, text=True) as client:
             for _ in range(30):  # it drops what comes before it has connected
                 print("d 30", line, sep="\n", file=client.stdin, flush=True)
-                wait_for(heard, 1)
-                if heard():
+                if comes_true(heard, 1):
                     break
     assert b"N0CALL-1>APRS,WIDE1-1:>hello \xc0\xdb there" in heard()
 

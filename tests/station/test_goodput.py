@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 from gnuradio import vofdm
+from support import long_but
 from two_way import Link, Path, bulk, fixed_goodput
 
 pytestmark = pytest.mark.cpp
 
 
-@pytest.mark.parametrize(("snr_db", "least"), [(0, 0.45), (6, 1.1), (12, 2), (18, 2.8), (28, 3.6)])
+@pytest.mark.parametrize(
+    ("snr_db", "least"),
+    long_but([1, 4], [(0, 0.45), (6, 1.1), (12, 2), (18, 2.8), (28, 3.6)]),
+)
 def test_on_a_still_channel(snr_db, least):
     (goodput, _), _ = bulk(Path(snr_db), Path(snr_db, 1))
     assert least <= goodput < 0.8 * np.log2(1 + 10 ** (snr_db / 10) / 0.8)
@@ -42,7 +46,7 @@ def test_it_beats_every_fixed_mode_on_a_fading_channel():
         assert goodput > fixed_goodput(Path(5, 0, doppler=1e-5), *mode, samples=600_000)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", long_but([0], range(3)))
 def test_frames_shorten_where_long_ones_are_lost(seed):
     def snr_db(now):
         return -30 if now % 50_000 < 6000 else 28

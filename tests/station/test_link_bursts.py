@@ -108,10 +108,12 @@ def test_256qam_for_every_user(backend, rng):
 
 
 @pytest.mark.cpp
-def test_a_long_frame_on_a_channel_that_drifts(rng):
+def test_a_long_frame_on_a_channel_that_drifts(rng, assert_rare):
     """It changes too little from symbol to symbol to count as moving."""
     frame = burst(rng.bytes(30_000), "256qam", 48, 0)
-    passed = [
-        heard(vofdm.Receiver(damaged=True), Path(25, n, doppler=1e-5), frame) for n in range(10)
-    ]
-    assert passed.count([True]) >= 9
+
+    def failures(count):
+        paths = (Path(25, seed, doppler=1e-5) for seed in rng.integers(2**32, size=count))
+        return sum(heard(vofdm.Receiver(damaged=True), path, frame) != [True] for path in paths)
+
+    assert_rare(failures, 0.1, first=3)

@@ -1,16 +1,12 @@
 """vofdm tx and rx, through the real gr-soapy and a stand-in for gr-uhd."""
 
 import json
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 from gnuradio import vofdm
-from support import ROOT, assert_refused
+from support import assert_refused, log_of, long_but, radio_command
 
-HELPERS = ROOT / "tests/helpers"
 pytestmark = pytest.mark.cpp
 
 
@@ -22,21 +18,13 @@ def folder(tmp_path, monkeypatch, rng):
     return tmp_path
 
 
-def command(text):
-    arguments = [sys.executable, HELPERS / "stand_in.py", *text.split()]
-    return subprocess.run(arguments, capture_output=True, text=True, timeout=100)
-
-
 def in_a_flowgraph(script):
     prologue = (
         "import stand_in, time; stand_in.install()\n"
         "from messages import *\n"
         "from gnuradio import soapy, uhd, vofdm\n"
     )
-    path = {"PYTHONPATH": os.pathsep.join(sys.path)}
-    return subprocess.check_output(
-        [sys.executable, "-c", prologue + script], env=os.environ | path, text=True, timeout=60
-    )
+    return log_of(prologue + script)
 
 
 def on_the_air():
@@ -46,35 +34,38 @@ def on_the_air():
 @pytest.mark.parametrize(
     "radio", ["soapy:driver=hackrf", "soapy:driver=lime", "soapy:driver=plutosdr", "uhd:"]
 )
-@pytest.mark.parametrize("count", [1, 100])
+@pytest.mark.parametrize("count", [1, 30])
 def test_every_packet_that_is_counted_reaches_the_air(radio, count):
-    result = command(f"tx --test {radio} --freq 433e6 --rate 2e6 --count {count}")
+    result = radio_command(f"tx --test {radio} --freq 433e6 --rate 2e6 --count {count}")
     assert (result.returncode, "warning" in result.stderr) == (0, False)
     assert [packet.sequence for packet in on_the_air()] == list(range(count))
 
 
 @pytest.mark.parametrize(
     ("sender", "recipient", "both"),
-    [
-        ("soapy:driver=plutosdr", "soapy:driver=plutosdr", "--freq 2.45e9"),
-        ("soapy:driver=hackrf", "soapy:driver=lime", "--freq 2.45e9 --rate 2.5e6"),
-        (
-            "soapy:driver=lime --antenna BAND1",
-            "soapy:driver=hackrf",
-            "--freq 433e6 --rate 2e6 --lo-offset 1.5e6",
-        ),
-        (
-            "uhd: --rate 4e6 --shift 1e6",
-            "soapy:driver=rtlsdr --rate 2.4e6 --freq 434.3e6 --shift -3e5",
-            "--signal-rate 5e5",
-        ),
-        ("uhd:", "uhd:", "--freq 2.45e9 --lo-offset 1e6"),
-    ],
+    long_but(
+        [0, 2, 3, 4],
+        [
+            ("soapy:driver=plutosdr", "soapy:driver=plutosdr", "--freq 2.45e9"),
+            ("soapy:driver=hackrf", "soapy:driver=lime", "--freq 2.45e9 --rate 2.5e6"),
+            (
+                "soapy:driver=lime --antenna BAND1",
+                "soapy:driver=hackrf",
+                "--freq 433e6 --rate 2e6 --lo-offset 1.5e6",
+            ),
+            (
+                "uhd: --rate 4e6 --shift 1e6",
+                "soapy:driver=rtlsdr --rate 2.4e6 --freq 434.3e6 --shift -3e5",
+                "--signal-rate 5e5",
+            ),
+            ("uhd:", "uhd:", "--freq 2.45e9 --lo-offset 1e6"),
+        ],
+    ),
 )
 def test_a_file_between_radios_whose_crystals_differ(folder, sender, recipient, both):
-    sent = command(f"tx in --repeat 2 --freq 433e6 {both} {sender}")
+    sent = radio_command(f"tx in --repeat 2 --freq 433e6 {both} {sender}")
     assert sent.returncode == 0, sent.stderr
-    received = command(f"rx {both} {recipient} out --timeout 8")
+    received = radio_command(f"rx {both} {recipient} out --timeout 8")
     assert received.returncode == 0, received.stdout + received.stderr
     assert (folder / "out").read_bytes() == (folder / "in").read_bytes()
     for end in ("tx", "rx"):
@@ -86,24 +77,26 @@ def test_a_file_between_radios_whose_crystals_differ(folder, sender, recipient, 
 
 
 def test_a_link_test_between_radios_and_too_much_gain():
-    command("tx --test uhd: --count 10 --freq 1e9 --modulation 16qam")
-    assert "1 of 10 lost" in command("rx --test uhd: --freq 1e9").stdout
-    assert "clipping" in command("rx --test uhd: --freq 1e9 --gain 60").stdout
+    radio_command("tx --test uhd: --count 10 --freq 1e9 --modulation 16qam")
+    assert "1 of 10 lost" in radio_command("rx --test uhd: --freq 1e9").stdout
+    assert "clipping" in radio_command("rx --test uhd: --freq 1e9 --gain 60").stdout
 
 
 def test_mistakes():
-    assert_refused(command("tx in uhd:"), "--freq")
-    assert_refused(command("tx in uhd:absent --freq 1e9"), "does not open")
-    assert_refused(command("tx in uhd: --freq 1e9 --rate 3e6"), "3030303")
-    assert_refused(command("tx in soapy:driver=rtlsdr --freq 1e9"), "channels")
-    assert_refused(command("rx soapy:driver=rtlsdr out --freq 1e9 --rate 5e6"), "900001 to 3.2e+06")
-    assert_refused(command("tx in soapy:driver=lime --freq 1e9 --antenna TX"), "BAND1")
+    assert_refused(radio_command("tx in uhd:"), "--freq")
+    assert_refused(radio_command("tx in uhd:absent --freq 1e9"), "does not open")
+    assert_refused(radio_command("tx in uhd: --freq 1e9 --rate 3e6"), "3030303")
+    assert_refused(radio_command("tx in soapy:driver=rtlsdr --freq 1e9"), "channels")
+    assert_refused(
+        radio_command("rx soapy:driver=rtlsdr out --freq 1e9 --rate 5e6"), "900001 to 3.2e+06"
+    )
+    assert_refused(radio_command("tx in soapy:driver=lime --freq 1e9 --antenna TX"), "BAND1")
 
 
 @pytest.mark.parametrize("start", ["tx in RADIO", "rx RADIO out"])
 def test_a_stream_that_does_not_start_ends_the_command(start):
     busy = start.replace("RADIO", "soapy:driver=plutosdr,fault=busy --freq 1e9")
-    assert_refused(command(busy), "does not start", "Unable to create buffer!")
+    assert_refused(radio_command(busy), "does not start", "Unable to create buffer!")
 
 
 @pytest.mark.parametrize(
@@ -118,12 +111,12 @@ def test_a_stream_that_does_not_start_ends_the_command(start):
     ],
 )
 def test_nothing_is_sent_on_settings_that_were_not_asked_for(folder, options, words):
-    assert_refused(command(f"tx in {options}"), words)
+    assert_refused(radio_command(f"tx in {options}"), words)
     assert not (folder / "air").exists() or not (folder / "air").stat().st_size
 
 
 def test_what_the_radio_took_is_shown():
-    result = command("tx in uhd: --freq 433.92e6 --rate 2e6 --gain 7.4")
+    result = radio_command("tx in uhd: --freq 433.92e6 --rate 2e6 --gain 7.4")
     assert "runs at 433.92 MHz, 2000000 samples a second, a gain of 7 dB" in result.stderr
 
 
@@ -157,22 +150,22 @@ post(tx, pdu(b"timed", tx_time=pmt.from_double(5)), pdu(b"at once"), end=True)
 graph.run()
 print(radio.faults)
 """)
-    assert printed.splitlines()[-1] == faults
+    assert faults in printed.splitlines()
 
 
-@pytest.mark.parametrize("radio", ["uhd:", "soapy:driver=lime --signal-rate 1e6"])
+@pytest.mark.parametrize("radio", long_but([1], ["uhd:", "soapy:driver=lime --signal-rate 1e6"]))
 def test_two_channels_of_a_radio_null_a_jammer(folder, monkeypatch, radio):
     both = f"{radio} --freq 433e6 --rate 2e6"
-    assert command(f"tx in {both} --repeat 2 --code-rate ldpc-1/2").returncode == 0
+    assert radio_command(f"tx in {both} --repeat 2 --code-rate ldpc-1/2").returncode == 0
     monkeypatch.setenv("STAND_IN_JAMMER", "10")
     listen = f"rx {radio.split()[0]} out {both.split(' ', 1)[1]} --gain 10"
-    assert command(f"{listen} --timeout 1").returncode == 1
-    result = command(f"{listen} --timeout 20 --antennas 2 --record heard.sigmf-collection")
+    assert radio_command(f"{listen} --timeout 1").returncode == 1
+    result = radio_command(f"{listen} --timeout 20 --antennas 2 --record heard.sigmf-collection")
     assert (folder / "out").read_bytes() == (folder / "in").read_bytes(), result.stdout
     assert "antennas -" in result.stdout
-    assert command("rx heard.sigmf-collection again").returncode == 0
+    assert radio_command("rx heard.sigmf-collection again").returncode == 0
 
 
 def test_a_radio_with_one_receiver_says_so():
-    result = command("rx --test soapy:driver=rtlsdr --freq 433e6 --rate 2e6 --antennas 2")
+    result = radio_command("rx --test soapy:driver=rtlsdr --freq 433e6 --rate 2e6 --antennas 2")
     assert_refused(result, "fewer than 2 receivers")

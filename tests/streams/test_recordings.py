@@ -107,7 +107,7 @@ def test_sigmf_numbers_given_as_text(tmp_path):
 @pytest.mark.parametrize("rate", [float("nan"), "fast", -1])
 def test_a_sigmf_rate_that_is_none(tmp_path, rate):
     meta, _ = pair(tmp_path, "cf32_le", stored("<f4"), sample_rate=rate)
-    with pytest.warns(UserWarning, match="core:sample_rate is .*--rate"):
+    with pytest.warns(UserWarning, match="core:sample_rate is .*`rate`"):
         assert_same(read(meta))
 
 

@@ -15,7 +15,7 @@ from gnuradio import vofdm
 from scipy import signal
 from scipy.io import wavfile
 from sound_models import across_a_room, burst_power, made_up_room, over_hf
-from support import ROOT, VOFDM, assert_refused, vofdm_command, wait_for
+from support import ROOT, VOFDM, assert_refused, long_but, most_failures, vofdm_command, wait_for
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +37,7 @@ def arrives(preset, name="heard.wav"):
     )
 
 
-@pytest.mark.parametrize("seconds", [None, 0.3, 0.7])
+@pytest.mark.parametrize("seconds", long_but([0, 2], [None, 0.3, 0.7]))
 def test_20_kb_across_a_room(request, rng, seconds):
     response = (
         made_up_room(rng, seconds)
@@ -52,17 +52,18 @@ def test_20_kb_across_a_room(request, rng, seconds):
 
 
 @pytest.mark.cpp
-def test_hf_on_a_fading_path(rng):
-    vofdm_command("tx", "--test", "sent.wav", "--preset", "hf", "--count", 150, "--rate", 8000)
+def test_hf_on_a_fading_path(rng, sized):
+    count = sized(40, 150)
+    vofdm_command("tx", "--test", "sent.wav", "--preset", "hf", "--count", count, "--rate", 8000)
     audio = wavfile.read("sent.wav")[1] / 32768
-    assert 150 * 510 * 8 / (audio.size / 8000) >= 1400
+    assert count * 510 * 8 / (audio.size / 8000) >= 1400
     frequencies, density = signal.welch(audio, 8000, nperseg=1024)
     assert density[abs(frequencies - 1500) <= 1200].sum() > 0.999 * density.sum()
     mean, peak = burst_power(audio)
     assert peak < 10**0.5 * mean
     wavfile.write("heard.wav", 8000, over_hf(rng, audio, mean, -50).astype(np.float32))
     report = vofdm_command("rx", "--test", "heard.wav", "--preset", "hf").stdout
-    assert int(re.search(r"(\d+) of 150 lost", report)[1]) <= 15
+    assert int(re.search(rf"(\d+) of {count} lost", report)[1]) <= most_failures(count, 0.07)
 
 
 @pytest.mark.parametrize("preset", ["room", "hf"])
@@ -124,7 +125,7 @@ def test_other_recordings_of_a_sound_preset_stay_complex(rng):
 
 
 def test_live_with_one_command_at_each_end(sound_server, rng):
-    Path("in").write_bytes(data := rng.bytes(700))
+    Path("in").write_bytes(data := rng.bytes(100))
     with subprocess.Popen(
         [*VOFDM, "rx", "audio:", "out", "--preset", "room", "--timeout", "40"]
     ) as rx:

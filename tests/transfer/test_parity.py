@@ -32,6 +32,7 @@ def ten_megabytes():
     return payloads_of(np.random.default_rng(0).bytes(10_000_000), 15)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("first", [None, 0, 10_330])
 def test_10_mb_survive_random_losses_or_50_in_a_row(rng, tmp_path, ten_megabytes, first):
     assert len(ten_megabytes) < 1.16 * 10_000_000 / 966
@@ -117,3 +118,11 @@ def test_through_the_commands(tmp_path, monkeypatch, rng):
     samples.tofile("x.cf32")
     assert "Parity gave back 4" in vofdm.receive_file("x.cf32", "out").report
     assert (tmp_path / "out").read_bytes() == data
+
+
+@pytest.mark.parametrize("first", [None, 0, 500])
+def test_so_does_half_a_megabyte(rng, tmp_path, first):
+    payloads = payloads_of(rng.bytes(500_000), 15)
+    lost = set(rng.choice(len(payloads), 20) if first is None else range(first, first + 50))
+    with (tmp_path / "out").open("wb+") as file:
+        assert is_rebuilt((each for n, each in enumerate(payloads) if n not in lost), file)

@@ -2,7 +2,6 @@
 
 import io
 import json
-import resource
 import signal
 import subprocess
 
@@ -12,7 +11,7 @@ from air import RMS, THREE_PATHS, multipath, noisy, shifted
 from gnuradio import analog, vofdm
 from gnuradio.vofdm.transfer import chunks, test_packets
 from interferers import impulses, tone
-from support import VOFDM, assert_refused, noise, run_chain, vofdm_command
+from support import VOFDM, assert_refused, long_but, noise, run_chain, vofdm_command
 
 BURST = 1000 + 13840  # a default packet and its gap
 
@@ -197,21 +196,22 @@ def test_mistakes_destroy_nothing(folder):
 
 @pytest.mark.parametrize(
     "command",
-    [
-        "tx in y.cf32",
-        "tx in y.sigmf-meta",
-        "tx in y.sigmf",
-        "tx in y.wav",
-        "rx x.cf32 out",
-        "ber --max-trials 5 --snr-db 0",
-        "figures fig-3 --quick -o .",
-    ],
+    long_but(
+        [0, 1, 2, 3, 4, 5],
+        [
+            "tx in y.cf32",
+            "tx in y.sigmf-meta",
+            "tx in y.sigmf",
+            "tx in y.wav",
+            "rx x.cf32 out",
+            "ber --max-trials 5 --snr-db 0",
+            "figures fig-3 --quick -o .",
+        ],
+    ),
 )
 def test_a_full_disk(folder, command):
     vofdm_command("tx", "in", "x.cf32")
-    result = vofdm_command(
-        *command.split(), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
-    )
+    result = vofdm_command(*command.split(), max_file_size=5000)
     assert_refused(result, "File too large")
     assert {path.name for path in folder.iterdir() if path.suffix not in (".csv", ".resume")} == {
         "in",
