@@ -10,6 +10,7 @@ import advice
 import arrays
 import builds
 import conditions
+import estimators
 import format_2
 import hard_sound
 import hf
@@ -34,6 +35,7 @@ PARTS = {
     "conditions": conditions.run,
     "crossover": kernels.crossover,
     "detectors": kernels.detectors,
+    "estimators": estimators.run,
     "stages": stages.run,
     "oscillators": stages.oscillators,
     "scaling": scaling.run,

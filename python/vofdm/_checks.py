@@ -114,3 +114,10 @@ def paths(delays: ArrayLike, gains: ArrayLike) -> tuple[NDArray[Any], NDArray[An
     if not np.isfinite(where).all() or where.imag.any():
         raise ValueError("delays must be real and finite")
     return where.real.astype(np.float64), weights.astype(np.complex128)
+
+
+def tag_name(length_tag: Any) -> str:
+    """Empty for none."""
+    if not isinstance(length_tag, str | None):
+        raise ValueError(f"length_tag must be a tag's name or None, not {length_tag!r}")
+    return length_tag or ""

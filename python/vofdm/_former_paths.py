@@ -15,7 +15,7 @@ _MOVED = {
     "packet": ("modem.arrays", "modem.blocks"),
     "reference.packet": (),
     "reference.packet.receiver": ("reference.modem.packet",),
-    "reference.estimator": ("chain.estimation", "reference.chain.estimator"),
+    "reference.estimator": ("chain.estimation",),
     # Of version 1.2.
     "link": (),
     "blocks.link_station": ("station.hier_block",),

@@ -12,7 +12,6 @@ PACKAGE = ROOT / "python/vofdm"
 # Where the C++ has another name for a file, or for a constant.
 CPP_NAMES = {"burst_rms": "rms", "preamble_step": "comb"}
 CPP_FILES = {
-    "blocks/sifft_estimator": "blocks/stages",
     "modem/codes/ldpc_code": "modem/codes/ldpc",
 }
 # Each of these serves one language's own way of doing the job.
@@ -36,8 +35,12 @@ ONLY_IN_CPP = {
 }
 ONLY_IN_NUMPY = {
     "blocks/base": "*",
+    "blocks/channel_view": "*",
+    "blocks/length_pmt": "*",
+    "blocks/scoreboard": "*",
     "chain/detector": "batch",
     "chain/path_fit": "grid",
+    "chain/paper_search": "batch",
     "chain/search": "batch",
     "chain/user_supplied": "*",
     "modem/carrier_sense": "*",

@@ -52,6 +52,7 @@ public:
           d_rule(radius_rule(
               choice("radius_rule", options.radius_rule, {"adaptive", "paper", "paper-floor"}))),
           d_erase(choice("on_empty", options.on_empty, {"widen", "erase"})),
+          d_as_printed(choice("search", options.search, {"fastest", "paper"})),
           d_radius(options.radius),
           d_response(checked_size(num_blocks, block_size)),
           d_spectrum(d_response.size()),
@@ -87,7 +88,7 @@ public:
         if (d_method->search == detector_entry::none)
             d_method = &detector_named(choose_detector(d_kappa, block_size, alphabet.bits()));
         const bool pis = d_method->search == detector_entry::sparse;
-        d_dense = pis && has_dense_rows(d_kappa, block_size, alphabet.bits());
+        d_dense = pis && !d_as_printed && has_dense_rows(d_kappa, block_size, alphabet.bits());
         const bool seeks_nearest = d_dense || d_method->search == detector_entry::full;
         if (seeks_nearest)
             d_sphere->use_full_channel(d_response.data(), d_noise_var, pis);
@@ -128,11 +129,19 @@ public:
             values = copy_estimate(in_range("a block", block, 0, num_blocks - 1), values);
     }
 
+    std::string method() const
+    {
+        if (d_method->search != detector_entry::sparse)
+            return d_method->name;
+        return d_as_printed ? "pis/paper" : d_dense ? "pis/ml-tree" : "pis/pruned";
+    }
+
     const int num_blocks;
     const int block_size;
     const constellation alphabet;
     uint64_t empty_sets = 0;
     uint64_t fallbacks = 0;
+    uint64_t candidates = 0;
 
 private:
     size_t llrs_per_block() const { return block_size * alphabet.bits(); }
@@ -196,32 +205,48 @@ private:
         }
     }
 
-    // A cheap guess bounds the distance. The search then looks for anything nearer.
+    //! Whether PIS would be past its limit with the trials of its rows alone.
+    bool is_too_wide() const
+    {
+        const double row_bits = d_as_printed ? std::log2(block_size) : 0;
+        return block_size > limits::max_pis_block_size ||
+               (!d_dense && d_kappa * alphabet.bits() + row_bits > std::log2(limits::max_pis_work));
+    }
+
     void search(const std::vector<int>& blocks, output out)
     {
-        const bool pis = d_method->search == detector_entry::sparse;
-        const bool too_wide =
-            !d_dense && d_kappa * alphabet.bits() > std::log2(limits::max_pis_work);
-        if (pis && (too_wide || block_size > limits::max_pis_block_size)) {
+        const bool pis = d_method->search == detector_entry::sparse,
+                   as_printed = pis && d_as_printed;
+        if (pis && is_too_wide()) {
             fallbacks += d_slots.size();
             return;
         }
-        if (d_guess_is_nearest) {
-            d_short->nearest(d_spectrum.data(), d_response.data(), d_labels.data());
-        } else {
-            equalize(pis ? d_mmse : d_ep);
-            slice();
-        }
+        if (!as_printed)
+            guess(pis ? d_mmse : d_ep, out);
         d_sphere->load_symbol(d_spectrum.data(), d_response.data());
         const float radius2 = pis ? std::min(squared_radius(), 1e38) : INFINITY;
-        if (!out.llrs)
-            d_sure->check(d_spectrum.data(), d_response.data(), d_labels.data());
         const auto decided = [&](size_t slot) {
             const int block = blocks[slot];
+            if (as_printed)
+                return search_as_printed(block, radius2, slot, out);
             return (!out.llrs && shortcut(block, radius2, slot, out.points)) ||
                    search_block(block, radius2, slot, out);
         };
         d_slots.erase(std::remove_if(d_slots.begin(), d_slots.end(), decided), d_slots.end());
+    }
+
+    //! A cheap vector bounds the distance. The search then looks for anything nearer.
+    void guess(const detector_entry& cheap, output out)
+    {
+        if (d_guess_is_nearest) {
+            d_short->nearest(d_spectrum.data(), d_response.data(), d_labels.data());
+        } else {
+            equalize(cheap);
+            slice();
+        }
+        candidates += d_slots.size() * (d_guess_is_nearest ? short_blocks::nodes : 1);
+        if (!out.llrs)
+            d_sure->check(d_spectrum.data(), d_response.data(), d_labels.data());
     }
 
     //! Decides a block whose sphere cannot matter, if it is one.
@@ -237,6 +262,7 @@ private:
             return false;
         tree_search& search = d_sphere->load_triangle(block);
         search.nearest(read_guess(block));
+        candidates += search.tried();
         write_vector(slot, points);
         return !search.gave_up();
     }
@@ -276,7 +302,7 @@ private:
             empty_sets += attempt == 0;
             if (d_erase)
                 break;
-            radius2 = std::min(std::max(2 * radius2, d_noise_var), worst_row * 1.001f);
+            radius2 = widened(radius2);
         }
         if (least == INFINITY)
             erase(slot, out);
@@ -284,9 +310,35 @@ private:
             search.llrs(radius2, least, d_noise_var, out.llrs + slot * llrs_per_block());
         else
             write_vector(slot, out.points);
+        candidates += search.tried();
         fallbacks += search.gave_up();
         return !search.gave_up() || (d_method->search == detector_entry::full && !out.llrs);
     }
+
+    bool search_as_printed(int block, float radius2, size_t slot, output out)
+    {
+        paper_search& search = d_sphere->load_as_printed(block);
+        float least = INFINITY;
+        for (int attempt = 0; attempt < max_widenings; attempt++, radius2 = widened(radius2)) {
+            least = search.nearest_within(radius2, d_vector.data());
+            if (least < INFINITY || search.gave_up())
+                break;
+            empty_sets += attempt == 0;
+            if (d_erase)
+                break;
+        }
+        if (least == INFINITY)
+            erase(slot, out);
+        else if (out.llrs)
+            search.llrs(least, d_noise_var, out.llrs + slot * llrs_per_block());
+        else
+            write_vector(slot, out.points);
+        candidates += search.tried();
+        fallbacks += search.gave_up();
+        return !search.gave_up();
+    }
+
+    float widened(float radius2) const { return std::max(2 * radius2, d_noise_var); }
 
     //! For a channel of unit power.
     double squared_radius() const
@@ -306,7 +358,7 @@ private:
     const detector_entry& d_asked;
     const detector_entry &d_mmse = detector_named("mmse"), &d_ep = detector_named("ep");
     const radius_rule d_rule;
-    const bool d_erase;
+    const bool d_erase, d_as_printed;
     const std::optional<double> d_radius;
     const detector_entry* d_method = &d_mmse;
     int d_kappa = 0;
@@ -337,6 +389,8 @@ int detector::num_blocks() const { return d_impl->num_blocks; }
 int detector::block_size() const { return d_impl->block_size; }
 int detector::bits() const { return d_impl->alphabet.bits(); }
 uint64_t detector::empty_sets() const { return d_impl->empty_sets; }
+uint64_t detector::candidates() const { return d_impl->candidates; }
+std::string detector::method() const { return d_impl->method(); }
 uint64_t detector::fallbacks() const { return d_impl->fallbacks; }
 
 void detector::set_channel(const cfloat* response, double noise_var, bool between_samples)

@@ -15,6 +15,7 @@ namespace {
 // A sparse model is as good as the full one when it leaves twice the noise in the taps
 // that it omits. The margin below 2 allows for the scatter of the measurement.
 constexpr double max_left_over = 1.8;
+constexpr double evidence = 2.5;
 constexpr double path_floor = 1e-9;
 // Taps past the prefix that it takes to tell weak taps from noise.
 constexpr int min_spare = 8;
@@ -71,7 +72,7 @@ channel_estimate channel_estimator::estimate_from_pilots(const cfloat* pilot_blo
     d_span = std::min(d_config.cp_len + 1, d_size);
     const auto on_time = fit();
     // The hashing finds early paths by itself, and looking at every bin would undo its speed.
-    const bool hashed_paths = on_time.method == "approx" && between_samples(on_time);
+    const bool hashed_paths = on_time.method.rfind("approx", 0) == 0 && between_samples(on_time);
     const int lead = hashed_paths ? 0 : lead_of(on_time);
     if (!lead)
         return on_time;
@@ -121,16 +122,29 @@ channel_estimate channel_estimator::fit()
 channel_estimate channel_estimator::choose()
 {
     if (sifft_method(d_size, d_max_taps, "auto") != "dense" && d_size >= 4 * d_span)
-        if (const auto estimate = by_sifft(true); is_white(residual(estimate)))
+        if (auto estimate = by_sifft(true); is_white(residual(estimate))) {
+            estimate.method += d_refit ? "" : "+refit";
             return estimate;
+        }
     d_taps = dense_ifft(d_response);
     auto estimate = by_dense();
-    // A path between two samples shows as neighbouring taps.
-    if (!has_neighbours(estimate.delays) && explains(estimate))
+    if (!may_be_paths(estimate) && explains(estimate))
         return estimate;
-    if (const auto paths = by_paths(); paths.noise_var < estimate.noise_var * (1 - 12.0 / d_size))
+    const auto paths = by_paths();
+    if ((estimate.noise_var - paths.noise_var) * d_size >
+        (paths.delays.size() + evidence) * estimate.noise_var)
         estimate = paths;
     return explains(estimate) ? estimate : by_full();
+}
+
+// A path between two samples shows as neighbouring taps, or as one that would move.
+bool channel_estimator::may_be_paths(const channel_estimate& taps) const
+{
+    if (has_neighbours(taps.delays))
+        return true;
+    return !taps.delays.empty() && taps.delays.size() <= limits::max_paths &&
+           gain_of_moving(residual(taps), d_weights, taps.delays) >
+               (taps.delays.size() / 2.0 + evidence) * taps.noise_var;
 }
 
 channel_estimate channel_estimator::by_sifft(bool refit) const
@@ -146,7 +160,10 @@ channel_estimate channel_estimator::by_sifft(bool refit) const
     found.delays.erase(std::lower_bound(found.delays.begin(), found.delays.end(), d_span),
                        found.delays.end());
     found.gains.resize(found.delays.size());
-    return finish(found, found.method, refit);
+    auto estimate = finish(found, found.method, refit);
+    if (!estimate.refitted)
+        estimate.samples_read = hasher.samples_read();
+    return estimate;
 }
 
 channel_estimate channel_estimator::by_dense() const
@@ -169,7 +186,7 @@ channel_estimate channel_estimator::by_full() const
     double noise_gain = 0;
     for (const float weight : d_weights)
         noise_gain += 1.0 / weight / d_size;
-    channel_estimate estimate{{}, noise_per_tap() * d_size / noise_gain, "full"};
+    channel_estimate estimate{{}, noise_per_tap() * d_size / noise_gain, "full", false, d_size};
     for (int delay = 0; delay < d_span; delay++) {
         double level = 1e-300;
         for (int near = std::max(delay - 2, 0); near < std::min(delay + 3, d_span); near++)
@@ -184,13 +201,14 @@ channel_estimate channel_estimator::by_full() const
 channel_estimate channel_estimator::finish(paths found, const std::string& method, bool refit) const
 {
     const int count = found.delays.size();
-    if (refit && count <= limits::max_paths)
+    refit = refit && count <= limits::max_paths;
+    if (refit)
         found.gains = fit_gains(d_response, d_weights, found.delays);
     const auto left = residual(found);
     double sum = 0;
     for (int k = 0; k < d_size; k++)
         sum += d_weights[k] * power(cdouble(left[k]));
-    return {std::move(found), sum / std::max(d_size - count, 1), method};
+    return {std::move(found), sum / std::max(d_size - count, 1), method, refit, d_size};
 }
 
 std::vector<cfloat> channel_estimator::residual(const paths& found) const

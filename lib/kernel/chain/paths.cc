@@ -1,6 +1,7 @@
 #include "common/checks.h"
 #include "common/vectors.h"
 #include "path_fit.h"
+#include "tap_picking.h"
 #include <gnuradio/vofdm/kernel/paths.h>
 
 namespace gr::vofdm::kernel {
@@ -17,6 +18,23 @@ std::vector<cdouble> fit_gains(const std::vector<cfloat>& response,
     path_fit fit(response, weights);
     fit.set_delays(delays);
     return fit.gains;
+}
+
+double gain_of_moving(std::vector<cfloat> residual, const std::vector<float>& weights,
+                      const std::vector<double>& delays)
+{
+    const int size = residual.size();
+    require(weights.size() == residual.size(), "give a weight for each bin");
+    double norm = 1e-30, sum = 0;
+    for (int k = 0; k < size; k++) {
+        const float frequency = float(2 * k < size ? k : k - size) / size;
+        residual[k] *= weights[k] * frequency;
+        norm += weights[k] * frequency * frequency;
+    }
+    const auto projections = dense_ifft(residual);
+    for (const double delay : delays)
+        sum += power(cdouble(projections[in_range("a delay", delay, 0, size - 1)]) * double(size));
+    return sum / norm;
 }
 
 paths find_paths(const std::vector<cfloat>& response, const std::vector<float>& weights,

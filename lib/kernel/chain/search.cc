@@ -10,6 +10,12 @@ constexpr float ball_slack = 1e-5f; // for rounding
 
 } // namespace
 
+void bit_likelihoods::write(float* llrs) const
+{
+    for (int k = 0; k < d_size * d_bits; k++)
+        llrs[k] = std::clamp(std::log(d_sums[2 * k + 1] / d_sums[2 * k]), -max_llr, max_llr);
+}
+
 tree_search::tree_search(const std::vector<row>& rows, const constellation& constellation,
                          int64_t max_work)
     : d_constellation(constellation),
@@ -99,19 +105,9 @@ void tree_search::improve(float radius2, uint8_t* labels, float& bound)
 
 void tree_search::llrs(float radius2, float least, float noise_var, float* llrs)
 {
-    const int bits = d_constellation.bits(), count = d_labels.size() * bits;
-    std::vector<float> sums(2 * count, 1e-30f);
-    // The best vector must stay in, even where rounding is larger than the noise.
-    const float bound = least + std::max(max_llr * noise_var, 1e-4f * least);
-    search(radius2, bound, [&](float distance) {
-        const float weight = std::exp(std::min((least - distance) / noise_var, max_llr));
-        float* sum = sums.data();
-        for (const int label : d_labels)
-            for (int bit = bits - 1; bit >= 0; bit--, sum += 2)
-                sum[label >> bit & 1] += weight;
-    });
-    for (int k = 0; k < count; k++)
-        llrs[k] = std::clamp(std::log(sums[2 * k + 1] / sums[2 * k]), -max_llr, max_llr);
+    bit_likelihoods sums(d_labels.size(), d_constellation.bits(), least, noise_var);
+    search(radius2, sums.bound(), [&](float distance) { sums.add(d_labels.data(), distance); });
+    sums.write(llrs);
 }
 
 template <class Leaf>
@@ -184,6 +180,16 @@ void tree_search::descend(const level* at, float distance, Leaf& leaf)
     }
 }
 
+tree_search::row sparse_row(int index, int block_size, const std::vector<int>& residues)
+{
+    tree_search::row row{index, {}};
+    for (size_t k = 0; k < residues.size(); k++) {
+        const int column = wrap(index - residues[k], block_size);
+        row.terms.push_back({int(2 * k + (column > index)), column});
+    }
+    return row;
+}
+
 // Rows that bring in the fewest entries come first, which keeps the tree narrow.
 std::vector<tree_search::row> sparse_rows(int block_size, const std::vector<int>& residues)
 {
@@ -191,10 +197,9 @@ std::vector<tree_search::row> sparse_rows(int block_size, const std::vector<int>
     std::vector<bool> used(block_size);
     std::vector<tree_search::row> rows(block_size);
     for (auto& row : rows) {
-        row.target = std::min_element(fresh.begin(), fresh.end()) - fresh.begin();
-        for (size_t k = 0; k < residues.size(); k++) {
-            const int column = wrap(row.target - residues[k], block_size);
-            row.terms.push_back({int(2 * k + (column > row.target)), column});
+        row = sparse_row(std::min_element(fresh.begin(), fresh.end()) - fresh.begin(), block_size,
+                         residues);
+        for (const auto& [weight, column] : row.terms) {
             if (!used[column])
                 for (const int residue : residues)
                     fresh[(column + residue) % block_size]--;

@@ -7,8 +7,43 @@ namespace gr::vofdm::kernel {
 //! Vectors less likely than the best by this many nepers do not count toward an LLR.
 constexpr float max_llr = 12;
 
+//! Sums the likelihoods of a block's vectors for each value of each bit.
+class bit_likelihoods
+{
+public:
+    bit_likelihoods(int block_size, int bits, float least, float noise_var)
+        : d_size(block_size),
+          d_bits(bits),
+          d_least(least),
+          d_noise_var(noise_var),
+          d_sums(2 * block_size * bits, 1e-30f)
+    {
+    }
+
+    //! On the distances that count. The best stays in, even where rounding is over the noise.
+    float bound() const { return d_least + std::max(max_llr * d_noise_var, 1e-4f * d_least); }
+
+    template <class Label>
+    void add(const Label* labels, float distance)
+    {
+        const float weight = std::exp(std::min((d_least - distance) / d_noise_var, max_llr));
+        float* sum = d_sums.data();
+        for (int m = 0; m < d_size; m++)
+            for (int bit = d_bits - 1; bit >= 0; bit--, sum += 2)
+                sum[labels[m] >> bit & 1] += weight;
+    }
+
+    void write(float* llrs) const;
+
+private:
+    const int d_size, d_bits;
+    const float d_least, d_noise_var;
+    std::vector<float> d_sums;
+};
+
 /*!
- * The tree search behind PIS (Algorithm 3) and ML, for one vector block at a time.
+ * The tree search behind ML, and behind PIS unless it runs as printed, for one vector block at a
+ * time.
  *
  * It goes depth first where the paper goes row by row. The vectors that survive are the
  * same, and the memory is that of one.
@@ -46,6 +81,8 @@ public:
     //! LLRs from all vectors that are nearly as close as the `least` distance.
     void llrs(float radius2, float least, float noise_var, float* llrs);
     bool gave_up() const { return d_work_left < 0; }
+    //! The points that were tried for this block, at all levels.
+    int64_t tried() const { return d_max_work - std::max<int64_t>(d_work_left, 0); }
 
 private:
     //! Ranges in d_checks, and in d_terms with the level's own term last.
@@ -81,7 +118,9 @@ private:
     float d_bound = 0;
 };
 
-//! The rows of eq. (7). Weight 2k is that of residue k, and 2k + 1 the same above the diagonal.
+//! A row of eq. (7). Weight 2k is that of residue k, and 2k + 1 the same above the diagonal.
+tree_search::row sparse_row(int index, int block_size, const std::vector<int>& residues);
+//! All of them.
 std::vector<tree_search::row> sparse_rows(int block_size, const std::vector<int>& residues);
 
 //! The rows of an upper triangle, last first. Weights are numbered row by row, as in a square.

@@ -19,6 +19,8 @@ class short_blocks
 {
 public:
     static constexpr int size = 4;
+    //! The nodes of the tree that is walked for each block.
+    static constexpr int nodes = 4 + 16 + 64 + 256;
     static bool suit(int block_size, int bits) { return block_size == size && bits == 2; }
 
     explicit short_blocks(rotation& rotation);

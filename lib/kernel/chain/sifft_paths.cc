@@ -112,7 +112,7 @@ std::optional<channel_estimate> paths_between_taps(hasher& hasher,
             break;
         fit.add_path(best.second, 0.01 * floor * total);
     }
-    return channel_estimate{fit.by_delay(), fit.noise(), "approx"};
+    return channel_estimate{fit.by_delay(), fit.noise(), "approx", false, hasher.samples_read()};
 }
 
 } // namespace gr::vofdm::kernel

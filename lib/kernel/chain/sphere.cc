@@ -28,8 +28,10 @@ int sphere::use_sparse_channel(const cfloat* response)
     for (int m = 0; m < d_block_size; m++)
         if (energy(&components[m * d_num_blocks], d_num_blocks) > rounding * d_num_blocks)
             residues.push_back(m);
-    if (residues != d_residues)
+    if (residues != d_residues) {
         d_sparse.search.reset();
+        d_paper.reset();
+    }
     d_sparse.used = true;
     d_full.used = false;
     d_residues = residues;
@@ -83,6 +85,15 @@ tree_search& sphere::load_block(int block)
     if (d_sparse.used)
         load_sparse(block);
     return d_full.used ? load_triangle(block) : *d_sparse.search;
+}
+
+paper_search& sphere::load_as_printed(int block)
+{
+    if (!d_paper)
+        d_paper.emplace(d_block_size, d_residues, d_constellation);
+    load_sparse(block);
+    d_paper->load(d_sparse.targets.data(), d_sparse.weights.data());
+    return *d_paper;
 }
 
 void sphere::load_sparse(int block)

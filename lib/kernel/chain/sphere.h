@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/cholesky.h"
-#include "search.h"
+#include "paper_search.h"
 #include <gnuradio/vofdm/kernel/transform.h>
 
 namespace gr::vofdm::kernel {
@@ -21,6 +21,7 @@ public:
     tree_search& load_block(int block);
     //! Without the rows that the sphere is tested on, so only for `nearest`.
     tree_search& load_triangle(int block);
+    paper_search& load_as_printed(int block);
 
 private:
     //! What one kind of rows is made from: (M, L) for the symbol, and those of one block.
@@ -39,6 +40,7 @@ private:
     float d_ridge = 0;
     std::vector<int> d_residues;
     rows d_sparse, d_full;
+    std::optional<paper_search> d_paper;
     std::vector<cfloat> d_wraps;
     std::vector<cdouble> d_matched;
     cholesky d_gram{0};

@@ -19,24 +19,31 @@ constexpr int knots_a_turn = 64;
 sparse_channel::sparse_channel(const config& config, const channel& channel, double snr_db,
                                uint64_t seed)
     : d_config(config.checked()),
-      d_channel(channel),
       d_taps_random(seed, 0),
       d_noise_random(seed, 1),
       d_stream(config.cp_len + config.symbol_samples())
 {
+    set_snr_db(snr_db);
+    set_channel(channel, seed);
+}
+
+void sparse_channel::set_channel(const channel& channel, uint64_t seed)
+{
     const int count = in_range("the number of taps", channel.gains.size(), 1, limits::max_taps);
     if (channel.delays.empty())
-        in_range("max_delay", channel.max_delay, count - 1, config.cp_len);
+        in_range("max_delay", channel.max_delay, count - 1, d_config.cp_len);
     else
         require(channel.delays.size() == channel.gains.size(), "give one gain a delay");
     for (const double delay : channel.delays)
-        require(delay >= 0 && delay <= config.cp_len, "delays must lie from 0 to cp_len");
+        require(delay >= 0 && delay <= d_config.cp_len, "delays must lie from 0 to cp_len");
     require(channel.snapshots.size() % count == 0, "each snapshot needs a gain for every path");
     require(channel.snapshots_per_sample >= 0 && channel.snapshots_per_sample <= 1,
             "snapshots_per_sample must lie from 0 to 1");
     require(std::fabs(channel.doppler) <= limits::max_doppler_percent / 100.0,
             "doppler must lie from 0 to 1");
-    set_snr_db(snr_db);
+    d_channel = channel;
+    d_taps_random = random(seed, 0);
+    d_first_snapshot = 0;
     draw();
 }
 

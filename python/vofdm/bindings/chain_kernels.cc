@@ -127,6 +127,7 @@ void bind_estimation(py::module_& module)
                          uint64_t seed) {
             return channel_estimator(to_config(config), max_taps, method, refit, seed);
         }))
+        .def("set_seed", &channel_estimator::set_seed)
         .def("estimate", [](channel_estimator& self, const py::array& blocks) {
             const config& sizes = self.configuration();
             if (blocks.size() != sizes.symbol_size())
@@ -139,7 +140,7 @@ void bind_estimation(py::module_& module)
             const auto found =
                 without_gil([&] { return self.estimate_from_pilots(pilots.data()); });
             return py::make_tuple(to_array(found.delays), to_array(found.gains), found.noise_var,
-                                  found.method);
+                                  found.method, found.refitted, found.samples_read);
         });
 }
 
@@ -155,6 +156,8 @@ void bind_detector(py::module_& module)
         .def_static("names", &detector::names)
         .def_property_readonly("empty_sets", &detector::empty_sets)
         .def_property_readonly("fallbacks", &detector::fallbacks)
+        .def_property_readonly("candidates", &detector::candidates)
+        .def_property_readonly("method", &detector::method)
         .def(
             "set_channel",
             [=](detector& self, const array<cfloat>& response, double noise_var, bool between) {

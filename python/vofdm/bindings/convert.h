@@ -75,6 +75,7 @@ inline kernel::detection to_detection(py::handle from)
     read_field(from, "radius", detection.radius);
     read_field(from, "radius_rule", detection.radius_rule);
     read_field(from, "on_empty", detection.on_empty);
+    read_field(from, "search", detection.search);
     return detection;
 }
 

@@ -62,6 +62,7 @@ def detect(
     *,
     radius_rule: str = "adaptive",
     on_empty: str = "widen",
+    search: str = "fastest",
     backend: str = "auto",
 ) -> Array:
     """The constellation points most likely sent, in the shape of Y.
@@ -77,14 +78,15 @@ def detect(
         modulation: "bpsk", "qpsk", "16qam", "64qam" or "256qam".
         method: "pis" (Algorithm 3), "ml", "ep", "mmse", "zf" or "auto". Or a function of your own,
             `f(y, H, noise_var, points)`: y is (B, M), H is (B, M, M) as in eq. (7), `points` is the
-            constellation, and it returns the (B, M) points decided.
+            constellation, and it returns the (B, M) points decided, or (B, M, bits) LLRs.
         radius: PIS returns the nearest vector whose every row lies within this.
         radius_rule: sets the radius if none is given: "adaptive", "paper" or "paper-floor".
         on_empty: whether to "widen" a sphere that holds no vector, or to "erase" the block.
+        search: "paper" runs Algorithm 3 as printed. "fastest" finds the same vector for less work.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     blocks = _checks.complex_array("Y", Y, "(..., L, M)")
-    detection = Detection(wrap_if_user_supplied(method), radius, radius_rule, on_empty)
+    detection = Detection(wrap_if_user_supplied(method), radius, radius_rule, on_empty, search)
     channel = (delays, gains, noise_var)
     points = _decide(blocks, *channel, modulation, detection, backend, soft=False)
     return points.astype(blocks.dtype, copy=False)
@@ -96,9 +98,10 @@ def detect_soft(
     gains: ArrayLike,
     noise_var: float,
     modulation: str,
-    method: str = "ep",
+    method: str | Callable[..., Any] = "ep",
     radius: float | None = None,
     *,
+    search: str = "fastest",
     backend: str = "auto",
 ) -> Array:
     """ln P(1)/P(0) of every bit: float32 of shape (..., L, M, bits).
@@ -109,12 +112,13 @@ def detect_soft(
         gains: a complex gain for each.
         noise_var: the noise's variance in a sample.
         modulation: "bpsk", "qpsk", "16qam", "64qam" or "256qam".
-        method: a name, as in `detect`.
+        method: a name or a function, as in `detect`.
         radius: of the PIS sphere.
+        search: as in `detect`.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     blocks = _checks.complex_array("Y", Y, "(..., L, M)")
-    detection = Detection(method, radius)
+    detection = Detection(wrap_if_user_supplied(method), radius, search=search)
     llrs = _decide(blocks, delays, gains, noise_var, modulation, detection, backend, soft=True)
     return llrs.astype(np.float32, copy=False)
 
@@ -126,6 +130,17 @@ def tell_fallbacks(name: str, share: str) -> None:
         "decided; lower block_size, or use ep",
         stacklevel=4,
     )
+
+
+def checked_paths(delays: ArrayLike, gains: ArrayLike, size: int) -> tuple[Array, Array]:
+    """Of a channel for a symbol of that size."""
+    where, weights = _checks.paths(delays, gains)
+    if where.size and not -limits.MAX_EARLY_SAMPLES - 1 < where.min() <= where.max() <= size:
+        raise ValueError(
+            f"delays must lie from {-limits.MAX_EARLY_SAMPLES} to L*M = {size}; "
+            f"they span {where.min():g} to {where.max():g}"
+        )
+    return where, weights
 
 
 def _decide(
@@ -142,12 +157,7 @@ def _decide(
     check_symbol(num_blocks, block_size)
     detection.check_fits(block_size, modulation)
     size = num_blocks * block_size
-    where, weights = _checks.paths(delays, gains)
-    if where.size and not -limits.MAX_EARLY_SAMPLES - 1 < where.min() <= where.max() <= size:
-        raise ValueError(
-            f"delays must lie from {-limits.MAX_EARLY_SAMPLES} to L*M = {size}; "
-            f"they span {where.min():g} to {where.max():g}"
-        )
+    where, weights = checked_paths(delays, gains, size)
     noise_var = _checks.real("noise_var", noise_var, 0, 1e38)
     kernels, shape = _backend.kernels(backend), (num_blocks, block_size)
     with (

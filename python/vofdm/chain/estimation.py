@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from .. import _backend, _checks, limits, reference
 from .._shelf import borrowed
-from ..reference.chain.estimator import ChannelEstimate
+from ..reference.chain.estimate import NO_CHANNEL as NO_CHANNEL
+from ..reference.chain.estimate import ChannelEstimate
 from ..reference.chain.sifft import FORCE, bin_count, sifft_method
 from ..reference.chain.user_supplied import UserFunction, wrap_if_user_supplied
 from ..reference.common.arrays import Array
@@ -33,22 +34,27 @@ def sparse_ifft(
         seed: of the random permutations.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    response = _checks.complex_array("H", H, "(n,)")
-    _checks.whole("the length of H", response.size, 1, limits.MAX_SYMBOL_SIZE)
-    _checks.whole("max_taps", max_taps, 1, limits.MAX_TAPS)
-    _checks.choice("method", method, SIFFT_METHODS)
-    _check_forced(response.size, max_taps, method)
-    _tell_if_dense(response.size, max_taps, method)
+    response = checked_response(H, max_taps, method)
     kernel = _backend.kernels(backend).sparse_ifft
     with np.errstate(invalid="ignore", over="ignore"):
         delays, gains, _, _ = kernel(response, max_taps, method, _checks.seed(seed))
     return delays, gains
 
 
+def checked_response(H: ArrayLike, max_taps: int, method: str) -> Array:
+    response = _checks.complex_array("H", H, "(n,)")
+    _checks.whole("the length of H", response.size, 1, limits.MAX_SYMBOL_SIZE)
+    _checks.whole("max_taps", max_taps, 1, limits.MAX_TAPS)
+    _checks.choice("method", method, SIFFT_METHODS)
+    _check_forced(response.size, max_taps, method)
+    _tell_if_dense(response.size, max_taps, method)
+    return response
+
+
 def check_estimator(config: Config, max_taps: int, method: object, seed: int) -> None:
     _checks.whole("max_taps", max_taps, 1, limits.MAX_TAPS)
     if not isinstance(method, UserFunction):
-        _checks.choice("estimator method", method, ESTIMATORS)
+        _checks.choice("estimator", method, ESTIMATORS)
     _checks.seed(seed)
     if not config.num_pilots:
         raise ValueError("num_pilots is 0; add pilots, or give the decoder a known channel")
@@ -60,12 +66,17 @@ def tell_what_runs(config: Config, max_taps: int, method: object) -> None:
     _tell_if_dense(config.block_size * config.num_pilots, max_taps, method)
 
 
-def _tell_if_dense(size: int, max_taps: int, method: object) -> None:
+def substitution(size: int, max_taps: int, method: object) -> str:
+    """What there is to say if, on so many bins, another method will run."""
     if method not in ("exact", "approx") or sifft_method(size, max_taps, str(method)) != "dense":
-        return
-    obstacle = _undefined(size, max_taps)
+        return ""
     reason = f"{size} bins are too few for a sparse IFFT to skip any; {FORCE}{method} insists on it"
-    warnings.warn(f"{method} runs as dense, a whole IFFT: {obstacle or reason}", stacklevel=4)
+    return f"{method} runs as dense, a whole IFFT: {_undefined(size, max_taps) or reason}"
+
+
+def _tell_if_dense(size: int, max_taps: int, method: object) -> None:
+    if message := substitution(size, max_taps, method):
+        warnings.warn(message, stacklevel=4)
 
 
 def _check_forced(size: int, max_taps: int, method: object) -> None:
@@ -94,6 +105,9 @@ def estimate_channel(
 ) -> ChannelEstimate:
     """(delays, gains, noise_var, the method that ran). Early paths get negative delays.
 
+    The method ends in "+refit" where "auto" refitted the gains unasked. The attribute `refitted`
+    says so in every case, and `samples_read` counts the values of H that it was found from.
+
     Args:
         Y: one symbol's (L, M) received blocks.
         config: the symbol's sizes, and its kind of pilots.
@@ -109,12 +123,13 @@ def estimate_channel(
     blocks, method = _one_symbol(Y, config), wrap_if_user_supplied(method)
     check_estimator(config, max_taps, method, seed)
     tell_what_runs(config, max_taps, method)
-    options = (config, max_taps, method, _checks.flag("refit", refit), seed)
+    options = (config, max_taps, method, _checks.flag("refit", refit), 0)
     with (
         borrowed(_backend.estimator, _backend.resolve(backend), *options) as estimator,
         np.errstate(invalid="ignore", over="ignore"),
     ):
-        return ChannelEstimate(*estimator.estimate(blocks))
+        estimator.set_seed(seed)  # apart, since nothing that is dear to make depends on it
+        return ChannelEstimate.of(*estimator.estimate(blocks))
 
 
 def pilot_response(Y: ArrayLike, config: Config) -> Array:

@@ -27,6 +27,9 @@ class VOFDM_API sparse_channel
 public:
     sparse_channel(const config& config, const channel& channel, double snr_db, uint64_t seed);
 
+    //! Starts on that seed's first draw. The noise, and the echoes under way, go on.
+    void set_channel(const channel& channel, uint64_t seed);
+    const channel& model() const { return d_channel; }
     void set_snr_db(double snr_db);
     double noise_var() const { return d_noise_var; }
     int symbol_samples() const { return d_config.symbol_samples(); }

@@ -43,6 +43,7 @@ struct detection {
     std::optional<double> radius;
     std::string radius_rule = "adaptive";
     std::string on_empty = "widen";
+    std::string search = "fastest"; //!< or "paper", for Algorithm 3 as printed
 };
 
 //! Delays in samples, and a gain for each.

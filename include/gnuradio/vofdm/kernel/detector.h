@@ -36,6 +36,10 @@ public:
     uint64_t empty_sets() const;
     //! Blocks on which the search ran out of work.
     uint64_t fallbacks() const;
+    //! The vectors, whole or in part, that the searches have tried.
+    uint64_t candidates() const;
+    //! What runs on this channel. That of PIS names its search.
+    std::string method() const;
 
 private:
     class impl;

@@ -7,6 +7,8 @@ namespace gr::vofdm::kernel {
 struct channel_estimate : paths {
     double noise_var = 0;
     std::string method = "none"; //!< what ran
+    bool refitted = false;       //!< whether the gains were fitted again, to all pilots
+    int64_t samples_read = 0;    //!< the values of H that the delays and gains were found from
 };
 
 //! From a symbol's pilots to the channel.
@@ -20,6 +22,9 @@ public:
 
     const config& configuration() const { return d_config; }
     int symbol_size() const { return d_config.symbol_size(); }
+    //! Of the sparse IFFT's permutations.
+    void set_seed(uint64_t seed) { d_seed = seed; }
+
     //! Pilots that are not finite, or all zero, give no taps.
     channel_estimate estimate(const cfloat* blocks);
     //! The same from the P pilot blocks alone.
@@ -30,6 +35,7 @@ private:
     int early_reach() const;
     int lead_of(const channel_estimate& estimate) const;
     channel_estimate choose();
+    bool may_be_paths(const channel_estimate& taps) const;
     channel_estimate by_sifft(bool refit) const;
     channel_estimate by_dense() const;
     channel_estimate by_paths() const;

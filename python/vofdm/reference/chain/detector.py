@@ -15,7 +15,8 @@ from ..common.arrays import Array, power
 from .constellation import Constellation
 from .detector_table import DETECTORS, Detection
 from .equalizer import Problem, mmse
-from .search import Rows, TreeSearch, sparse_rows, triangular_rows
+from .paper_search import PaperSearch
+from .search import Rows, Search, TreeSearch, narrowest_first, sparse_rows, triangular_rows
 from .tap_picking import ROUNDING
 from .transform import Rotation, block_matrices, unrotate
 
@@ -23,8 +24,9 @@ from .transform import Rotation, block_matrices, unrotate
 _MIN_NOISE = 1e-8
 # A block of more energy would overflow there, and is erased.
 _MAX_LEVEL = 1e24
-# Points decided at once. More are faster in NumPy, and take more memory.
+# Each doubles r². So many reach any block that is not erased.
 _MAX_WIDENINGS = 64
+# Points decided at once. More are faster in NumPy, and take more memory.
 _BATCH = 1 << 16
 
 
@@ -44,7 +46,13 @@ def has_dense_rows(kappa: int, block_size: int, bits: int) -> bool:
 
 
 class Detector:
-    """Counts the blocks whose first sphere was empty, and those that ran out of work."""
+    """Each counter is a total, over all calls.
+
+    Attributes:
+        empty_sets: blocks whose first sphere was empty.
+        fallbacks: blocks that ran out of work.
+        candidates: the vectors, whole or in part, that the searches tried.
+    """
 
     def __init__(
         self, num_blocks: int, block_size: int, modulation: str, detection: Detection
@@ -55,6 +63,7 @@ class Detector:
         self._options = detection
         self.empty_sets = 0
         self.fallbacks = 0
+        self.candidates = 0
         self.set_channel(np.zeros(num_blocks * block_size, complex), 0.0)
 
     @staticmethod
@@ -74,6 +83,27 @@ class Detector:
         if self._method == "auto":
             bits = self._constellation.bits
             self._method = choose_detector(self._residues.size, self._block_size, bits)
+
+    @property
+    def kappa(self) -> int:
+        return self._residues.size
+
+    @property
+    def method(self) -> str:
+        """What runs on this channel. That of PIS names its search."""
+        if self._method != "pis":
+            return self._method
+        if self._options.search == "paper":
+            return "pis/paper"
+        dense = has_dense_rows(self.kappa, self._block_size, self._constellation.bits)
+        return "pis/ml-tree" if dense else "pis/pruned"
+
+    def trace(self, spectrum: Array) -> tuple[PaperSearch, Array]:
+        """The paper's search after it has run on a whole symbol, and the (L, M) points."""
+        bins = self._rotation.by_block(spectrum.astype(complex)) * self._scale
+        batch = self._problem(bins, np.arange(len(bins)))
+        search = PaperSearch(self._sparse_rows(batch), self._constellation, limits.MAX_PIS_WORK)
+        return search, self._decide(search, batch, soft=False)
 
     def detect(self, spectrum: Array, blocks: Array) -> Array:
         """(..., N) to the points of `blocks`, (..., B, M). An erased block is all zeros."""
@@ -101,7 +131,7 @@ class Detector:
             rows = usable[first : first + step]
             batch = self._problem(bins[rows], blocks[rows % blocks.size])
             if DETECTORS[self._method] is None:
-                result[rows] = self._search(self._method, batch, soft)
+                result[rows] = self._search(batch, soft)
             else:
                 result[rows] = self._equalize(self._method, batch, soft)
         return result.reshape(*received.shape, *tail)
@@ -118,65 +148,86 @@ class Detector:
             return constellation.llrs(estimates, variance)
         return constellation.points[constellation.nearest(estimates)]
 
-    def _search(self, method: str, batch: Problem, soft: bool) -> Array:
-        """A cheap guess bounds the distance. The search then looks for anything nearer."""
-        constellation, pis = self._constellation, method == "pis"
-        kappa, bits = self._residues.size, constellation.bits
-        dense = pis and has_dense_rows(kappa, self._block_size, bits)
-        too_wide = not dense and kappa * bits > math.log2(limits.MAX_PIS_WORK)
-        if pis and (too_wide or self._block_size > limits.MAX_PIS_BLOCK_SIZE):
+    def _search(self, batch: Problem, soft: bool) -> Array:
+        if self.is_too_wide:
             self.fallbacks += len(batch.bins)
             return self._equalize("ep", batch, soft)
-        search = self._tree(batch, pis, dense)
-        labels = constellation.nearest(self._equalize("mmse" if pis else "ep", batch, False))
-        radius2 = np.full(len(labels), self._radius2() if pis else np.inf)
-        least = self._nearest_within(search, labels, radius2, dense)
+        return self._decide(self._new_search(batch), batch, soft)
 
+    @property
+    def is_too_wide(self) -> bool:
+        """Whether PIS would be past its limit with the trials of its rows alone."""
+        trials_bits = self._residues.size * self._constellation.bits
+        spare_bits = math.log2(limits.MAX_PIS_WORK) - trials_bits
+        if self.method == "pis/paper":
+            spare_bits -= math.log2(self._block_size)
+        is_wide = spare_bits < 0 or self._block_size > limits.MAX_PIS_BLOCK_SIZE
+        return is_wide and self.method in ("pis/paper", "pis/pruned")
+
+    def _new_search(self, batch: Problem) -> Search:
+        constellation = self._constellation
+        if self.method == "ml":
+            return TreeSearch(self._triangle(batch), constellation, limits.MAX_ML_WORK)
+        rows = self._sparse_rows(batch)
+        if self.method == "pis/paper":
+            return PaperSearch(rows, constellation, limits.MAX_PIS_WORK)
+        if self.method == "pis/ml-tree":
+            return TreeSearch(self._triangle(batch), constellation, limits.MAX_PIS_WORK, rows)
+        return TreeSearch(narrowest_first(rows), constellation, limits.MAX_PIS_WORK)
+
+    def _decide(self, search: Search, batch: Problem, soft: bool) -> Array:
+        constellation, pis = self._constellation, self._method == "pis"
+        radius2 = np.full(len(batch.bins), self._radius2() if pis else np.inf)
+        if isinstance(search, TreeSearch):
+            labels, guessed = self._guess(search, batch, radius2)
+        else:
+            labels, guessed = np.zeros(batch.bins.shape, int), np.full((2, radius2.size), np.inf)
+        least = self._nearest_within(search, labels, guessed, radius2)
         found = np.isfinite(least)
         if soft:
             result = search.llrs(np.flatnonzero(found), radius2, least, self._noise_var)
         else:
             result = constellation.points[labels]
         result[~found & ~search.gave_up] = 0
+
+        self.candidates += int(search.tried.sum())
         self.fallbacks += int(search.gave_up.sum())
         if search.gave_up.any() and (pis or soft):
             result[search.gave_up] = self._equalize("ep", batch, soft)[search.gave_up]
         return result
 
-    def _tree(self, batch: Problem, pis: bool, dense: bool) -> TreeSearch:
-        if not pis:
-            return TreeSearch(self._triangle(batch), self._constellation, limits.MAX_ML_WORK)
-        rows = self._sparse_rows(batch)
-        if dense:
-            return TreeSearch(self._triangle(batch), self._constellation, limits.MAX_PIS_WORK, rows)
-        return TreeSearch(rows, self._constellation, limits.MAX_PIS_WORK)
-
-    def _nearest_within(
-        self, search: TreeSearch, labels: Array, radius2: Array, dense: bool
-    ) -> Array:
-        """Improve `labels`, widening `radius2`. Returns their distances; infinite for none."""
-        widen = self._options.on_empty == "widen"
+    def _guess(self, search: TreeSearch, batch: Problem, radius2: Array) -> tuple[Array, Array]:
+        """Vectors that bound the search: their labels, and their total and worst row's distance."""
+        cheap = self._equalize("ep" if self.method == "ml" else "mmse", batch, False)
+        labels, dense = self._constellation.nearest(cheap), self.method == "pis/ml-tree"
+        self.candidates += len(labels)
         if dense:  # the nearest of all vectors, which is nearly always within the sphere
             search.nearest(labels)
         distance, worst_row = search.distances(labels)
         # Between samples there is no paper to follow, and widening goes straight to that vector.
-        if dense and self._between_samples and widen:
+        if dense and self._between_samples and self._options.on_empty == "widen":
             outside = worst_row > radius2
             self.empty_sets += int(outside.sum())
             radius2[outside] = worst_row[outside] * 1.001
+        return labels, np.array([distance, worst_row])
+
+    def _nearest_within(
+        self, search: Search, labels: Array, guessed: Array, radius2: Array
+    ) -> Array:
+        """Improve `labels`, widening `radius2`. Returns their distances; infinite for none."""
+        distance, worst_row = guessed
         least, pending = np.full(distance.size, np.inf), np.arange(distance.size)
         for attempt in range(_MAX_WIDENINGS):
             least[pending] = np.where(worst_row <= radius2, distance, np.inf)[pending]
-            if dense:  # a vector within the sphere is the nearest of all already
+            if self.method == "pis/ml-tree":  # a guess within the sphere is the nearest of all
                 pending = pending[np.isinf(least[pending])]
             search.improve(pending, radius2, labels, least)
             pending = np.flatnonzero(np.isinf(least) & ~search.gave_up)
             if attempt == 0:
                 self.empty_sets += pending.size
-            if not pending.size or not widen:
+            if not pending.size or self._options.on_empty == "erase":
                 break
-            wider = np.maximum(2 * radius2, self._noise_var)
-            radius2[pending] = np.minimum(wider, worst_row * 1.001)[pending]
+            radius2[pending] = np.maximum(2 * radius2[pending], self._noise_var)
         return least
 
     def _radius2(self) -> float:

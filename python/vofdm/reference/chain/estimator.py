@@ -15,8 +15,9 @@ import numpy as np
 from ... import limits
 from ..common.arrays import Array, phasor, power
 from .config import Config
+from .estimate import NO_CHANNEL, REFIT
 from .hashing import Hasher
-from .paths import find_paths, fit_gains
+from .paths import find_paths, fit_gains, gain_of_moving
 from .pilots import design_pilots
 from .sifft import hashed_taps, sifft_method
 from .sifft_paths import paths_between_taps
@@ -25,6 +26,9 @@ from .transform import Rotation, between_samples, frequency_response
 
 # What a sparse model may leave, over its omitted taps' noise. At 2 the full model is as good.
 _MAX_LEFT_OVER = 1.8
+# In noise variances, beyond one a delay: what paths must gain on whole taps. Less takes noise for
+# fractions of a sample, which fill the rows of PIS.
+_EVIDENCE = 2.5
 # The least share of the power that a path has. Less would fit rounding.
 _PATH_FLOOR = 1e-9
 # Taps past the prefix that are enough to measure the noise. Fewer give too unsteady a figure.
@@ -38,19 +42,11 @@ class Fit(NamedTuple):
     gains: Array
     noise_var: float
     method: str
+    refitted: bool
+    samples_read: int
 
 
-_NOTHING = Fit(np.zeros(0), np.zeros(0, complex), 0.0, "none")
-
-
-class ChannelEstimate(NamedTuple):
-    delays: Array
-    gains: Array
-    noise_var: float
-    method: str
-
-
-NO_CHANNEL = ChannelEstimate(np.zeros(0), np.zeros(0, complex), 0.0, "none")
+_NOTHING = Fit(*NO_CHANNEL, False, 0)
 
 
 class ChannelEstimator:
@@ -68,6 +64,9 @@ class ChannelEstimator:
         self._refit = refit
         self._seed = seed
 
+    def set_seed(self, seed: int) -> None:
+        self._seed = seed
+
     def measure(self, blocks: Array) -> Array:
         """Least squares on the M·P pilot bins, in FFT order."""
         return self._rotation.to_spectrum(blocks[:: self._spacing]) / self._sent
@@ -80,7 +79,7 @@ class ChannelEstimator:
         self._span = self._prefix_span
         on_time = self._fit(response)
         # The hashing finds early paths by itself, and looking at every bin would undo its speed.
-        hashed_paths = on_time.method == "approx" and between_samples(on_time.delays)
+        hashed_paths = on_time.method.startswith("approx") and between_samples(on_time.delays)
         lead = 0 if hashed_paths else self._lead(response, on_time)
         if lead == 0:
             return on_time
@@ -88,6 +87,12 @@ class ChannelEstimator:
         self._span += lead
         early = self._fit(response * phasor(-np.fft.fftfreq(self._size) * lead))
         return early._replace(delays=early.delays - lead)
+
+    def on_known_delays(self, blocks: Array, delays: Array) -> Fit:
+        """Weighted least squares for the gains, which no unbiased estimator beats."""
+        response = self.measure(blocks)
+        gains = fit_gains(response, self._weights, delays)
+        return self._finish(response, delays, gains, "least squares", refit=False)
 
     def _lead(self, response: Array, estimate: Fit) -> int:
         """How far before delay 0 the estimate leaves something that is not noise."""
@@ -113,15 +118,25 @@ class ChannelEstimator:
         if large and self._size >= 4 * self._span:
             estimate = self._sifft(response, refit=True)
             if self._is_white(self._residual(response, *estimate[:2])):
-                return estimate
+                return estimate if self._refit else estimate._replace(method="approx" + REFIT)
         taps = np.fft.ifft(response)
         estimate = self._dense(response, taps)
-        # A path between two samples shows as neighbouring taps.
-        if 1 in np.diff(estimate.delays) or not self._explains(response, taps, estimate):
+        if self._may_be_paths(response, estimate) or not self._explains(response, taps, estimate):
             paths = self._paths(response)
-            if paths.noise_var < estimate.noise_var * (1 - 12 / self._size):
+            gained = (estimate.noise_var - paths.noise_var) * self._size
+            if gained > (paths.delays.size + _EVIDENCE) * estimate.noise_var:
                 estimate = paths
         return estimate if self._explains(response, taps, estimate) else self._full(taps)
+
+    def _may_be_paths(self, response: Array, taps: Fit) -> bool:
+        """A path between two samples shows as neighbouring taps, or as one that would move."""
+        if 1 in np.diff(taps.delays):
+            return True
+        if not 0 < taps.delays.size <= limits.MAX_PATHS:
+            return False
+        gain = gain_of_moving(self._residual(response, *taps[:2]), self._weights, taps.delays)
+        # Noise alone gives half a variance for each delay.
+        return gain > (taps.delays.size / 2 + _EVIDENCE) * taps.noise_var
 
     def _sifft(self, response: Array, refit: bool) -> Fit:
         hasher, count = Hasher(response, self._seed), self._max_taps
@@ -136,9 +151,10 @@ class ChannelEstimator:
         if paths and refit:
             return self._finish(response, *paths[:2], method, refit)
         if paths:
-            return Fit(*paths, method)
+            return Fit(*paths, method, False, hasher.samples_read)
         inside = delays < self._span
-        return self._finish(response, delays[inside], gains[inside], method, refit)
+        fit = self._finish(response, delays[inside], gains[inside], method, refit)
+        return fit if fit.refitted else fit._replace(samples_read=hasher.samples_read)
 
     def _dense(self, response: Array, taps: Array) -> Fit:
         delays = pick_taps(taps, self._max_taps, self._span)
@@ -156,16 +172,16 @@ class ChannelEstimator:
         least_noise = power(taps[self._span :]).sum() / (self._size - self._span + 1)
         gains = taps[: self._span] * np.maximum(1 - least_noise / np.maximum(level, 1e-300), 0)
         noise_var = self._tap_noise(taps) * self._size / np.mean(1 / self._weights)
-        return Fit(np.arange(float(self._span)), gains, float(noise_var), "full")
+        return Fit(np.arange(float(self._span)), gains, float(noise_var), "full", False, self._size)
 
     def _finish(
         self, response: Array, delays: Array, gains: Array, method: str, refit: bool
     ) -> Fit:
-        if refit and delays.size <= limits.MAX_PATHS:
+        if refit := refit and delays.size <= limits.MAX_PATHS:
             gains = fit_gains(response, self._weights, delays)
         residual = self._weights @ power(self._residual(response, delays, gains))
         noise_var = float(residual / max(self._size - delays.size, 1))
-        return Fit(delays.astype(float), gains, noise_var, method)
+        return Fit(delays.astype(float), gains, noise_var, method, refit, self._size)
 
     def _residual(self, response: Array, delays: Array, gains: Array) -> Array:
         return response - frequency_response(delays, gains, self._size)

@@ -23,6 +23,25 @@ class Permutation(NamedTuple):
     shift: int
 
 
+class Round(NamedTuple):
+    """One round of either algorithm. Delays are found in one hashing, and checked by others."""
+
+    # "exact" or "approx".
+    method: str
+    permutation: Permutation
+    # The B bins under that permutation, less the taps of earlier rounds.
+    bins: Array
+    # The bins that held more than one tap.
+    collisions: Array
+    # The delays that it added.
+    found: Array
+
+    def places(self, delays: Array, size: int) -> Array:
+        """Where these delays of a response of that size landed, in bins."""
+        stride, shift = self.permutation
+        return (stride * delays - shift) % size * self.bins.size / size
+
+
 class FlatWindow:
     """A sinc under a Gaussian: flat over one of B bins, and gone soon after."""
 
@@ -46,6 +65,7 @@ class Hasher:
         self.random = Random(seed)
         self.taps: dict[int, complex] = {}
         self.paths: tuple[Array, Array] = (np.zeros(0), np.zeros(0, complex))  # delays and gains
+        self.rounds: list[Round] = []
         self._response = response
         self._indices = np.zeros(0, int)
         self._samples = np.zeros(0, complex)
@@ -53,6 +73,10 @@ class Hasher:
     @property
     def samples_read(self) -> int:
         return self._samples.size
+
+    @property
+    def indices_read(self) -> Array:
+        return np.unique(self._indices)
 
     def mean_power(self) -> float:
         return float(power(self._samples).mean())

@@ -22,6 +22,17 @@ def fit_gains(response: Array, weights: Array, delays: Array) -> Array:
     return fit.gains
 
 
+def gain_of_moving(residual: Array, weights: Array, delays: Array) -> float:
+    """About what small moves of whole `delays` would take from the weighted `residual`, at most.
+
+    A path δ off its tap leaves −j2π·f·δ times the tap's own response. This sums the residual's
+    projections on those slopes, which one IFFT gives for every delay.
+    """
+    frequencies = np.fft.fftfreq(residual.size)
+    projections = np.fft.ifft(weights * frequencies * residual, norm="forward")
+    return float(power(projections[delays.astype(int)]).sum() / (weights @ frequencies**2 + 1e-30))
+
+
 def find_paths(
     response: Array, weights: Array, max_paths: int, span: float, floor: float
 ) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""The tree search behind PIS (Algorithm 3) and ML, over many vector blocks at once.
+"""The tree search behind ML, and behind PIS unless it runs as printed, on many blocks at once.
 
 Rows are taken one by one. A row brings in the entries of X that no earlier row used, and
 keeps the candidates that it leaves within the sphere: the paper's partial intersection.
@@ -22,6 +22,9 @@ MAX_LLR = 12.0
 _BATCH = 1 << 21
 _BALL_SLACK = 1e-5  # for rounding
 
+# Whole vectors: the block of each, its labels and its distance.
+Leaves = tuple[Array, Array, Array]
+
 
 @dataclass
 class Rows:
@@ -40,23 +43,26 @@ class Rows:
 
 
 def sparse_rows(received: Array, taps: Array, residues: Array, num_points: int) -> Rows:
-    """The κ nonzero entries in each row of eq. (7).
-
-    `taps[b, s, k]` is the entry of row s for residue k. Rows that bring in the fewest
-    entries come first, which keeps the candidate set small and does not change the result.
-    """
+    """The κ nonzero entries in each row of eq. (7). `taps[b, s, k]` is row s's for residue k."""
     size = received.shape[1]
     columns = (np.arange(size)[:, None] - residues) % size
-    fresh = np.full(size, residues.size)
+    return Rows(received, taps, columns, np.zeros(num_points))
+
+
+def narrowest_first(rows: Rows) -> Rows:
+    """Rows that bring in the fewest entries come first, which keeps the candidate set small."""
+    size, kappa = rows.columns.shape
+    residues, fresh = -rows.columns[0] % size, np.full(size, kappa)
     used = np.zeros(size, bool)
     order = []
     for _ in range(size):
         order.append(row := int(np.argmin(fresh)))
-        for column in columns[row][~used[columns[row]]]:
+        columns = rows.columns[row]
+        for column in columns[~used[columns]]:
             fresh[(column + residues) % size] -= 1
-        used[columns[row]] = True
+        used[columns] = True
         fresh[row] = 3 * size
-    return Rows(received[:, order], taps[:, order], columns[order], np.zeros(num_points))
+    return Rows(rows.targets[:, order], rows.weights[:, order], rows.columns[order], rows.penalty)
 
 
 def triangular_rows(matched: Array, gram: Array, ridge: float, points: Array) -> Rows:
@@ -77,50 +83,31 @@ def triangular_rows(matched: Array, gram: Array, ridge: float, points: Array) ->
     return Rows(targets[:, ::-1], upper[:, ::-1], columns, penalty)
 
 
-def _keep_best(batches: Iterator[tuple[Array, Array, Array]], labels: Array, bound: Array) -> None:
+def _keep_best(batches: Iterator[Leaves], labels: Array, bound: Array) -> None:
     for owner, vectors, distance in batches:
         order = np.argsort(distance, kind="stable")
         best = order[np.unique(owner[order], return_index=True)[1]]
         labels[owner[best]], bound[owner[best]] = vectors[best], distance[best]
 
 
-class TreeSearch:
-    """`gave_up` marks the blocks that ran out of work.
+class Search:
+    """What any search makes of the vectors within its sphere."""
 
-    The tree is made of `rows`. The sphere is about those too, or else about `tested`, whose total
-    distances must differ from tested by a constant.
-    """
-
-    def __init__(
-        self, rows: Rows, constellation: Constellation, max_work: int, tested: Rows | None = None
-    ) -> None:
-        self._rows, self._tested = rows, tested
+    def __init__(self, rows: Rows, constellation: Constellation, max_work: int) -> None:
+        self._rows = rows
         self._constellation = constellation
         self._max_work = max_work
         self._work = np.zeros(len(rows.targets))
-        self._fresh = []
-        used: set[int] = set()
-        for columns in rows.columns:
-            self._fresh.append(sorted(set(columns) - used))
-            used.update(columns)
 
     @property
     def gave_up(self) -> Array:
+        """Which blocks ran out of work."""
         return self._work > self._max_work
 
-    def distances(self, labels: Array) -> tuple[Array, Array]:
-        """The total distance of one vector a block, and that of its worst row."""
-        points = self._constellation.points
-        total, worst = self._rows.distances(slice(None), points, labels)
-        if self._tested:
-            worst = self._tested.distances(slice(None), points, labels)[1]
-        return total, worst
-
-    def nearest(self, labels: Array) -> None:
-        """Replace each block's vector in `labels` by the nearest of all."""
-        least = self.distances(labels)[0]
-        anywhere = np.full(least.size, np.inf)
-        _keep_best(self._leaves(np.arange(least.size), anywhere, least, anywhere), labels, least)
+    @property
+    def tried(self) -> Array:
+        """The candidates of each block, up to the limit."""
+        return np.minimum(self._work, self._max_work)
 
     def improve(self, blocks: Array, radius2: Array, labels: Array, bound: Array) -> None:
         """Put the nearest vector within the sphere in `labels`, where it beats `bound`."""
@@ -141,10 +128,44 @@ class TreeSearch:
             np.add.at(sums[1], owner, weight * bits)
         return np.clip(np.log(sums[1] / sums[0]), -MAX_LLR, MAX_LLR)
 
-    def _survivors(
-        self, blocks: Array, radius2: Array, bound: Array
-    ) -> Iterator[tuple[Array, Array, Array]]:
-        """Batches of (block, labels, distance). The caller may lower `bound` between them."""
+    def _survivors(self, blocks: Array, radius2: Array, bound: Array) -> Iterator[Leaves]:
+        """Those nearer than `bound`, in batches. The caller may lower it between them."""
+        raise NotImplementedError
+
+
+class TreeSearch(Search):
+    """It drops a branch as soon as that is further than the bound.
+
+    The tree is made of `rows`. The sphere is about those too, or else about `tested`, whose total
+    distances must differ from theirs by a constant.
+    """
+
+    def __init__(
+        self, rows: Rows, constellation: Constellation, max_work: int, tested: Rows | None = None
+    ) -> None:
+        super().__init__(rows, constellation, max_work)
+        self._tested = tested
+        self._fresh = []
+        used: set[int] = set()
+        for columns in rows.columns:
+            self._fresh.append(sorted(set(columns) - used))
+            used.update(columns)
+
+    def distances(self, labels: Array) -> tuple[Array, Array]:
+        """The total distance of one vector a block, and that of its worst row."""
+        points = self._constellation.points
+        total, worst = self._rows.distances(slice(None), points, labels)
+        if self._tested:
+            worst = self._tested.distances(slice(None), points, labels)[1]
+        return total, worst
+
+    def nearest(self, labels: Array) -> None:
+        """Replace each block's vector in `labels` by the nearest of all."""
+        least = self.distances(labels)[0]
+        anywhere = np.full(least.size, np.inf)
+        _keep_best(self._leaves(np.arange(least.size), anywhere, least, anywhere), labels, least)
+
+    def _survivors(self, blocks: Array, radius2: Array, bound: Array) -> Iterator[Leaves]:
         if not self._tested:
             yield from self._leaves(blocks, radius2, bound, np.full(bound.size, np.inf))
             return
@@ -161,9 +182,7 @@ class TreeSearch:
             inside = self._tested.distances(owner, points, labels)[1] <= radius2[owner]
             yield owner[inside], labels[inside], distance[inside]
 
-    def _leaves(
-        self, blocks: Array, radius2: Array, bound: Array, ball: Array
-    ) -> Iterator[tuple[Array, Array, Array]]:
+    def _leaves(self, blocks: Array, radius2: Array, bound: Array, ball: Array) -> Iterator[Leaves]:
         """The vectors with each row within `radius2`, and a total within `bound` and `ball`."""
         rows, points = self._rows, self._constellation.points
         size = len(rows.columns)

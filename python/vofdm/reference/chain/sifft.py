@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import limits
 from ..common.arrays import Array, phasor, power
-from .hashing import FlatWindow, Hasher, Permutation
+from .hashing import FlatWindow, Hasher, Permutation, Round
 from .tap_picking import ROUNDING, pick_taps
 
 # With B hash bins, the algorithms read only part of H from n = 256 B. They are measured to be
@@ -40,6 +40,13 @@ class SparseTaps(NamedTuple):
     gains: Array
     method: str
     samples_read: int
+
+
+class Located(NamedTuple):
+    delays: list[int]
+    # The first of the hashings that they were found in.
+    permutation: Permutation
+    bins: Array
 
 
 def sifft_method(size: int, max_taps: int, method: str) -> str:
@@ -74,9 +81,21 @@ def hashed_taps(hasher: Hasher, max_taps: int, method: str) -> SparseTaps:
     return SparseTaps(delays, gains, method, hasher.samples_read)
 
 
+def with_collisions(hasher: Hasher) -> list[Round]:
+    """Its rounds. Algorithm 2 sees no collisions, so those are where the taps that it found met."""
+    rounds, missing = [], set(hasher.taps)
+    for each in hasher.rounds:
+        if each.method == "approx":
+            places = np.rint(each.places(np.array(sorted(missing), int), hasher.size)).astype(int)
+            shared = np.flatnonzero(np.bincount(places % each.bins.size) > 1)
+            each, missing = each._replace(collisions=shared), missing - set(each.found)
+        rounds.append(each)
+    return rounds
+
+
 def bin_count(max_taps: int) -> int:
     """B, the fewest bins that so many taps are hashed into."""
-    return max(16, 1 << (4 * max_taps - 1).bit_length())
+    return max(16, 1 << int(4 * max_taps - 1).bit_length())
 
 
 def strongest(taps: dict[int, complex], count: int) -> list[int]:
@@ -113,6 +132,7 @@ def _read_lone_taps(
     # Offset 1 gives the delay, the next mends its rounding, the last shows collisions.
     offsets = (1, math.isqrt(size), hasher.random.below(size))
     step, leap, check = (hasher.hash(window, permutation, offset) for offset in offsets)
+    known, collisions = set(hasher.taps), []
     for j in _peaks(power(bins), floor):
         rough = -np.angle(step[j] / bins[j]) / (2 * np.pi) * size
         slip = np.angle(leap[j] / bins[j] * phasor(offsets[1] * rough / size))
@@ -123,6 +143,14 @@ def _read_lone_taps(
             gain = hasher.taps.pop(delay, 0) + bins[j] / window.gain(off_centre)
             if abs(gain) ** 2 > floor:
                 hasher.taps[delay] = gain
+        else:
+            collisions.append(j)
+    found = _added(hasher, known)
+    hasher.rounds.append(Round("exact", permutation, bins, np.array(collisions, int), found))
+
+
+def _added(hasher: Hasher, known: set[int]) -> Array:
+    return np.array(sorted(set(hasher.taps) - known), int)
 
 
 def _approximately_sparse(hasher: Hasher, max_taps: int) -> None:
@@ -135,9 +163,13 @@ def _approximately_sparse(hasher: Hasher, max_taps: int) -> None:
             if np.abs(hasher.hash(window, hasher.permutation(), 0)).max() < 0.4 * abs(weakest):
                 break
         wanted = 2 * max(max_taps - len(hasher.taps), 1) + 2
-        for delay, gain in _values(hasher, window, coordinates(hasher, window, wanted)).items():
+        known, located = set(hasher.taps), coordinates(hasher, window, wanted)
+        for delay, gain in _values(hasher, window, located.delays).items():
             hasher.taps.setdefault(delay, gain)
         _drop_noise(hasher)
+        # It does not see collisions. A trace fills them in, once all the taps are known.
+        unseen, found = np.zeros(0, int), _added(hasher, known)
+        hasher.rounds.append(Round("approx", located.permutation, located.bins, unseen, found))
     # The error falls as K over the samples read.
     missing = _SAMPLES_PER_TAP * len(hasher.taps) - hasher.samples_read
     if missing > 0:
@@ -151,7 +183,7 @@ def _drop_noise(hasher: Hasher) -> None:
     hasher.taps = {delay: gain for delay, gain in hasher.taps.items() if abs(gain) ** 2 > floor}
 
 
-def coordinates(hasher: Hasher, window: FlatWindow, wanted: int) -> list[int]:
+def coordinates(hasher: Hasher, window: FlatWindow, wanted: int) -> Located:
     """Coordinate: the likely delay in each of the fullest bins.
 
     Each hashing lies further from the first, so its phase tells finer positions apart.
@@ -172,10 +204,11 @@ def coordinates(hasher: Hasher, window: FlatWindow, wanted: int) -> list[int]:
         level, max(1.5 * np.sort(level)[level.size // 2], ROUNDING * hasher.mean_power())
     )
     inverse = pow(permutation.stride, -1, size)
-    return [
+    delays = [
         _narrow(bins[:, j], np.array(lags), int(j), window.bins, permutation, size) * inverse % size
         for j in peaks[np.argsort(-level[peaks])[:wanted]]
     ]
+    return Located(delays, permutation, bins[0])
 
 
 def _narrow(

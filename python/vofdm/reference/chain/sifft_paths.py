@@ -58,7 +58,7 @@ def paths_between_taps(
         if removed < _DOMINANT * fit.cost and not covered:
             hasher.paths = (fit.delays, fit.gains)
             window = FlatWindow(_GROWTH * bin_count(max_paths), span=3, taper=0.7)
-            more = coordinates(hasher, window, _CANDIDATES)
+            more = coordinates(hasher, window, _CANDIDATES).delays
             centres |= _centres(_within(searched, more, hasher.size))
             removed, delay = max(fit.best_near(centre, searched) for centre in centres)
         if not removed > max((math.log(len(searched)) + 7) * fit.noise, floor * total):

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..common.arrays import Array, phasor
+from ..common.arrays import Array, phasor, power
 
 
 class VectorTransform:
@@ -91,3 +91,16 @@ def impulse_response(delays: Array, gains: Array, first: int, count: int) -> Arr
     inside = whole & (delays >= first) & (delays < first + count)
     np.add.at(taps, delays[inside].astype(int) - first, gains[inside])
     return taps + np.sinc(first + np.arange(count)[:, None] - delays[~whole]) @ gains[~whole]
+
+
+def stems(delays: Array, gains: Array, span: int, points: int) -> Array:
+    """|gain| at each path's place among `points`, which run from the delay −1 to `span`."""
+    places = np.rint((delays + 1) * points / (span + 1)).astype(int)
+    inside, heights = (places >= 0) & (places < points), np.zeros(points)
+    np.maximum.at(heights, places[inside], np.abs(gains[inside]))
+    return heights
+
+
+def levels_db(delays: Array, gains: Array, points: int) -> Array:
+    """|H|² in dB, at frequencies from −½ up."""
+    return 10 * np.log10(power(np.fft.fftshift(frequency_response(delays, gains, points))) + 1e-12)

@@ -10,10 +10,13 @@ from ... import _checks
 from ..common.arrays import Array
 from .config import Config
 from .constellation import Constellation
+from .equalizer import Problem, mmse
 from .transform import Rotation, block_matrices, unrotate
 
 # Matrix entries in one call. More make fewer calls, and take more memory.
 _MAX_ENTRIES = 1 << 22
+# An infinite LLR counts as this, so that sums of them stay numbers.
+_SUREST_LLR = 1e30
 # Decisions say nothing of how sure they are. To a Viterbi decoder any constant is as good.
 _HARD_LLR = 4.0
 
@@ -70,9 +73,12 @@ def _is_users(where: Any, function: Any) -> bool:
 
 
 class UserDetector:
-    """Calls `function(y, H, noise_var, points)` on as many blocks at once as memory allows."""
+    """Calls `function(y, H, noise_var, points)` on as many blocks at once as memory allows.
 
-    empty_sets = fallbacks = 0
+    That returns points, (B, M), or LLRs, (B, M, bits). Either is made of the other where needed.
+    """
+
+    empty_sets = fallbacks = candidates = 0
 
     def __init__(
         self, num_blocks: int, block_size: int, modulation: str, function: UserFunction
@@ -80,6 +86,7 @@ class UserDetector:
         self._rotation = Rotation(num_blocks, block_size)
         self._constellation = Constellation(modulation)
         self._function = function
+        self.method = function.name
         self.set_channel(np.zeros(num_blocks * block_size, complex), 0.0)
 
     def set_channel(self, response: Array, noise_var: float, between_samples: bool = False) -> None:
@@ -87,10 +94,23 @@ class UserDetector:
         self._noise_var = float(noise_var)
 
     def detect(self, spectrum: Array, blocks: Array) -> Array:
+        return self._run(spectrum, blocks, soft=False)
+
+    def llrs(self, spectrum: Array, blocks: Array) -> Array:
+        return self._run(spectrum, blocks, soft=True)
+
+    def equalize(self, spectrum: Array, blocks: Array) -> Array:
+        """The MMSE estimates, for a display."""
+        channel = (self._response[blocks], self._rotation.twiddles[blocks], self._noise_var + 1e-30)
+        bins = self._rotation.by_block(spectrum)[blocks]
+        return mmse(Problem(bins, *channel, self._constellation))[0]
+
+    def _run(self, spectrum: Array, blocks: Array, soft: bool) -> Array:
         twiddles = self._rotation.twiddles
         received = unrotate(self._rotation.by_block(spectrum)[..., blocks, :], twiddles[blocks])
         rows = received.reshape(-1, twiddles.shape[1])
-        decided = np.zeros(rows.shape, complex)
+        tail = (self._constellation.bits,) if soft else ()
+        result = np.zeros((*rows.shape, *tail), float if soft else complex)
         usable = np.flatnonzero(
             np.isfinite(rows).all(axis=1) & rows.any(axis=1) & self._response.any()
         )
@@ -100,34 +120,48 @@ class UserDetector:
             which = blocks[batch % blocks.size]
             matrices = block_matrices(self._response[which], twiddles[which])
             try:
-                decided[batch] = self._call(rows[batch], matrices)
+                answer = self._call(rows[batch], matrices)
+                result[batch] = self._as_llrs(answer) if soft else self._as_points(answer)
             except ValueError as error:
                 if not self._function.on_error:
                     raise
                 self._function.on_error(str(error))
-        return decided.reshape(received.shape)
+        return result.reshape(*received.shape, *tail)
 
-    def llrs(self, spectrum: Array, blocks: Array) -> Array:
-        points = self.detect(spectrum, blocks)
-        bits = self._constellation.label_bits(self._constellation.nearest(points))
-        return _HARD_LLR * (2.0 * bits - 1) * (points != 0)[..., None]
+    def _as_points(self, answer: Array) -> Array:
+        if answer.ndim == 2:
+            return answer
+        return self._constellation.map(answer > 0).reshape(answer.shape[:2])
+
+    def _as_llrs(self, answer: Array) -> Array:
+        if answer.ndim == 3:
+            return np.clip(answer.astype(float), -_SUREST_LLR, _SUREST_LLR)
+        bits = self._constellation.label_bits(self._constellation.nearest(answer))
+        return _HARD_LLR * (2.0 * bits - 1) * (answer != 0)[..., None]
 
     def _call(self, y: Array, matrices: Array) -> Array:
         result = self._function(y, matrices, self._noise_var, self._constellation.points.copy())
-        name = self._function.name
+        name, soft_shape = self._function.name, (*y.shape, self._constellation.bits)
         try:
-            points = np.asarray(result)
+            answer = np.asarray(result)
         except ValueError:  # ragged
-            points = np.array(None)
-        if points.dtype.kind not in "iufc":
+            answer = np.array(None)
+        if answer.dtype.kind not in "iufc":
             raise ValueError(f"{name} returned {type(result).__name__}; return an array of points")
-        if points.shape != y.shape:
-            raise ValueError(f"{name} returned shape {points.shape}; return (B, M) = {y.shape}")
-        if not np.isfinite(points).all():
+        if answer.shape == soft_shape:
+            if answer.dtype.kind == "c" or np.isnan(answer).any():
+                raise ValueError(f"{name} returned LLRs that are complex or NaN; return real ones")
+            return answer
+        if answer.shape != y.shape:
+            raise ValueError(
+                f"{name} returned shape {answer.shape}; return (B, M) = {y.shape} points, "
+                f"or (B, M, bits) = {soft_shape} LLRs"
+            )
+        if not np.isfinite(answer).all():
             raise ValueError(f"{name} returned NaN or infinity; return entries of `points`")
-        if points.dtype.kind in "iu" and points.min() >= 0 and (points == 0).any():
+        if answer.dtype.kind in "iu" and answer.min() >= 0 and (answer == 0).any():
             raise ValueError(f"{name} returned indices; return `points[indices]`")
-        return points
+        return answer
 
 
 class UserEstimator:
@@ -136,13 +170,18 @@ class UserEstimator:
     def __init__(self, config: Config, function: UserFunction) -> None:
         self._config, self._function = config, function
 
-    def estimate(self, blocks: Array) -> tuple[Array, Array, float, str]:
+    def set_seed(self, seed: int) -> None:
+        """It has no use for ours."""
+
+    def estimate(self, blocks: Array) -> tuple[Array, Array, float, str, bool, int]:
+        """How much of H it reads is not known, so that counts as all."""
         name, result = self._function.name, self._function(blocks.astype(complex), self._config)
         if not isinstance(result, tuple | list) or len(result) not in (3, 4):
             raise ValueError(
                 f"{name} returned {type(result).__name__}; return (delays, gains, noise_var)"
             )
         try:
-            return *_checks.paths(*result[:2]), _checks.real("noise_var", result[2], 0, 1e38), name
+            channel = *_checks.paths(*result[:2]), _checks.real("noise_var", result[2], 0, 1e38)
         except ValueError as error:
             raise ValueError(f"in what {name} returned, {error}") from None
+        return *channel, name, False, self._config.block_size * self._config.num_pilots

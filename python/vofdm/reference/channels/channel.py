@@ -125,12 +125,15 @@ class SparseChannel:
 
     def __init__(self, config: Config, channel: ChannelModel, snr_db: float, seed: int) -> None:
         self._config = config
-        self._channel = channel
-        self._taps_random = Random(seed, 0)
         self._noise_random = Random(seed, 1)
         self._history = np.zeros(config.cp_len, complex)
         self._age = 0
         self.set_snr_db(snr_db)
+        self.set_channel(channel, seed)
+
+    def set_channel(self, channel: ChannelModel, seed: int) -> None:
+        """Start on that seed's first draw. The noise, and the echoes under way, go on."""
+        self._channel, self._taps_random = channel, Random(seed, 0)
         self._redraw()
 
     def set_snr_db(self, snr_db: float) -> None:

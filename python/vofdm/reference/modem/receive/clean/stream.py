@@ -30,7 +30,7 @@ class Stream:
 
     def __init__(self, fft_size: int, history: int, position: int) -> None:
         """It keeps `history` samples before `end`, and starts at `position`."""
-        self.frame_size = max(1 << (fft_size - 1).bit_length(), _MIN_FRAME)
+        self.frame_size = max(1 << int(fft_size - 1).bit_length(), _MIN_FRAME)
         self.end = position
         self.received = position
         self._hop = self.frame_size // 2
