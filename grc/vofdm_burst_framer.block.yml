@@ -66,4 +66,6 @@ documentation: |-
 
   L times M must be a multiple of 32, from 256 to 65536, and the prefix at most an eighth of it.
 
+  Its parameters say how the stream is cut, so they cannot change while it runs.
+
 file_format: 1

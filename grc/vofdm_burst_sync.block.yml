@@ -46,4 +46,6 @@ documentation: |-
   A burst's first sample has the tags burst, snr_db and cfo. A Function Probe on snr_db reads
   the latest.
 
+  Its parameters say how the stream is cut, so they cannot change while it runs.
+
 file_format: 1

@@ -10,7 +10,7 @@ parameters:
   default: 'config'
 - id: detector
   label: Detector
-  dtype: enum
+  dtype: string
   default: 'pis'
   options: ['pis', 'ml', 'ep', 'mmse', 'zf', 'auto', 'own']
   option_labels: [PIS, ML, EP, MMSE, ZF, Automatic, Your own]
@@ -21,7 +21,7 @@ parameters:
   hide: ${ 'none' if detector in ['own'] else 'all' }
 - id: estimator
   label: Estimator
-  dtype: enum
+  dtype: string
   default: 'auto'
   options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full', 'own', 'force-exact', 'force-approx']
   option_labels: [Automatic, Algorithm 1, Algorithm 2, Dense IFFT, Off-grid paths, Every tap, Your own,
@@ -35,6 +35,11 @@ parameters:
   label: Most taps (K)
   dtype: int
   default: '4'
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
 - id: backend
   label: Back end
   dtype: enum
@@ -53,6 +58,9 @@ outputs:
 - domain: message
   id: channel
   optional: true
+- domain: message
+  id: symbols
+  optional: true
 
 asserts:
 - ${ vofdm.companion.check() }
@@ -61,13 +69,21 @@ templates:
   imports: from gnuradio import vofdm
   make: |-
     vofdm.chain_rx(
-        ${config}, ${ own_detector if detector == 'own' else repr(str(detector)) },
-        ${ own_estimator if estimator == 'own' else repr(str(estimator)) }, ${max_taps}, backend='${backend}')
+        ${config}, ${ own_detector if detector() == 'own' else detector },
+        ${ own_estimator if estimator() == 'own' else estimator }, ${max_taps}, length_tag=${length_tag}, backend='${backend}')
+  callbacks:
+  - set_detector(${ own_detector if detector() == 'own' else detector })
+  - set_estimator(${ own_estimator if estimator() == 'own' else estimator })
+  - set_max_taps(${max_taps})
 
 documentation: |-
   The paper's receiver in one block: Prefix Removal + Vector FFT, the SIFFT Estimator, the PIS
   Decoder and the VB Demapper. Samples go in, and bytes come out. The stream must start at a symbol.
 
-  The channel port feeds a time sink in message mode with the estimated impulse response.
+  The channel port feeds a time sink in message mode with the estimated impulse response, and the
+  symbols port a constellation sink with the equalised points.
+
+  With a length tag, the bytes come out as the packets that were sent. The configuration, the length
+  tag and the back end cannot change while it runs; the other fields can.
 
 file_format: 1

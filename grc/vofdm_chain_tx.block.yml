@@ -15,6 +15,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
 - id: backend
   label: Back end
   dtype: enum
@@ -37,12 +42,16 @@ asserts:
 templates:
   imports: from gnuradio import vofdm
   make: |-
-    vofdm.chain_tx(${config}, pad=${pad}, backend='${backend}')
+    vofdm.chain_tx(${config}, pad=${pad}, length_tag=${length_tag}, backend='${backend}')
 
 documentation: |-
   The paper's transmitter in one block: the VB Mapper, the Pilot Inserter, and Vector IFFT + Prefix.
   Bytes go in, and samples come out. Follow it with a channel and V-OFDM Chain RX.
 
   The configuration is the ID of a V-OFDM Configuration block.
+
+  With a length tag, each packet takes whole symbols and goes out at once.
+
+  Its parameters say how the stream is cut, so they cannot change while it runs.
 
 file_format: 1

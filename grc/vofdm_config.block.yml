@@ -51,6 +51,6 @@ documentation: |-
   P must divide L. The channel's delays must lie within the prefix, and below M times P. M = 1
   is OFDM; L = 1 with P = 0 is a single carrier.
 
-  The values are fixed once the flowgraph starts.
+  The values set the sizes of the ports, so they cannot change while it runs.
 
 file_format: 1

@@ -37,4 +37,6 @@ documentation: |-
 
   BPSK pilots are chosen for the least estimation noise. Flat pilots add none.
 
+  Its parameters say how the stream is cut, so they cannot change while it runs.
+
 file_format: 1

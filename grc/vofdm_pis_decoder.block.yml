@@ -10,7 +10,7 @@ parameters:
   default: 'config'
 - id: method
   label: Detector
-  dtype: enum
+  dtype: string
   default: 'pis'
   options: ['pis', 'ml', 'ep', 'mmse', 'zf', 'auto', 'own']
   option_labels: [PIS, ML, EP, MMSE, ZF, Automatic, Your own]
@@ -23,21 +23,28 @@ parameters:
   label: Radius
   dtype: raw
   default: 'None'
-  hide: ${ 'part' if method in ['pis', 'auto'] else 'all' }
+  hide: ${ 'part' if radius is None else 'none' }
 - id: radius_rule
   label: Radius rule
-  dtype: enum
+  dtype: string
   default: 'adaptive'
   options: ['adaptive', 'paper', 'paper-floor']
   option_labels: [Adaptive, Paper, Paper with floor]
-  hide: ${ 'part' if method in ['pis', 'auto'] else 'all' }
+  hide: part
 - id: on_empty
   label: Empty sphere
-  dtype: enum
+  dtype: string
   default: 'widen'
   options: ['widen', 'erase']
   option_labels: [Widen, Erase]
-  hide: ${ 'part' if method in ['pis', 'auto'] else 'all' }
+  hide: part
+- id: search
+  label: Search
+  dtype: string
+  default: 'fastest'
+  options: ['fastest', 'paper']
+  option_labels: [Fastest, As printed]
+  hide: ${ 'part' if search == 'fastest' else 'none' }
 - id: output
   label: Output
   dtype: enum
@@ -46,7 +53,7 @@ parameters:
   option_labels: [Points, LLRs]
 - id: channel
   label: Channel
-  dtype: enum
+  dtype: string
   default: 'estimate'
   options: ['estimate', 'true', 'fixed']
   option_labels: [Estimated, 'True', Given]
@@ -86,6 +93,9 @@ inputs:
 outputs:
 - domain: stream
   dtype: ${ 'float' if output == 'llrs' else 'complex' }
+- domain: message
+  id: symbols
+  optional: true
 
 asserts:
 - ${ vofdm.companion.check() }
@@ -94,24 +104,38 @@ templates:
   imports: from gnuradio import vofdm
   make: |-
     vofdm.pis_decoder(
-        ${config}, ${ function if method == 'own' else repr(str(method)) }, ${radius}, radius_rule='${radius_rule}', on_empty='${on_empty}',
-    % if channel == 'fixed':
+        ${config}, ${ function if method() == 'own' else method }, ${radius}, radius_rule=${radius_rule}, on_empty=${on_empty}, search=${search},
+    % if channel() == 'fixed':
         channel=vofdm.Channel.fixed(${delays}, ${gains}), noise_var=${noise_var},
     % else:
-        channel='${channel}',
+        channel=${channel},
     % endif
         soft=${output == 'llrs'}, antennas=${antennas}, backend='${backend}')
+  callbacks:
+  - set_method(${ function if method() == 'own' else method })
+  - set_radius(${radius})
+  - set_radius_rule(${radius_rule})
+  - set_on_empty(${on_empty})
+  - set_search(${search})
+  - "set_channel(${ 'lambda: vofdm.Channel.fixed(%s, %s)' % (delays, gains) if channel() == 'fixed' else channel })"
+  - set_noise_var(${noise_var})
 
 documentation: |-
   Takes L vector blocks and puts out the L - P decided data blocks, or one LLR a bit, positive
   for a 1, as gr-fec's decoders expect.
 
   PIS is partial intersection sphere decoding, close to ML on a few taps. EP, expectation
-  propagation, suits any channel and any M. A radius of None follows the rule.
+  propagation, suits any channel and any M. A radius of None follows the rule. The search "As
+  printed" is the paper's Algorithm 3; "Fastest" finds the same vector for less work.
+
+  The symbols port sends the points after MMSE, before any decision, for a constellation sink.
 
   The channel comes from the estimator's tags, from the Sparse Channel block's tags, or from the
   values given here. With several antennas it has an input for each, behind an estimator of its own.
 
   Your own is a function, such as one in a Python Module block; the manual gives its form.
+
+  A slider or a chooser may set any field while it runs, but for the configuration, the output, the
+  antennas and the back end, which cannot change. A bad value is logged, and the old one stays.
 
 file_format: 1

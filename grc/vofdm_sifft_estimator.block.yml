@@ -14,7 +14,7 @@ parameters:
   default: '4'
 - id: method
   label: Method
-  dtype: enum
+  dtype: string
   default: 'auto'
   options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full', 'own', 'force-exact', 'force-approx']
   option_labels: [Automatic, Algorithm 1, Algorithm 2, Dense IFFT, Off-grid paths, Every tap, Your own,
@@ -26,7 +26,7 @@ parameters:
   hide: ${ 'none' if method in ['own'] else 'all' }
 - id: refit
   label: Refit gains
-  dtype: enum
+  dtype: bool
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
@@ -67,13 +67,19 @@ templates:
   imports: from gnuradio import vofdm
   make: |-
     vofdm.sifft_estimator(
-        ${config}, ${max_taps}, ${ function if method == 'own' else repr(str(method)) }, ${refit}, ${seed},
+        ${config}, ${max_taps}, ${ function if method() == 'own' else method }, ${refit}, ${seed},
         every=${every}, backend='${backend}')
+  callbacks:
+  - set_max_taps(${max_taps})
+  - set_method(${ function if method() == 'own' else method })
+  - set_refit(${refit})
+  - set_seed(${seed})
+  - set_every(${every})
 
 documentation: |-
   Estimates the channel from each symbol's pilots, and passes the symbol on with a channel tag:
-  delays, gains, noise_var, and the method that ran. The channel port sends the same as a PDU
-  whose data is the band-limited impulse response. On a channel that stands still, one estimate can
+  delays, gains, noise_var, the method that ran and its samples_read. The channel port sends the same
+  as a PDU whose data is the band-limited impulse response. On a channel that stands still, one estimate can
   serve several symbols; a new burst always gets a new one.
 
   Algorithms 1 and 2 are the sparse IFFTs. Below some thousands of pilots they warn and use the
@@ -81,5 +87,8 @@ documentation: |-
   Automatic takes taps, off-grid paths or every tap, whichever first explains the pilots.
 
   Your own is a function, such as one in a Python Module block; the manual gives its form.
+
+  A slider or a chooser may set any field while it runs, but for the configuration and the back end,
+  which cannot change. A bad value is logged, and the old one stays.
 
 file_format: 1

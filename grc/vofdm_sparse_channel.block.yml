@@ -71,7 +71,7 @@ parameters:
   hide: ${ 'part' if source in ['file'] else 'all' }
 - id: normalise
   label: Normalise
-  dtype: enum
+  dtype: bool
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
@@ -110,6 +110,9 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
+- domain: message
+  id: redraw
+  optional: true
 
 outputs:
 - domain: stream
@@ -138,6 +141,21 @@ templates:
         ${snr_db}, ${seed}, backend='${backend}')
   callbacks:
   - set_snr_db(${snr_db})
+  - set_seed(${seed})
+  - |-
+    set_channel(lambda: (
+    % if source == 'random':
+        vofdm.Channel.random(${num_taps}, ${max_delay})
+    % elif source == 'fixed':
+        vofdm.Channel.fixed(${delays}, ${gains})
+    % elif source == 'profile':
+        vofdm.Channel.profile(${profile}, ${sample_rate})
+    % else:
+        vofdm.Channel.from_file(
+            ${path}, variable=${variable} or None, row=${row}, sample_rate=${file_rate},
+            normalise=${normalise}, trim_db=${trim_db}, snapshot_rate=${snapshot_rate})
+    % endif
+        .varying(${redraw_every}, ${doppler})))
 
 documentation: |-
   Multipath and white noise. Random taps and profiles are Rayleigh, with a mean total power of
@@ -148,9 +166,12 @@ documentation: |-
   leading delay, and the taps at either end that are that far below the strongest. With a
   snapshot rate, the rows of a matrix are replayed.
 
-  The SNR is 1 over the noise variance, and can change while running. Redraw every counts
-  symbols; 0 holds one draw. Doppler is the largest shift, as a fraction of the symbol rate.
+  The SNR is 1 over the noise variance. Redraw every counts symbols;
+  0 holds one draw. Doppler is the largest shift, as a fraction of the symbol rate.
 
-  Each symbol gets a true_channel tag.
+  Each symbol gets a true_channel tag. Any message to the redraw port draws a new channel.
+
+  A slider or a chooser may set any field while it runs, but for the configuration, the kind of taps
+  and the back end, which cannot change. A bad value is logged, and the old one stays.
 
 file_format: 1

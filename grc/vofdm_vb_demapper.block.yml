@@ -8,6 +8,11 @@ parameters:
   label: Configuration
   dtype: raw
   default: 'config'
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
 - id: backend
   label: Back end
   dtype: enum
@@ -30,10 +35,14 @@ asserts:
 templates:
   imports: from gnuradio import vofdm
   make: |-
-    vofdm.vb_demapper(${config}, backend='${backend}')
+    vofdm.vb_demapper(${config}, length_tag=${length_tag}, backend='${backend}')
 
 documentation: |-
   Turns the L - P data blocks of each symbol into packed bytes, by the nearest constellation
   point.
+
+  With a length tag, the bytes come out as the packets that the VB Mapper took.
+
+  Its parameters say how the stream is cut, so they cannot change while it runs.
 
 file_format: 1

@@ -15,6 +15,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if pad in ['True'] else 'part' }
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
 - id: backend
   label: Back end
   dtype: enum
@@ -37,7 +42,7 @@ asserts:
 templates:
   imports: from gnuradio import vofdm
   make: |-
-    vofdm.vb_mapper(${config}, pad=${pad}, backend='${backend}')
+    vofdm.vb_mapper(${config}, pad=${pad}, length_tag=${length_tag}, backend='${backend}')
 
 documentation: |-
   Maps packed bytes, most significant bit first, to the L - P data blocks of each symbol. A
@@ -45,5 +50,10 @@ documentation: |-
 
   A symbol takes config.data_bytes bytes. Bytes that do not fill a symbol wait for more. To send
   all of a file, pad the last symbol: the VB Demapper takes the zeros off again.
+
+  With a length tag, such as packet_len, each packet takes whole symbols and goes out at once. Every
+  later stage's length tag then counts its own items.
+
+  Its parameters say how the stream is cut, so they cannot change while it runs.
 
 file_format: 1

@@ -36,4 +36,6 @@ documentation: |-
   Drops the cyclic prefix and puts out the L vector blocks of each symbol. The stream must start
   on the first sample of a prefix, or up to 16 samples later.
 
+  Its parameters say how the stream is cut, so they cannot change while it runs.
+
 file_format: 1

@@ -36,4 +36,6 @@ documentation: |-
   Takes L vector blocks, transforms each of their M components with an L-point IFFT, and puts
   out the cyclic prefix and the L times M samples.
 
+  Its parameters say how the stream is cut, so they cannot change while it runs.
+
 file_format: 1

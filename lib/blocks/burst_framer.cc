@@ -15,6 +15,7 @@ public:
           d_padding(padding)
     {
         complete_up_to(pad ? d_kernel->input_size() : 0);
+        d_frames_anew = true;
         d_advice = pad ? "" : "; set pad to send them too";
     }
 

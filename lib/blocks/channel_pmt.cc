@@ -17,6 +17,13 @@ pmt::pmt_t channel_to_pmt(const kernel::channel_estimate& channel)
     return with(dict, "noise_var", pmt::from_double(channel.noise_var));
 }
 
+pmt::pmt_t estimate_to_pmt(const kernel::channel_estimate& estimate)
+{
+    const pmt::pmt_t dict =
+        with(channel_to_pmt(estimate), "refitted", pmt::from_bool(estimate.refitted));
+    return with(dict, "samples_read", pmt::from_long(estimate.samples_read));
+}
+
 std::optional<kernel::channel_estimate> channel_from_pmt(const pmt::pmt_t& dict)
 {
     const auto entry = [&](const char* key) {

@@ -20,6 +20,8 @@ inline pmt::pmt_t with(const pmt::pmt_t& dict, const char* key, const pmt::pmt_t
 pmt::pmt_t paths_to_pmt(const kernel::paths& paths);
 //! The same, with noise_var and method.
 pmt::pmt_t channel_to_pmt(const kernel::channel_estimate& channel);
+//! The same, with refitted and samples_read.
+pmt::pmt_t estimate_to_pmt(const kernel::channel_estimate& estimate);
 std::optional<kernel::channel_estimate> channel_from_pmt(const pmt::pmt_t& dict);
 
 //! `span` taps of the band-limited response. They start at 0, or at an earlier path.

@@ -1,5 +1,6 @@
 #include "channel_pmt.h"
 #include "common/checks.h"
+#include "next_setting.h"
 #include <gnuradio/vofdm/sifft_estimator.h>
 
 namespace gr::vofdm {
@@ -12,11 +13,16 @@ public:
                          bool refit, uint64_t seed, int every)
         : sifft_estimator("sifft_estimator", port_of<gr_complex>(config.symbol_size()),
                           port_of<gr_complex>(config.symbol_size())),
-          d_span(config.cp_len + 1),
-          d_every(kernel::in_range("every", every, 1, INT_MAX)),
-          d_kernel(config, max_taps, method, refit, seed)
+          d_config(config),
+          d_now(estimation_of(max_taps, method, refit, seed, every))
     {
         message_port_register_out(d_key);
+    }
+
+    void set_estimation(int max_taps, const std::string& method, bool refit, uint64_t seed,
+                        int every) override
+    {
+        d_next.put(estimation_of(max_taps, method, refit, seed, every));
     }
 
     pmt::pmt_t channel() override
@@ -26,24 +32,43 @@ public:
     }
 
 private:
+    struct estimation {
+        std::unique_ptr<kernel::channel_estimator> estimator;
+        int every;
+    };
+
+    estimation estimation_of(int max_taps, const std::string& method, bool refit, uint64_t seed,
+                             int every) const
+    {
+        kernel::in_range("every", every, 1, INT_MAX);
+        return {
+            std::make_unique<kernel::channel_estimator>(d_config, max_taps, method, refit, seed),
+            every};
+    }
+
     void process(const void* in, void* out) override
     {
         const auto* blocks = static_cast<const gr_complex*>(in);
-        std::copy_n(blocks, d_kernel.symbol_size(), static_cast<gr_complex*>(out));
+        std::copy_n(blocks, d_config.symbol_size(), static_cast<gr_complex*>(out));
         const auto starts_burst = [this](const gr::tag_t& tag) {
             return pmt::eq(tag.key, d_burst);
         };
-        if (d_held == d_every ||
+        if (auto next = d_next.take()) {
+            d_now = std::move(*next);
+            d_held = 0;
+        }
+        if (d_held == d_now.every ||
             std::any_of(symbol_tags().begin(), symbol_tags().end(), starts_burst))
             d_held = 0;
         if (d_held++ == 0) {
-            check(d_estimate = d_kernel.estimate(blocks));
+            check(d_estimate = d_now.estimator->estimate(blocks));
             const std::lock_guard lock(d_mutex);
-            d_latest = channel_to_pmt(d_estimate);
+            d_latest = estimate_to_pmt(d_estimate);
         }
         tag_symbol(d_key, d_latest);
         if (!pmt::is_null(message_subscribers(d_key)))
-            message_port_pub(d_key, pmt::cons(d_latest, taps_for_display(d_estimate, d_span)));
+            message_port_pub(
+                d_key, pmt::cons(d_latest, taps_for_display(d_estimate, d_config.cp_len + 1)));
     }
 
     void check(const kernel::channel_estimate& estimate)
@@ -64,14 +89,15 @@ private:
     static constexpr int patience = 8; // symbols of a passing fade
     const pmt::pmt_t d_key = pmt::intern("channel");
     const pmt::pmt_t d_burst = pmt::intern("burst");
-    const int d_span, d_every;
+    const kernel::config d_config;
+    estimation d_now;
+    next_setting<estimation> d_next;
     int d_held = 0; // symbols that the estimate has served
     kernel::channel_estimate d_estimate;
-    kernel::channel_estimator d_kernel;
     int d_poor_less_good = 0;
     bool d_warned = false;
     std::mutex d_mutex;
-    pmt::pmt_t d_latest = channel_to_pmt({});
+    pmt::pmt_t d_latest = estimate_to_pmt({});
 };
 
 } // namespace

@@ -11,8 +11,29 @@ public:
                         uint64_t seed)
         : sparse_channel("sparse_channel", port_of<gr_complex>(config.symbol_samples()),
                          port_of<gr_complex>(config.symbol_samples())),
-          d_kernel(config, channel, snr_db, seed)
+          d_kernel(config, channel, snr_db, seed),
+          d_seed(seed)
     {
+        message_port_register_in(pmt::intern("redraw"));
+        set_msg_handler(pmt::intern("redraw"), [this](const pmt::pmt_t&) { redraw(); });
+    }
+
+    void set_channel(const kernel::channel& channel) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_kernel.set_channel(channel, d_seed);
+    }
+
+    void set_seed(uint64_t seed) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_kernel.set_channel(d_kernel.model(), d_seed = seed);
+    }
+
+    void redraw() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_kernel.set_channel(d_kernel.model(), ++d_seed);
     }
 
     void set_snr_db(double snr_db) override
@@ -43,6 +64,7 @@ private:
     const pmt::pmt_t d_key = pmt::intern("true_channel");
     std::mutex d_mutex;
     kernel::sparse_channel d_kernel;
+    uint64_t d_seed;
 };
 
 } // namespace

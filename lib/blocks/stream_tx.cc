@@ -1,6 +1,7 @@
 #include "burst_sender.h"
 #include "common/checks.h"
 #include "input_end.h"
+#include "length_pmt.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/vofdm/stream_tx.h>
 
@@ -107,25 +108,17 @@ private:
                            limits::max_payload);
     }
 
-    static int64_t length_of(const gr::tag_t& tag)
-    {
-        if (pmt::is_uint64(tag.value))
-            return std::min<uint64_t>(pmt::to_uint64(tag.value), INT64_MAX / 2);
-        return pmt::is_integer(tag.value) ? std::clamp(pmt::to_long(tag.value), 0L, LONG_MAX / 2)
-                                          : 0;
-    }
-
     int64_t tagged_length(uint64_t at)
     {
         get_tags_in_range(d_tags, 0, at, at + 1, d_length_key);
-        return d_tags.empty() ? 0 : length_of(d_tags[0]);
+        return d_tags.empty() ? 0 : length_in(d_tags[0].value);
     }
 
     int up_to_next_tag(uint64_t first, int count)
     {
         get_tags_in_range(d_tags, 0, first + 1, first + count, d_length_key);
         for (const gr::tag_t& tag : d_tags)
-            count = length_of(tag) ? std::min<int>(count, tag.offset - first) : count;
+            count = length_in(tag.value) ? std::min<int>(count, tag.offset - first) : count;
         return count;
     }
 

@@ -1,3 +1,4 @@
+#include "channel_pmt.h"
 #include "input_end.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/vofdm/symbol_block.h>
@@ -40,51 +41,126 @@ int symbol_block::general_work(int noutput_items, gr_vector_int& ninput_items,
                                gr_vector_const_void_star& input_items,
                                gr_vector_void_star& output_items)
 {
-    d_zeros_added = std::max(d_input.items - ninput_items[0], 0);
-    std::vector<char> completed;
-    gr_vector_const_void_star from_completed;
-    if (d_zeros_added) {
-        const auto* in = static_cast<const char*>(input_items[0]);
-        completed.assign(in, in + size_t(ninput_items[0]) * d_input.item_size);
-        completed.resize(size_t(d_input.items) * d_input.item_size);
-        from_completed = {completed.data()};
+    const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
+    auto* out = static_cast<char*>(output_items[0]);
+    int produced = 0;
+    d_inputs = &input_items;
+    d_consumed = 0;
+    for (int room = noutput_items; room >= d_output.items; room -= d_output.items) {
+        const int taken = items_to_take(nitems_read(0) + d_consumed, available - d_consumed);
+        if (!taken)
+            break;
+        d_output_offset = nitems_written(0) + produced;
+        produced += run_symbol(taken, out + size_t(produced) * d_output.item_size);
+        d_consumed += taken;
     }
-    const int produced =
-        work(noutput_items, d_zeros_added ? from_completed : input_items, output_items);
-    consume_each(fixed_rate_noutput_to_ninput(noutput_items) - d_zeros_added);
+    consume_each(d_consumed);
     return produced;
 }
 
+// The scheduler calls general_work. This is for the sake of sync_block.
 int symbol_block::work(int noutput_items, gr_vector_const_void_star& input_items,
                        gr_vector_void_star& output_items)
 {
-    d_inputs = &input_items;
-    auto* out = static_cast<char*>(output_items[0]);
-    size_t produced = 0;
-    for (d_symbol = 0; d_symbol < uint64_t(noutput_items / d_output.items); d_symbol++) {
-        const uint64_t first = nitems_read(0) + d_symbol * d_input.items;
-        d_output_offset = nitems_written(0) + produced;
-        get_tags_in_range(d_tags, 0, first, first + d_input.items);
-        for (gr::tag_t tag : d_tags) {
-            tag.offset = d_output_offset + (tag.offset - first) * d_output.items / d_input.items;
-            add_item_tag(0, tag);
-        }
-        process(symbol_at(0), out + produced * d_output.item_size);
-        produced += d_output.items - std::exchange(d_shortened, 0);
+    gr_vector_int ninput_items(input_items.size(), fixed_rate_noutput_to_ninput(noutput_items));
+    return general_work(noutput_items, ninput_items, input_items, output_items);
+}
+
+// A call starts with less than a symbol only if `forecast` has seen the input end.
+int symbol_block::items_to_take(uint64_t, int available)
+{
+    return available >= d_input.items ? d_input.items : d_consumed ? 0 : available;
+}
+
+int symbol_block::run_symbol(int taken, char* out)
+{
+    const uint64_t first = nitems_read(0) + d_consumed;
+    get_tags_in_range(d_tags, 0, first, first + taken);
+    if (const auto started = starting_packet())
+        start_packet(*started);
+    const int count =
+        is_within_packet() ? std::min<int64_t>(d_packet_left, d_output.items) : d_output.items;
+    pass_tags(first, count);
+
+    const auto* in = static_cast<const char*>(symbol_at(0));
+    d_zeros_added = d_input.items - taken;
+    if (d_zeros_added) {
+        d_completed.assign(in, in + size_t(taken) * d_input.item_size);
+        d_completed.resize(size_t(d_input.items) * d_input.item_size);
     }
-    return produced;
+    process(d_zeros_added ? d_completed.data() : in, out);
+    d_packet_left = std::max<int64_t>(d_packet_left - count, 0);
+    return std::min(count, d_output.items - std::exchange(d_shortened, 0));
+}
+
+std::optional<symbol_block::packet> symbol_block::starting_packet()
+{
+    for (const gr::tag_t& tag : d_tags) {
+        if (!pmt::eq(tag.key, d_packet_key))
+            continue;
+        const auto entry = [&](const char* key) {
+            return pmt::dict_ref(tag.value, pmt::intern(key), pmt::PMT_NIL);
+        };
+        try {
+            const packet found{pmt::intern(pmt::symbol_to_string(entry("length_tag"))),
+                               pmt::to_long(entry("bytes")), pmt::to_long(entry("symbols"))};
+            if (0 < found.symbols && found.symbols <= found.bytes && found.bytes <= INT_MAX)
+                return found;
+        } catch (const std::logic_error&) {
+        }
+        d_logger->warn("ignored a vofdm_packet tag that is not from vb_mapper");
+    }
+    return std::nullopt;
+}
+
+void symbol_block::start_packet(const packet& started)
+{
+    d_packet = started;
+    d_packet_left = started.symbols * d_output.items;
+    if (d_items_a_byte)
+        d_packet_left = std::min(d_packet_left, started.bytes * d_items_a_byte);
+    if (d_frames_anew)
+        return;
+    tag_symbol(d_length_key ? d_length_key : started.length_key, pmt::from_long(d_packet_left));
+    if (d_items_a_byte)
+        return;
+    const pmt::pmt_t named = with(pmt::make_dict(), "length_tag", started.length_key);
+    tag_symbol(d_packet_key, with(with(named, "bytes", pmt::from_long(started.bytes)), "symbols",
+                                  pmt::from_long(started.symbols)));
+}
+
+void symbol_block::pass_tags(uint64_t first, int count)
+{
+    for (gr::tag_t tag : d_tags) {
+        const bool is_a_length =
+            pmt::eq(tag.key, d_packet.length_key) || pmt::eq(tag.key, d_length_key);
+        if (pmt::eq(tag.key, d_packet_key) || (is_within_packet() && is_a_length))
+            continue;
+        tag.offset = d_output_offset + std::min<int64_t>(place_of(tag.offset - first), count - 1);
+        add_item_tag(0, tag);
+    }
+}
+
+int64_t symbol_block::place_of(int64_t item) const
+{
+    return rescaled(item, d_input.items, d_output.items);
+}
+
+// On the way down, it is the last place that the way up takes to `item` or before it.
+int64_t symbol_block::rescaled(int64_t item, int from, int to)
+{
+    return to >= from ? item * to / from : ((item + 1) * to - 1) / from;
 }
 
 const void* symbol_block::symbol_at(int input) const
 {
-    return static_cast<const char*>((*d_inputs)[input]) +
-           d_symbol * d_input.items * d_input.item_size;
+    return static_cast<const char*>((*d_inputs)[input]) + size_t(d_consumed) * d_input.item_size;
 }
 
 std::vector<gr::tag_t> symbol_block::symbol_tags_at(int input)
 {
     std::vector<gr::tag_t> tags;
-    const uint64_t first = nitems_read(input) + d_symbol * d_input.items;
+    const uint64_t first = nitems_read(input) + d_consumed;
     get_tags_in_range(tags, input, first, first + d_input.items);
     return tags;
 }

@@ -27,6 +27,13 @@ def refuse(message: str) -> bool:
     return block is not None
 
 
+def decoder_ids() -> list[str]:
+    """Of the blocks that a Scoreboard can ask for their work."""
+    block = _block_in_hand()
+    blocks = block.parent_flowgraph.get_enabled_blocks() if block else []
+    return [each.name for each in blocks if each.key in ("vofdm_pis_decoder", "vofdm_chain_rx")]
+
+
 def check() -> bool:
     """Try the code of the block that Companion is checking, and give it any error raised."""
     if (block := _block_in_hand()) is None:

@@ -6,22 +6,11 @@ import pmt
 import pytest
 from air import THREE_PATHS, multipath, noisy, shifted
 from gnuradio import blocks, channels, fec, gr, vofdm
+from stage_rows import receiver, transmitter
 from support import log_of, noise, run_chain, run_graph, tag
 
 CONFIG = vofdm.Config(32, 4, 8, 13, "qpsk")
 CHANNEL = vofdm.Channel.fixed([0, 5, 11], [0.8, 0.4j, -0.3])
-
-
-def transmitter(config, backend):
-    return [
-        make(config, backend=backend)
-        for make in (vofdm.vb_mapper, vofdm.pilot_inserter, vofdm.vector_ifft_cp)
-    ]
-
-
-def receiver(config, backend):
-    stages = (vofdm.vector_fft, vofdm.sifft_estimator, vofdm.pis_decoder, vofdm.vb_demapper)
-    return [make(config, backend=backend) for make in stages]
 
 
 def payload(rng, config, symbols):
@@ -59,20 +48,6 @@ def test_back_ends_mix(rng, sender, recipient):
         data, *transmitter(CONFIG, sender), *receiver(CONFIG, recipient), sink=blocks.vector_sink_b
     )
     assert sink.data() == list(data)
-
-
-def test_tags_keep_their_symbol(backend, rng):
-    offsets = [0, 24, 36, 119]
-    sink = run_chain(
-        payload(rng, CONFIG, 5),
-        *transmitter(CONFIG, backend),
-        *receiver(CONFIG, backend),
-        tags=[tag(offset, "mark") for offset in offsets],
-        sink=blocks.vector_sink_b,
-    )
-    found = [each.offset for each in sink.tags() if str(each.key) == "mark"]
-    assert found[:2] == offsets[:2]
-    assert found == pytest.approx(offsets, abs=1)
 
 
 def test_the_estimate_goes_downstream_and_to_the_port(backend, rng):

@@ -7,6 +7,7 @@ import pytest
 from air import multipath, noisy
 from gnuradio import blocks, gr, vofdm
 from gnuradio.vofdm.reference.chain.detector_table import Detection
+from gnuradio.vofdm.reference.chain.estimate import ChannelEstimate
 from gnuradio.vofdm.sim.scoring import Scorer
 from support import all_vectors, block_matrix, long_but, noise, run_graph, vofdm_command
 
@@ -50,9 +51,12 @@ def test_each_detector_decides_as_on_the_stacked_matrix(rng, backend, method):
                 np.linalg.solve(H.conj().T @ H + (method == "mmse") * np.eye(4), H.conj().T @ y)
             )
     data = np.packbits(vofdm.demap_bits(np.ravel(decided), "qpsk"))
-    channels = [(np.array(d, float), g, v) for (d, g), v in zip(PATHS, variances, strict=True)]
-    counts = Scorer(config, [Detection(method)], backend).score(list(received), channels, data)
-    assert counts.ravel().tolist() == [0, 0]
+    channels = [
+        ChannelEstimate(np.array(d, float), g, v, "known")
+        for (d, g), v in zip(PATHS, variances, strict=True)
+    ]
+    (trial,) = Scorer(config, [Detection(method)], backend).score(list(received), channels, data)
+    assert (trial.errors, trial.counts["fallbacks"]) == (0, 0)
 
 
 def test_the_decoder_block_with_two_inputs(rng, backend):

@@ -16,6 +16,9 @@ public:
                      const std::string& method = "auto", bool refit = false, uint64_t seed = 0,
                      int every = 1);
 
+    //! From the next symbol on. It throws on a bad value.
+    virtual void set_estimation(int max_taps, const std::string& method, bool refit, uint64_t seed,
+                                int every) = 0;
     //! The latest tag's value.
     virtual pmt::pmt_t channel() = 0;
 };

@@ -11,7 +11,8 @@ public:
     using sptr = std::shared_ptr<vb_demapper>;
     using symbol_block::symbol_block;
 
-    static sptr make(const kernel::config& config);
+    //! With a `length_tag`, the bytes come out as the packets that vb_mapper took.
+    static sptr make(const kernel::config& config, const std::string& length_tag = "");
 };
 
 } // namespace gr::vofdm

@@ -14,8 +14,11 @@ public:
     /*!
      * With `pad`, zeros fill the last symbol. It gets a "padding" tag that counts them, by which
      * vb_demapper leaves them out.
+     *
+     * With a `length_tag`, each tagged packet takes whole symbols, which go out at once.
      */
-    static sptr make(const kernel::config& config, bool pad = false);
+    static sptr make(const kernel::config& config, bool pad = false,
+                     const std::string& length_tag = "");
 };
 
 } // namespace gr::vofdm

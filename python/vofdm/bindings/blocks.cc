@@ -36,20 +36,30 @@ void bind_plain_stage(py::module_& module, const char* name)
 
 void bind_blocks(py::module_& module)
 {
-    bind_plain_stage<vb_demapper>(module, "VbDemapper");
     bind_plain_stage<pilot_inserter>(module, "PilotInserter");
     bind_plain_stage<vector_ifft_cp>(module, "VectorIfftCp");
     bind_plain_stage<vector_fft>(module, "VectorFft");
 
-    sync_class<vb_mapper>(module, "VbMapper").def(py::init([](py::handle config, bool pad) {
-        return vb_mapper::make(to_config(config), pad);
-    }));
+    sync_class<vb_mapper>(module, "VbMapper")
+        .def(py::init([](py::handle config, bool pad, const std::string& length_tag) {
+                 return vb_mapper::make(to_config(config), pad, length_tag);
+             }),
+             "config"_a, "pad"_a, "length_tag"_a = "");
+    sync_class<vb_demapper>(module, "VbDemapper")
+        .def(py::init([](py::handle config, const std::string& length_tag) {
+                 return vb_demapper::make(to_config(config), length_tag);
+             }),
+             "config"_a, "length_tag"_a = "");
 
     sync_class<sparse_channel>(module, "SparseChannel")
         .def(py::init([](py::handle config, py::handle channel, double snr_db, uint64_t seed) {
             return sparse_channel::make(to_config(config), to_channel(channel), snr_db, seed);
         }))
         .def("set_snr_db", &sparse_channel::set_snr_db, "snr_db"_a)
+        .def("set_channel", [](sparse_channel& self,
+                               py::handle channel) { self.set_channel(to_channel(channel)); })
+        .def("set_seed", &sparse_channel::set_seed)
+        .def("redraw", &sparse_channel::redraw)
         .def("channel", &sparse_channel::channel);
 
     sync_class<sifft_estimator>(module, "SifftEstimator")
@@ -59,6 +69,7 @@ void bind_blocks(py::module_& module)
                                               every);
              }),
              "config"_a, "max_taps"_a, "method"_a, "refit"_a, "seed"_a, "every"_a = 1)
+        .def("set_estimation", &sifft_estimator::set_estimation)
         .def("channel", &sifft_estimator::channel);
 
     sync_class<pis_decoder>(module, "PisDecoder")
@@ -68,6 +79,18 @@ void bind_blocks(py::module_& module)
             return pis_decoder::make(to_config(config), to_detection(detection), soft, channel_tag,
                                      {to_vector(delays), to_vector(gains)}, noise_var, antennas);
         }))
+        .def("set_detection",
+             [](pis_decoder& self, py::handle detection) {
+                 self.set_detection(to_detection(detection));
+             })
+        .def("set_channel_source",
+             [](pis_decoder& self, const std::string& channel_tag, const array<double>& delays,
+                const array<cdouble>& gains, double noise_var) {
+                 self.set_channel_source(channel_tag, {to_vector(delays), to_vector(gains)},
+                                         noise_var);
+             })
+        .def("method", &pis_decoder::method)
+        .def("candidates", &pis_decoder::candidates)
         .def("empty_sets", &pis_decoder::empty_sets)
         .def("fallbacks", &pis_decoder::fallbacks);
 

@@ -6,16 +6,14 @@ from typing import Any
 from . import bursts, packet_rx, stages, stream_rx, stream_tx
 from .base import WithInputEnd
 from .bursts import BurstSync
+from .channel_view import ChannelView
 from .packet_tx import PacketTx
+from .pis_decoder import PisDecoder
 from .reception import DISPLAY_PORTS
-from .stages import (
-    PilotInserter,
-    PisDecoder,
-    SifftEstimator,
-    SparseChannel,
-    VbDemapper,
-    VectorIfftCp,
-)
+from .scoreboard import Scoreboard
+from .sifft_estimator import SifftEstimator
+from .sparse_channel import SparseChannel
+from .stages import PilotInserter, VbDemapper, VectorIfftCp
 
 
 def _with_input_end(
@@ -32,20 +30,26 @@ def _with_input_end(
     return make
 
 
+def _vb_mapper(config: Any, pad: bool, length_tag: str = "") -> stages.VbMapper:
+    return stages.PacketMapper(config, length_tag) if length_tag else stages.VbMapper(config, pad)
+
+
 BurstFramer = _with_input_end(bursts.BurstFramer)
 PacketRx = _with_input_end(packet_rx.PacketRx, outputs=("pdus", *DISPLAY_PORTS))
 StreamRx = _with_input_end(stream_rx.StreamRx, outputs=DISPLAY_PORTS)
 StreamTx = _with_input_end(stream_tx.StreamTx, inputs=("mode",))
-VbMapper = _with_input_end(stages.VbMapper)
+VbMapper = _with_input_end(_vb_mapper)
 VectorFft = _with_input_end(stages.VectorFft)
 
 __all__ = [
     "BurstFramer",
     "BurstSync",
+    "ChannelView",
     "PacketRx",
     "PacketTx",
     "PilotInserter",
     "PisDecoder",
+    "Scoreboard",
     "SifftEstimator",
     "SparseChannel",
     "StreamRx",

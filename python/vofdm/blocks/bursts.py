@@ -1,4 +1,4 @@
-"""The paper's symbols to and from bursts. `modem/carrier.py` documents the blocks."""
+"""The paper's symbols to and from bursts. `modem/stage_bursts.py` documents the blocks."""
 
 import math
 from collections import deque
@@ -16,6 +16,8 @@ from .symbol_block import SymbolBlock
 
 
 class BurstFramer(SymbolBlock):
+    frames_anew = True
+
     def __init__(
         self,
         numerology: Numerology,

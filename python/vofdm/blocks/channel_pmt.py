@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..reference.chain.estimator import ChannelEstimate
+from ..reference.chain.estimate import ChannelEstimate
 from ..reference.chain.transform import impulse_response
 from ..reference.common.arrays import Array
 
@@ -32,6 +32,15 @@ def channel_to_pmt(channel: ChannelEstimate) -> Any:
     )
 
 
+def estimate_to_pmt(estimate: ChannelEstimate) -> Any:
+    with_refit = pmt.dict_add(
+        channel_to_pmt(estimate), pmt.intern("refitted"), pmt.from_bool(estimate.refitted)
+    )
+    return pmt.dict_add(
+        with_refit, pmt.intern("samples_read"), pmt.from_long(estimate.samples_read)
+    )
+
+
 def channel_from_pmt(value: Any) -> ChannelEstimate | None:
     def entry(key: str) -> Any:
         return pmt.dict_ref(value, pmt.intern(key), pmt.PMT_NIL)
@@ -45,7 +54,9 @@ def channel_from_pmt(value: Any) -> ChannelEstimate | None:
     if delays.size != gains.size or not np.isfinite(delays).all():
         return None
     method = pmt.write_string(entry("method"))
-    return ChannelEstimate(delays, gains, noise_var, method)
+    read = entry("samples_read")
+    work = pmt.eq(entry("refitted"), pmt.PMT_T), pmt.to_long(read) if pmt.is_integer(read) else 0
+    return ChannelEstimate.of(delays, gains, noise_var, method, *work)
 
 
 def taps_for_display(delays: Array, gains: Array, span: int) -> Any:

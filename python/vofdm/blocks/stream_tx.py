@@ -2,7 +2,6 @@
 
 import math
 import time
-from typing import Any
 
 import numpy as np
 import pmt
@@ -13,6 +12,7 @@ from ..reference.common.arrays import Array
 from ..reference.modem.format.numerology import Numerology
 from .base import InputEnd
 from .burst_sender import BurstSender, Job
+from .length_pmt import length_in
 from .time_pmt import time_from_pmt
 
 _TIME = pmt.intern("tx_time")
@@ -106,7 +106,7 @@ class StreamTx(BurstSender, gr.basic_block):
     def _lengths(self, first: int, count: int) -> dict[int, int]:
         """What the length tags say, by their distance from `first`."""
         tags = self.get_tags_in_range(0, first, first + count, pmt.intern(self._length_tag))
-        return {tag.offset - first: length for tag in tags if (length := _length(tag.value)) > 0}
+        return {tag.offset - first: length for tag in tags if (length := length_in(tag.value))}
 
     def _is_overdue(self) -> bool:
         """Whether a part of a packet should go out as it is."""
@@ -117,7 +117,3 @@ class StreamTx(BurstSender, gr.basic_block):
         if not self._tagged and waited >= self._max_wait:
             return True
         return self.input_end.reached(self._used)
-
-
-def _length(value: Any) -> int:
-    return pmt.to_python(value) if pmt.is_integer(value) or pmt.is_uint64(value) else 0

@@ -2,6 +2,9 @@
 
 Every port is a plain stream, in which a vector block is M items in a row. The blocks work
 on whole symbols, so a stream must start at one. Tags pass through.
+
+A block's `set_` methods are safe while it runs, and take effect at the next symbol. A bad value is
+logged, and the old one stays.
 """
 
 from __future__ import annotations
@@ -13,30 +16,39 @@ from .. import _backend, _checks
 from ..channels.channel import Channel
 from ..reference.chain.detector_table import Detection
 from ..reference.chain.user_supplied import wrap_if_user_supplied
+from . import knobs
 from .config import Config
-from .estimation import check_estimator, tell_what_runs
+from .estimation import tell_what_runs
 
 
-def vb_mapper(config: Config, *, pad: bool = False, backend: str = "auto") -> Any:
+def vb_mapper(
+    config: Config, *, pad: bool = False, length_tag: str | None = None, backend: str = "auto"
+) -> Any:
     """In: `config.data_bytes` bytes a symbol. Out: its L − P data blocks.
 
     Args:
         config: the symbol's sizes, which all stages share.
         pad: fill the last symbol with zeros, so that all of a file is sent. That symbol gets a
             "padding" tag that counts them, by which `vb_demapper` leaves them out.
+        length_tag: the key of a tagged stream. Each packet then takes whole symbols, and goes out
+            at once. Every later stage's length tag counts its own items.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    return _blocks(config, backend, carries_bytes=True).VbMapper(config, _checks.flag("pad", pad))
+    blocks = _blocks(config, backend, carries_bytes=True)
+    return blocks.VbMapper(config, _checks.flag("pad", pad), _checks.tag_name(length_tag))
 
 
-def vb_demapper(config: Config, *, backend: str = "auto") -> Any:
+def vb_demapper(config: Config, *, length_tag: str | None = None, backend: str = "auto") -> Any:
     """In: L − P data blocks a symbol. Out: the bytes that the nearest points spell.
 
     Args:
         config: the symbol's sizes, which all stages share.
+        length_tag: the key of the tagged stream that comes out, with the packets that `vb_mapper`
+            took. Symbols whose tags were lost, as over a radio, make a packet each.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    return _blocks(config, backend, carries_bytes=True).VbDemapper(config)
+    blocks = _blocks(config, backend, carries_bytes=True)
+    return blocks.VbDemapper(config, _checks.tag_name(length_tag))
 
 
 def pilot_inserter(config: Config, *, backend: str = "auto") -> Any:
@@ -81,19 +93,24 @@ def sparse_channel(
 ) -> Any:
     """In and out: samples, with multipath and noise added.
 
-    Each symbol gets a "true_channel" tag, and `channel()` returns the latest.
+    Each symbol gets a "true_channel" tag, and `channel()` returns the latest. It has `set_channel`,
+    `set_doppler`, `set_redraw_every`, `set_snr_db` and `set_seed`. All but the SNR's start again
+    on the seed's first draw. `redraw()`, or any message to port "redraw", goes on to the next seed.
 
     Args:
         config: the symbol's sizes, which all stages share.
         channel: by default, four random taps within the prefix.
-        snr_db: 1 over the noise variance. `set_snr_db` changes it while running.
+        snr_db: 1 over the noise variance.
         seed: of the taps and the noise.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     blocks = _blocks(config, backend)
     channel = Channel.random(4, config.cp_len) if channel is None else channel
     _checks.instance("channel", channel, Channel).check_fits(config)
-    return blocks.SparseChannel(config, channel, _checks.snr_db(snr_db), _checks.seed(seed))
+    arguments = (config, channel, _checks.snr_db(snr_db), _checks.seed(seed))
+    return knobs.made(
+        knobs.ChannelKnobs, blocks.SparseChannel, backend, arguments, _channel=channel
+    )
 
 
 def sifft_estimator(
@@ -108,9 +125,10 @@ def sifft_estimator(
 ) -> Any:
     """In and out: L vector blocks, unchanged.
 
-    Each symbol gets a "channel" tag: a dict of delays, gains, noise_var and method. `channel()`
-    returns the latest. Port "channel" sends it as a PDU, with the band-limited impulse
-    response as data.
+    Each symbol gets a "channel" tag: a dict of what `estimate_channel` gives. `channel()` returns
+    the latest, and `samples_read()` its work. Port "channel" sends it as a PDU, with the
+    band-limited impulse response as data. It has `set_max_taps`, `set_method`, `set_refit`,
+    `set_seed` and `set_every`.
 
     Args:
         config: the symbol's sizes, which all stages share.
@@ -125,14 +143,13 @@ def sifft_estimator(
             channel that stands still.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    blocks, method = (
-        _blocks(config, "python" if callable(method) else backend),
-        wrap_if_user_supplied(method),
-    )
-    check_estimator(config, max_taps, method, seed)
-    tell_what_runs(config, max_taps, method)
-    refit, every = _checks.flag("refit", refit), _checks.whole("every", every, 1, 2**31 - 1)
-    return blocks.SifftEstimator(config, max_taps, method, refit, seed, every)
+    backend = "python" if callable(method) else backend
+    blocks = _blocks(config, backend)
+    estimation = knobs.Estimation(max_taps, wrap_if_user_supplied(method), refit, seed, every)
+    arguments = (config, *estimation.checked(config))
+    tell_what_runs(config, max_taps, estimation.method)
+    kind = blocks.SifftEstimator
+    return knobs.made(knobs.EstimatorKnobs, kind, backend, arguments, _estimation=estimation)
 
 
 def pis_decoder(
@@ -142,6 +159,7 @@ def pis_decoder(
     *,
     radius_rule: str = "adaptive",
     on_empty: str = "widen",
+    search: str = "fastest",
     soft: bool = False,
     channel: Channel | str = "estimate",
     noise_var: float = 0.001,
@@ -151,16 +169,20 @@ def pis_decoder(
     """In: L vector blocks. Out: the L − P decided data blocks.
 
     `empty_sets()` counts the vector blocks whose first sphere was empty, and `fallbacks()` those
-    that were too wide to search. The block logs the latter.
+    that were too wide to search. The block logs the latter. `method()` is what ran on the latest
+    symbol, and `candidates()` how many it tried for each vector block. Port "symbols" sends the
+    points after MMSE, before any decision. It has `set_method`, `set_radius`, `set_radius_rule`,
+    `set_on_empty`, `set_search`, `set_channel` and `set_noise_var`.
 
     Args:
         config: the symbol's sizes, which all stages share.
         method: "pis" (Algorithm 3), "ml", "ep", "mmse", "zf" or "auto". Or a function of your own,
             `f(y, H, noise_var, points)`: y is (B, M), H is (B, M, M) as in eq. (7), `points` is the
-            constellation, and it returns the (B, M) points decided.
+            constellation, and it returns the (B, M) points decided, or (B, M, bits) LLRs.
         radius: PIS returns the nearest vector whose every row lies within this.
         radius_rule: sets the radius if none is given: "adaptive", "paper" or "paper-floor".
         on_empty: whether to "widen" a sphere that holds no vector, or to "erase" the block.
+        search: "paper" runs Algorithm 3 as printed. "fastest" finds the same vector for less work.
         soft: put out one float LLR for each bit that the mapper took in.
         channel: "estimate" or "true", for the estimator's or the channel block's tags; or a
             `Channel.fixed`.
@@ -168,24 +190,14 @@ def pis_decoder(
         antennas: how many inputs, each with the tags of its own channel. They are combined.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    blocks = _blocks(
-        config, "python" if callable(method) else backend, carries_bytes=_checks.flag("soft", soft)
-    )
-    detection = Detection(wrap_if_user_supplied(method), radius, radius_rule, on_empty)
+    backend = "python" if callable(method) else backend
+    blocks = _blocks(config, backend, carries_bytes=_checks.flag("soft", soft))
+    detection = Detection(wrap_if_user_supplied(method), radius, radius_rule, on_empty, search)
     detection.check_fits(config.block_size, config.modulation)
-    if isinstance(channel, Channel):
-        if channel.fading or not channel.delays:
-            raise ValueError(
-                'channel is random; give a Channel.fixed, or "true" to follow the tags'
-            )
-        tag, paths = "", _checks.paths(channel.delays, channel.gains)
-    else:
-        tags = {"estimate": "channel", "true": "true_channel"}
-        tag, paths = tags[_checks.choice("channel", channel, tags)], _checks.paths([], [])
-    noise_var = _checks.real("noise_var", noise_var, 0, 1e38)
-    return blocks.PisDecoder(
-        config, detection, bool(soft), tag, *paths, noise_var, _checks.antennas(antennas)
-    )
+    source = knobs.ChannelSource(channel, noise_var)
+    arguments = (config, detection, bool(soft), *source.checked(), _checks.antennas(antennas))
+    state = {"_detection": detection, "_channel_source": source}
+    return knobs.made(knobs.DecoderKnobs, blocks.PisDecoder, backend, arguments, **state)
 
 
 def _blocks(config: Config, backend: str, carries_bytes: bool = False) -> Any:

@@ -128,7 +128,7 @@ def stream_tx(
         code_rate,
         *_padding(pad_before, pad_after, pad_multiple, flush),
         _checks.whole("payload_size", payload_size, 1, limits.MAX_PAYLOAD),
-        _tag_name(length_tag),
+        _checks.tag_name(length_tag),
         _checks.real("max_wait", max_wait, 0),
     )
 
@@ -171,7 +171,7 @@ def stream_rx(
     return blocks.StreamRx(
         *options,
         *timing,
-        _tag_name(length_tag),
+        _checks.tag_name(length_tag),
         _checks.antennas(antennas),
         _checks.flag("large_buffer", large_buffer),
     )
@@ -191,9 +191,3 @@ def _timing(sample_rate: float, live: bool) -> tuple[float, bool]:
     if live and not rate:
         raise ValueError("live needs a sample_rate, to keep up with")
     return rate, bool(live)
-
-
-def _tag_name(length_tag: str | None) -> str:
-    if not isinstance(length_tag, str | None):
-        raise ValueError(f"length_tag must be a tag's name or None, not {length_tag!r}")
-    return length_tag or ""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .. import _backend, _checks, limits
+from .. import _backend, _checks, _needs, limits
 from ..modem.numerology import Numerology
 from .station import Station
 
@@ -49,6 +49,7 @@ def link_station(
     latency = _checks.whole("latency", latency, 0, limits.MAX_PADDING)
     if _backend.is_dry():
         return None
+    _needs.gnu_radio("blocks need")
     from .hier_block import LinkStation  # late, since it needs GNU Radio
 
     return LinkStation(station, latency)
