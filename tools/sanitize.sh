@@ -9,7 +9,7 @@ need_packages test
 build_sanitized
 cd "$root"
 (($#)) || set -- -k "$quick_tests" \
-    "${kernel_tests[@]}" tests/chain/test_stages.py tests/project/test_{properties,hostile_arguments}.py \
+    "${kernel_tests[@]}" tests/chain/test_{stages,tags,knobs}.py tests/project/test_{properties,hostile_arguments}.py \
     tests/modem/test_{packet_blocks,stream_blocks,radio_faults,interference,recovery_kernels}.py
 # Python is not built with ASan, so its runtime is loaded first. Python leaks by design.
 LD_PRELOAD="$(clang++ -print-file-name="libclang_rt.asan-$(uname -m).so") $(clang++ -print-file-name=libstdc++.so)" \

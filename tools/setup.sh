@@ -22,7 +22,7 @@ packages_for() {
 }
 
 # What the other builds run: the C++ kernels against NumPy and closed forms, without flowgraphs.
-kernel_tests=(tests/chain/test_{transform,pilots,sifft,estimator,detectors}.py tests/channels/test_channel.py
+kernel_tests=(tests/chain/test_{transform,pilots,sifft,estimator,detectors,traces,coding}.py tests/channels/test_channel.py
     tests/modem/test_{packet_format,specification,ldpc,format_2,moving_channels}.py
     tests/station/test_link_bursts.py)
 # Less those that count many errors, which show nothing more there.

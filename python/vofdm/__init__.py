@@ -23,7 +23,9 @@ from .chain import (
     remove_pilots,
     sparse_ifft,
 )
+from .chain.coding import LdpcCode
 from .chain.config import Config
+from .chain.displays import channel_view, scoreboard
 from .chain.hierarchies import chain_rx, chain_tx
 from .chain.stages import (
     pilot_inserter,
@@ -35,6 +37,7 @@ from .chain.stages import (
     vector_fft,
     vector_ifft_cp,
 )
+from .chain.traces import PisTrace, SifftTrace, trace_pis, trace_sifft
 from .channels.channel import PROFILES, Channel
 from .measure.measurement import Measurement
 from .measure.measuring import measure_link
@@ -44,8 +47,9 @@ from .modem.blocks import packet_rx, packet_tx, stream_rx, stream_tx
 from .modem.burst_arrays import Burst, frame_bursts, sync_bursts
 from .modem.numerology import PRESETS, Numerology
 from .modem.stage_bursts import burst_framer, burst_sync
+from .reference.chain.detector_table import Detection
 from .reference.modem.packet import Packet
-from .sim.api import sweep_bits, sweep_packets
+from .sim.api import sweep_bits, sweep_estimators, sweep_packets
 from .sim.sweep import Stop
 from .sim.table import SweepTable, read_sweep
 from .station.block import link_station
@@ -62,12 +66,16 @@ __all__ = [
     "Burst",
     "Channel",
     "Config",
+    "Detection",
     "Endpoint",
+    "LdpcCode",
     "Measurement",
     "Numerology",
     "Packet",
+    "PisTrace",
     "Receiver",
     "Recording",
+    "SifftTrace",
     "Station",
     "StationStatus",
     "Stop",
@@ -77,6 +85,7 @@ __all__ = [
     "burst_sync",
     "chain_rx",
     "chain_tx",
+    "channel_view",
     "constellation",
     "decode_packets",
     "demap_bits",
@@ -106,6 +115,7 @@ __all__ = [
     "receive_file",
     "recommend_block_size",
     "remove_pilots",
+    "scoreboard",
     "send_file",
     "send_probe",
     "sifft_estimator",
@@ -114,8 +124,11 @@ __all__ = [
     "stream_rx",
     "stream_tx",
     "sweep_bits",
+    "sweep_estimators",
     "sweep_packets",
     "sync_bursts",
+    "trace_pis",
+    "trace_sifft",
     "vb_demapper",
     "vb_mapper",
     "vector_fft",

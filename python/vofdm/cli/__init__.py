@@ -8,7 +8,7 @@ import sys
 import warnings
 from concurrent.futures import BrokenExecutor
 
-from .. import __version__, _interrupts, _stdout
+from .. import __version__, _interrupts, _needs, _stdout
 from ._flags import flags_of, in_flags
 
 # Each is a module here, loaded only when it runs: doctor must start where the others cannot.
@@ -16,6 +16,7 @@ COMMANDS = {
     "demo": "send a file, compare OFDM with V-OFDM, measure a link, and save plots",
     "loopback": "send a file through the paper's chain",
     "ber": "measure bit or packet error rates",
+    "nmse": "measure the error of channel estimators",
     "figures": "regenerate the paper's table and figures",
     "probe": "send known symbols through the paper's stages, to a recording or a radio",
     "measure": "error rates and the channel, from a capture of a probe",
@@ -29,6 +30,8 @@ _SENDERS = {"rx": "tx", "measure": "probe"}
 
 
 def parser_of(command: str) -> argparse.ArgumentParser:
+    if command in ("demo", "loopback"):
+        _needs.gnu_radio("it runs a flowgraph, and so needs")
     module = importlib.import_module(f".{command}", __name__)
     parser = argparse.ArgumentParser(f"vofdm {command}", description=module.__doc__)
     # argparse would take -250e3, or a range such as -2:20:2, for an option.

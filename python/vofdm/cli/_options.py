@@ -3,7 +3,7 @@
 import argparse
 import math
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from ..channels.response_file import probe_note
 from ..modem.numerology import PRESETS
 from ..modem.stage_bursts import OVERSAMPLING
 from ..reference.chain.constellation import BITS_PER_POINT
-from ..reference.chain.detector_table import EMPTY_SET_RULES, RADIUS_RULES
+from ..reference.chain.detector_table import EMPTY_SET_RULES, RADIUS_RULES, SEARCHES
 from ..reference.chain.user_supplied import UserFunction
 from ..sim.user_files import load_function
 
@@ -25,7 +25,7 @@ PRESET_HELP = f"{', '.join(PRESETS)}, or L,M,P,PREFIX[,GUARD]"
 _DEFAULT_SPAN = 64
 _TRIM_DB = 25.0
 SYMBOL = "num_blocks block_size num_pilots cp_len"
-SPHERE = "radius radius_rule on_empty"
+SPHERE = "radius radius_rule on_empty search"
 
 
 class OrOwn(tuple[str, ...]):
@@ -119,6 +119,16 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
     add("--doppler", type=float, default=0.0, help="largest shift over the symbol rate")
 
 
+def add_estimation(add: Callable[..., object]) -> None:
+    add(
+        "--max-taps",
+        type=int,
+        metavar="K",
+        help="the estimator's bound (default: the channel's paths)",
+    )
+    add("--refit", action="store_true", help="fit the gains to all pilots")
+
+
 def add_receiver(parser: argparse.ArgumentParser, estimator: str) -> None:
     add = parser.add_argument_group("receiver").add_argument
     add(
@@ -127,13 +137,7 @@ def add_receiver(parser: argparse.ArgumentParser, estimator: str) -> None:
         default=estimator,
         help=f"or FILE.py:NAME {DEFAULT}",
     )
-    add(
-        "--max-taps",
-        type=int,
-        metavar="K",
-        help="the estimator's bound (default: the channel's paths)",
-    )
-    add("--refit", action="store_true", help="fit the gains to all pilots")
+    add_estimation(add)
     add("--radius", type=float, help="of the PIS sphere (default: by --radius-rule)")
     add("--radius-rule", choices=RADIUS_RULES, default="adaptive", help=DEFAULT)
     add(
@@ -141,6 +145,12 @@ def add_receiver(parser: argparse.ArgumentParser, estimator: str) -> None:
         choices=EMPTY_SET_RULES,
         default="widen",
         help=f"for an empty sphere {DEFAULT}",
+    )
+    add(
+        "--search",
+        choices=SEARCHES,
+        default="fastest",
+        help=f"paper is Algorithm 3 as printed {DEFAULT}",
     )
 
 

@@ -8,14 +8,12 @@ import functools
 from collections.abc import Callable
 from pathlib import Path
 
-from .._files import check_distinct
 from ..modem.numerology import preset_from
 from ..sim.api import sweep_bits, sweep_packets
 from ..sim.sweep import Stop
 from ..sim.table import SweepTable
 from . import _curves
 from . import _options as options
-from ._progress import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,6 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"that receive, each on its own draw of the channel {options.DEFAULT}",
     )
+    parser.add_argument(
+        "--code-rate",
+        metavar="RATE",
+        help="of an LDPC code over each symbol, such as ldpc-1/2 (default: none)",
+    )
     options.add_seed(parser)
     options.add_backend(parser)
     options.add_workers(parser)
@@ -72,31 +75,16 @@ def run(args: argparse.Namespace) -> int:
     axis = "snr_db" if args.ebn0_db is None else "ebn0_db"
     points = {axis: _curves.parse_points(getattr(args, axis), "--" + axis.replace("_", "-"))}
     sweep = _packets(args) if args.packets else _bits(args)
-    picture = _curves.checked_picture(args)
-    for other in filter(None, (args.channel_file, picture)):
-        check_distinct(other, args.output)
-
-    resume = args.output.with_name(args.output.name + ".resume")
-    with Progress("sweep", 1.0) as bar:
-        table = sweep(
-            **points,
-            stop=Stop(args.min_errors, args.min_channels, args.max_trials),
-            antennas=args.antennas,
-            seed=args.seed,
-            workers=args.dask or args.workers,
-            resume=resume,
-            progress=bar.reach,
-            backend=args.backend,
-        )
-    _curves.write(table, args.output, picture)
-    resume.unlink(missing_ok=True)
+    stop = Stop(args.min_errors, args.min_channels, args.max_trials)
+    _curves.run_sweep(args, functools.partial(sweep, **points, stop=stop, antennas=args.antennas))
     return 0
 
 
 def _bits(args: argparse.Namespace) -> Callable[..., SweepTable]:
     channel = options.channel_from(args)
     config = options.config_from(args, channel)
-    options.unused(args, "preset code_rates payload", "without --packets")
+    options.unused(args, "preset payload", "without --packets")
+    options.unused(args, "code_rates", "without --packets; use --code-rate")
     detectors = _curves.detections_from(args, config)
     estimator = options.method_from(args.estimator)
     return functools.partial(
@@ -107,6 +95,7 @@ def _bits(args: argparse.Namespace) -> Callable[..., SweepTable]:
         estimator=estimator,
         max_taps=args.max_taps,
         refit=args.refit,
+        code_rate=args.code_rate,
     )
 
 
@@ -122,7 +111,7 @@ def _packets(args: argparse.Namespace) -> Callable[..., SweepTable]:
         options.channel_from(args, default_span=12, on_air=True),
         preset=preset_from(args.preset),
         modulation=args.modulation or "qpsk",
-        code_rates=_curves.names(args.code_rates),
+        code_rates=_curves.names(args.code_rate or args.code_rates),
         detectors=[options.method_from(name) for name in _curves.names(args.detectors or "auto")],
         payload_size=args.payload,
     )

@@ -1,18 +1,22 @@
-"""Regenerate the paper's Table I and Figs. 3 to 10, as pictures and CSV files."""
+"""Regenerate the paper's Table I and Figs. 3 to 10, and its claims about work, as PNG and CSV."""
 
 import argparse
 from pathlib import Path
 
 from .. import _checks
 from .._files import write_csv, write_picture
-from ..sim.figures import FIGURES, Effort
+from ..sim.effort import Effort
+from ..sim.figures import FIGURES
 from ..sim.workers import workers
 from . import _options as options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "names", nargs="*", metavar="NAME", help="table-1, fig-3 ... fig-10 (default: all)"
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help="table-1, fig-3 ... fig-10, theorem-1, sifft-samples (default: all)",
     )
     parser.add_argument(
         "--quick", action="store_true", help="fewer channels, for a run of about two minutes"

@@ -12,7 +12,7 @@ import time
 from contextlib import ExitStack, closing
 from typing import Protocol
 
-from .. import _checks
+from .. import _checks, _needs
 from ..modem.numerology import preset_from
 from ..modem.preset_defaults import defaults_of
 from ..reference.chain.constellation import BITS_PER_POINT
@@ -169,6 +169,7 @@ def _simulate(args: argparse.Namespace, snr: str, key: keying.Key) -> tuple[_Air
 
 
 def _open(stack: ExitStack, args: argparse.Namespace, key: keying.Key) -> tuple[_Air, Ends]:
+    _needs.gnu_radio("radios and sound cards need")
     from ..streams.radios.two_way import two_way  # late, since it needs GNU Radio
 
     if not args.endpoint.startswith(("uhd:", "soapy:", "audio:")):

@@ -13,7 +13,7 @@ from ..blocks.channel_pmt import channel_from_pmt
 from ..chain import stages
 from ..chain.diversity import kappa
 from ..reference.chain.detector_table import DETECTORS
-from ..reference.chain.estimator import NO_CHANNEL
+from ..reference.chain.estimate import NO_CHANNEL
 from ..sim.stage_loopback import send_file
 from . import _options as options
 from ._progress import Progress
@@ -68,6 +68,7 @@ def run(args: argparse.Namespace) -> int:
         args.radius,
         radius_rule=args.radius_rule,
         on_empty=args.on_empty,
+        search=args.search,
         channel="true" if known else "estimate",
         backend=backend,
     )
@@ -98,6 +99,11 @@ def run(args: argparse.Namespace) -> int:
     _show_taps("true taps", channel.channel(), config.block_size)
     if not known and transfer.bytes_sent:
         _show_taps("estimated taps", receivers[0].channel(), config.block_size)
+    if transfer.bytes_sent:
+        _show(
+            "detector",
+            f"{decoder.method()}, {decoder.candidates():.3g} candidates a block in the last symbol",
+        )
     if empty := decoder.empty_sets():
         _show("empty spheres", f"{empty} vector blocks")
     if fallbacks := decoder.fallbacks():
@@ -117,8 +123,9 @@ def _show(title: str, text: str) -> None:
 
 
 def _show_taps(title: str, tag_value: object, block_size: int) -> None:
-    delays, gains, noise_var, method = channel_from_pmt(tag_value) or NO_CHANNEL
-    origin = "" if method == "true" else f", by {method}"
+    channel = channel_from_pmt(tag_value) or NO_CHANNEL
+    delays, gains, noise_var, method = channel
+    origin = "" if method == "true" else f", by {channel.ran}"
     _show(title, f"κ = {kappa(delays, block_size)}, noise variance {noise_var:.2g}{origin}")
     shown = sorted(abs(gains).argsort()[-_TAPS_SHOWN:])
     for delay, gain in zip(delays[shown], gains[shown], strict=True):

@@ -24,6 +24,7 @@ from ..sim.curves import (
     tell_fallbacks_in,
     title_of,
 )
+from ..sim.scoring import cluster_of
 from ..sim.sweep import Result
 from ..streams import access, sound
 from ..streams.endpoint import Place, endpoint_of, is_endless
@@ -167,7 +168,8 @@ def _tell_doubts(missed: list[float], link: MeasuredChannel) -> None:
 def _rows(results: dict[float, Result], config: Config) -> list[dict[str, object]]:
     per_bit_db = 10 * math.log10(config.bits_per_point)
     return [
-        {"snr_db": point, "ebn0_db": round(point - per_bit_db, 9), "curve": curve} | tally.columns()
+        {"snr_db": point, "ebn0_db": round(point - per_bit_db, 9), "curve": curve}
+        | tally.columns(cluster_of(config))
         for point, result in results.items()
         for curve, tally in result.items()
     ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _backend
 from ..reference.chain.detector_table import Detection
+from ..reference.chain.estimate import ChannelEstimate
 from ..reference.common.arrays import Array
 from ..reference.common.random import Random
 from ..sim.scoring import BOUND, OFDM, OFDM_DETECTION, Scorer
@@ -45,16 +46,17 @@ class _Receiver:
     def score(self, symbols: list[Array], data: Array, known: list[Any], result: Result) -> None:
         """`symbols` and `known` have an entry for each antenna."""
         blocks = np.stack([self._transform.demodulate(each) for each in symbols], axis=1)
-        counts = []
+        scores = []
         for received, sent in zip(blocks, data, strict=True):
             channels = [
-                paths or self._estimator.estimate(own)[:3]
+                ChannelEstimate._make((*paths, "known"))
+                if paths
+                else ChannelEstimate.of(*self._estimator.estimate(own))
                 for own, paths in zip(received, known, strict=True)
             ]
-            counts.append(self._scorer.score(list(received), channels, sent))
-        for label, (errors, fallbacks) in zip(self._labels, np.transpose(counts), strict=True):
-            result[label].add(errors)
-            result[label].fallbacks += fallbacks.sum()
+            scores.append(self._scorer.score(list(received), channels, sent))
+        for label, trials in zip(self._labels, zip(*scores, strict=True), strict=True):
+            result[label].add_trials(trials)
 
 
 class ProbeScores:

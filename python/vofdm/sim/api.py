@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -17,7 +18,7 @@ from ..channels.channel import Channel
 from ..modem.numerology import Numerology, numerology_of, preset_name
 from ..reference.chain.user_supplied import wrap_if_user_supplied
 from . import workers as pools
-from .bit_experiment import BitExperiment
+from .bit_experiment import BitExperiment, per_bit_db
 from .checkpoint import Checkpoint
 from .curves import (
     Method,
@@ -28,10 +29,15 @@ from .curves import (
     tell_fallbacks_in,
     title_of,
 )
+from .estimator_experiment import EstimatorExperiment
 from .packet_experiment import PacketExperiment
+from .scoring import BOUND
 from .sweep import Experiment, Result, Stop, empty_results, measure
-from .table import SweepTable
+from .symbol_code import rate_of
+from .table import NMSE, SweepTable
 from .tally import Tally
+
+NMSE_TRIALS = 200
 
 
 def sweep_bits(
@@ -44,6 +50,8 @@ def sweep_bits(
     ebn0_db: ArrayLike | None = None,
     max_taps: int | None = None,
     refit: bool = False,
+    search: str = "fastest",
+    code_rate: str | float | None = None,
     antennas: int = 1,
     baselines: bool = True,
     stop: Stop | None = None,
@@ -60,12 +68,17 @@ def sweep_bits(
         channel: drawn anew for each symbol.
         snr_db: the points, in dB. By default 0 to 20, in steps of 4.
         ebn0_db: the points as Eb/N0, in place of `snr_db`; docs/python.md gives the convention.
-        detectors: names or functions, as in `detect`; or a dict of them, by label.
+        detectors: names or functions, as in `detect`, or a `Detection` for more options; or a
+            dict of them, by label.
         estimator: "known", or a name or function as in `estimate_channel`.
         max_taps: the estimator's bound. By default, the channel's paths.
         refit: as in `estimate_channel`.
+        search: as in `detect`, for the detectors that are not a `Detection`.
+        code_rate: such as "ldpc-1/2" or 0.5. Each symbol is then interleaved words of `LdpcCode`,
+            decoded from the detector's LLRs. The column "block_rate" has the share that failed.
         antennas: that receive, each with its own draw and noise. The SNR is that of one.
-        baselines: add the curves "ofdm", and "bound" for the matched-filter bound.
+        baselines: add the curves "ofdm", and "bound" for the matched-filter bound, which
+            a coded sweep lacks.
         stop: when a point has been measured well enough.
         seed: of the channels, the data and the noise.
         workers: how many processes, one a core by default; 0 runs here, where a debugger can
@@ -75,25 +88,90 @@ def sweep_bits(
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     axis, points = points_of(snr_db, ebn0_db)
+    rate = None if code_rate in (None, "none") else rate_of(code_rate or 0)
+    _checks.instance("config", config, Config)
     if axis == "ebn0_db":
-        points = [
-            point + 10 * np.log10(_checks.instance("config", config, Config).bits_per_point)
-            for point in points
-        ]
+        points = [point + per_bit_db(config, rate) for point in points]
     paths = len(_checks.instance("channel", channel, Channel).gains)
-    labelled = labelled_detections(detectors, baselines)
+    labelled = labelled_detections(detectors, baselines, search)
     estimating = (wrap_if_user_supplied(estimator), paths if max_taps is None else max_taps, refit)
     experiments = [
         BitExperiment(
-            config, channel, float(point), labelled, *estimating, baselines, seed, backend, antennas
+            config,
+            channel,
+            float(point),
+            labelled,
+            *estimating,
+            baselines,
+            seed,
+            backend,
+            antennas,
+            rate,
         )
         for point in points
     ]
     tell_what_runs(config, estimating[1], estimating[0])
     results = _measure(experiments, stop, workers, resume, progress)
     tell_fallbacks_in(results, labelled, config)
-    title = title_of(config, _about(channel, antennas), estimating[0])
+    coded = f", LDPC {rate}" if rate else ""
+    title = title_of(config, _about(channel, antennas) + coded, estimating[0])
     return SweepTable(_rows(experiments, results), axis, title, "bit")
+
+
+def sweep_estimators(
+    config: Config,
+    channel: Channel,
+    snr_db: ArrayLike | None = None,
+    estimators: Iterable[Method] | Mapping[str, Method] = ("auto", "paths", "full"),
+    *,
+    max_taps: int | None = None,
+    refit: bool = False,
+    stop: Stop | None = None,
+    seed: int = 0,
+    workers: int | str | None = None,
+    resume: str | os.PathLike[str] | None = None,
+    progress: Callable[[float], object] | None = None,
+    backend: str = "auto",
+) -> SweepTable:
+    """The normalised mean square error (NMSE) of estimators, on the same channels and noise.
+
+    It is Σ|Ĥ − H|² over Σ|H|², on all N bins and over all trials, and not in dB. The curve "bound"
+    is least squares on the true delays.
+
+    Args:
+        config: the symbol, whose pilots they read.
+        channel: drawn anew for each symbol.
+        snr_db: the points, in dB. By default 0 to 20, in steps of 4.
+        estimators: names or functions, as in `estimate_channel`; or a dict of them, by label.
+        max_taps: their bound. By default, the channel's paths.
+        refit: as in `estimate_channel`.
+        stop: its `max_trials` are run at each point. By default, 200.
+        seed: of the channels, the data and the noise.
+        workers: as in `sweep_bits`.
+        resume: as in `sweep_bits`.
+        progress: as in `sweep_bits`.
+        backend: "cpp", "python", or "auto" for C++ where it is built.
+    """
+    _checks.instance("config", config, Config)
+    paths = len(_checks.instance("channel", channel, Channel).gains)
+    labelled, bound = (
+        labelled_methods(estimators, "estimators"),
+        paths if max_taps is None else max_taps,
+    )
+    if BOUND in labelled:
+        raise ValueError(f"{BOUND!r} labels a baseline; give your estimator another label")
+    options = (labelled, bound, _checks.flag("refit", refit), seed, backend)
+    experiments = [
+        EstimatorExperiment(config, channel, point, *options)
+        for point in points_of(snr_db, None)[1]
+    ]
+    for method in labelled.values():
+        tell_what_runs(config, bound, method)
+    trials = NMSE_TRIALS if stop is None else _checks.instance("stop", stop, Stop).max_trials
+    results = _measure(experiments, Stop(2**62, 1, trials), workers, resume, progress)
+    pilots = f"{config.block_size * config.num_pilots} pilots of {config.symbol_size} bins"
+    title = f"{pilots}, {_about(channel, 1)}"
+    return SweepTable(_rows(experiments, results), "snr_db", title, NMSE)
 
 
 def sweep_packets(
@@ -127,8 +205,8 @@ def sweep_packets(
         detectors: names or functions, as in `Receiver`.
         payload_size: the bytes of a packet.
         antennas: that receive, each with its own draw and noise. The SNR is that of one.
-        baselines: add the same modem with M = 1, which is coded OFDM; and Shannon's limit, as
-            the share of the channels that no code could cross in the same air time.
+        baselines: add the same modem with M = 1, which is coded OFDM, for each detector; and
+            Shannon's limit, as the share of the channels that no code could cross in that time.
         stop: when a point has been measured well enough.
         seed: of the channels, the data and the noise.
         workers: how many processes, one a core by default; 0 runs here, where a debugger can
@@ -164,15 +242,13 @@ def _with_limits(
     experiments: Sequence[PacketExperiment], rows: list[dict[str, Any]]
 ) -> list[dict[str, Any]]:
     """After each code rate's last curve comes its limit, on the same channels."""
-    extended = []
-    for experiment, row in zip(
-        (each for each in experiments for _ in each.curves), rows, strict=True
-    ):
-        extended.append(row)
-        if (rate := row["curve"].removeprefix("OFDM ")) in experiment.code_rates:
+    extended, remaining = [], iter(rows)
+    for experiment in experiments:
+        for rate, curves in itertools.groupby(experiment.curves, lambda curve: curve.split()[-1]):
+            extended += [next(remaining) for _ in curves]
             tally = Tally(1)
-            tally.add(experiment.outages(rate, row["channels"]))
-            extended.append(row | {"curve": f"Shannon {rate}"} | tally.columns())
+            tally.add(experiment.outages(rate, extended[-1]["channels"]))
+            extended.append(extended[-1] | {"curve": f"Shannon {rate}"} | tally.columns())
     return extended
 
 
@@ -214,7 +290,7 @@ def _rows(experiments: Sequence[Experiment], results: list[Result]) -> list[dict
         dict(
             zip(("snr_db", "ebn0_db"), np.round(each.levels(curve), 9).tolist(), strict=True),
             curve=curve,
-            **tally.columns(),
+            **tally.columns(each.cluster),
         )
         for each, result in zip(experiments, results, strict=True)
         for curve, tally in result.items()

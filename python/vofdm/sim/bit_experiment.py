@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -10,13 +11,16 @@ from ..chain.config import Config, ofdm_of
 from ..chain.estimation import check_estimator
 from ..channels.channel import Channel
 from ..reference.chain.detector_table import Detection
+from ..reference.chain.estimate import ChannelEstimate
 from ..reference.chain.user_supplied import UserFunction
 from ..reference.common.arrays import Array, power
 from ..reference.common.random import Random
-from .scoring import BOUND, OFDM, OFDM_DETECTION, Paths, Scorer
+from .scoring import BOUND, OFDM, OFDM_DETECTION, Scorer, cluster_of
+from .sweep import errors_in
+from .symbol_air import SymbolAir, batch_size_of
+from .symbol_code import SymbolCode
+from .tally import Trial
 from .theory import awgn_ber
-
-_POINTS_PER_BATCH = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class BitExperiment:
 
     `estimator` is "known", or a method of `estimate_channel`. With `baselines`, OFDM and the
     matched-filter bound see the same channels and noise. Each of the `antennas` draws its own.
+    With a `code_rate` the errors are those after the code, and there is no bound.
     """
 
     config: Config
@@ -38,6 +43,7 @@ class BitExperiment:
     seed: int = 0
     backend: str = "auto"
     antennas: int = field(default=1, repr=False)
+    code_rate: Fraction | None = field(default=None, repr=False)
 
     saved_as = "Link"
 
@@ -47,6 +53,7 @@ class BitExperiment:
         _checks.antennas(self.antennas)
         _backend.kernels(self.backend)
         _checks.whole("the bytes that a symbol carries", self.config.data_bytes, 1, 2**31)
+        self._code()
         for detection in self.detectors.values():
             detection.check_fits(self.config.block_size, self.config.modulation)
         if self.estimator == "known":
@@ -57,72 +64,77 @@ class BitExperiment:
 
     @property
     def curves(self) -> list[str]:
-        return [*self.detectors, *((OFDM, BOUND) if self.baselines else ())]
+        baselines = (OFDM,) if self.code_rate else (OFDM, BOUND)
+        return [*self.detectors, *(baselines if self.baselines else ())]
 
     @property
     def units(self) -> int:
         """Bits a trial."""
-        return 8 * self.config.data_bytes
+        code = self._code()
+        return code.num_bits if code else 8 * self.config.data_bytes
+
+    @property
+    def cluster(self) -> float:
+        """A code word that fails has up to about half of its bits wrong."""
+        code = self._code()
+        return code.num_bits // code.words // 2 if code else cluster_of(self.config)
 
     @property
     def batch_size(self) -> int:
-        return min(max(_POINTS_PER_BATCH // self.config.symbol_size, 1), 256)
+        return batch_size_of(self.config)
 
     def levels(self, curve: str) -> tuple[float, float]:
         """The SNR and Eb/N0, in dB."""
-        return self.snr_db, self.snr_db - 10 * math.log10(self.config.bits_per_point)
+        return self.snr_db, self.snr_db - per_bit_db(self.config, self.code_rate)
 
     def run(self, batch: int) -> Array:
-        """Errors by curve and trial. The draws depend on the seed and `batch` alone."""
-        return self.run_counted(batch)[0]
+        """Errors by curve and trial."""
+        return errors_in(self.trials(batch))
 
-    def run_counted(self, batch: int) -> tuple[Array, Array]:
-        """The same, and the vector blocks that a cheaper detector decided."""
-        config = self.config
+    def trials(self, batch: int) -> list[list[Trial]]:
         seed = int(Random(self.seed, batch).words(1)[0])
-        counts, drawn = self._counts(config, list(self.detectors.values()), seed)
+        curves, drawn = self._scored(self.config, list(self.detectors.values()), seed)
         if self.baselines:
-            ofdm, _ = self._counts(ofdm_of(config), [OFDM_DETECTION], seed)
+            curves += self._scored(ofdm_of(self.config), [OFDM_DETECTION], seed)[0]
+        if BOUND in self.curves[len(self.detectors) :]:
             snrs = self._total_powers(drawn) * 10 ** (self.snr_db / 10)
-            bound = self.units * awgn_ber(snrs, config.modulation)
-            counts = np.hstack([counts, ofdm, np.array([[bound], [0 * bound]])])
-        return counts[0], counts[1]
+            curves.append(
+                [Trial(each) for each in self.units * awgn_ber(snrs, self.config.modulation)]
+            )
+        return curves
 
-    def _counts(
+    def _code(self) -> SymbolCode | None:
+        return SymbolCode(self.config, self.code_rate, self.backend) if self.code_rate else None
+
+    def _scored(
         self, config: Config, detections: list[Detection], seed: int
-    ) -> tuple[Array, list[Paths]]:
-        """Errors and fallbacks, (2, detectors, trials); and the channels, by trial and antenna."""
-        kernels = _backend.kernels(self.backend)
-        shape, modulation = (config.num_blocks, config.block_size), config.modulation
-        seeds = [seed, *Random(seed, 3).words(self.antennas - 1).tolist()]
-        model = replace(self.channel, redraw_every=1)
-        channels = [kernels.SparseChannel(config, model, self.snr_db, each) for each in seeds]
-        pilots = kernels.design_pilots(config.block_size, config.num_pilots, config.pilot_kind)
-        transform = kernels.VectorTransform(*shape, config.cp_len)
-        scorer = Scorer(config, detections, self.backend)
+    ) -> tuple[list[list[Trial]], list[ChannelEstimate]]:
+        """The trials by detector; and the true channels, by trial and antenna."""
+        air = SymbolAir(config, self.channel, self.snr_db, seed, self.antennas, self.backend)
+        code = self._code()
+        scorer = Scorer(config, detections, self.backend, code)
         estimating = (self.backend, config, self.max_taps, self.estimator, self.refit)
-        estimators = [
-            self.estimator != "known" and _backend.estimator(*estimating, each) for each in seeds
-        ]
-        words = Random(seed, 2).words(self.batch_size * (config.data_bytes // 8 + 1))
-        payloads = words.view(np.uint8).reshape(self.batch_size, -1)[:, : config.data_bytes]
+        seeds = [] if self.estimator == "known" else air.seeds
+        estimators = [_backend.estimator(*estimating, each) for each in seeds]
 
-        counts = np.zeros((2, len(detections), self.batch_size))
-        drawn = []
-        for trial, data in enumerate(payloads):
-            points = kernels.map_bytes(data, modulation, config.data_points)
-            sent = kernels.insert_pilots(points.reshape(-1, config.block_size), pilots)
-            symbol, received, assumed = transform.modulate(sent), [], []
-            for channel, estimator in zip(channels, estimators, strict=True):
-                received.append(transform.demodulate(channel.apply(symbol)))
-                true = (channel.delays, channel.gains, channel.noise_var)
-                assumed.append(estimator.estimate(received[-1])[:3] if estimator else true)
-                drawn.append(true)
-            counts[..., trial] = scorer.score(received, assumed, data)
-        return counts, drawn
+        scores, drawn = [], []
+        for data in air.payloads:
+            received, true = air.send(code.encode(data) if code else data)
+            estimates = [
+                ChannelEstimate.of(*estimator.estimate(received[antenna]))
+                for antenna, estimator in enumerate(estimators)
+            ]
+            scores.append(scorer.score(received, estimates or true, data))
+            drawn += true
+        return [list(curve) for curve in zip(*scores, strict=True)], drawn
 
-    def _total_powers(self, drawn: list[Paths]) -> Array:
+    def _total_powers(self, drawn: list[ChannelEstimate]) -> Array:
         """Of each trial, over its antennas."""
         kernels, size = _backend.kernels(self.backend), self.config.symbol_size
         responses = np.array([kernels.frequency_response(*each[:2], size) for each in drawn])
         return power(responses).mean(axis=1).reshape(-1, self.antennas).sum(axis=1, dtype=float)
+
+
+def per_bit_db(config: Config, code_rate: Fraction | None = None) -> float:
+    """The SNR over Eb/N0."""
+    return 10 * math.log10(config.bits_per_point * (code_rate or 1))

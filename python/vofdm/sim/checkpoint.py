@@ -13,7 +13,8 @@ from .._files import atomic_file
 from .sweep import Experiment, Result, Stop, empty_results
 from .tally import Tally
 
-_FORMAT = 1
+# Format 1 had no counters of work, and ran the OFDM beside any packet detector with "auto".
+_FORMAT = 2
 _SAVE_EVERY_SECONDS = 5
 
 
@@ -25,7 +26,8 @@ class Checkpoint:
         self._key = hashlib.sha256(_identity(experiments, stop).encode()).hexdigest()
         self._saved_at = -math.inf
         self._state = ""
-        self.results = self._load() if path.exists() else empty_results(experiments)
+        loaded = self._load(experiments) if path.exists() else None
+        self.results = loaded or empty_results(experiments)
 
     def update(self) -> None:
         """Note `results`, which must be consistent now, and save them now and then."""
@@ -43,11 +45,11 @@ class Checkpoint:
                 file.write(self._state.encode())
         self._saved_at = time.monotonic()
 
-    def _load(self) -> list[Result]:
+    def _load(self, experiments: Sequence[Experiment]) -> list[Result] | None:
         mend = "delete it, or name another file as `resume`"
         try:
             state = json.loads(self._path.read_bytes())
-            same = (state["format"], state["sweep"]) == (_FORMAT, self._key)
+            same = state["format"] in (1, _FORMAT) and state["sweep"] == self._key
             results = [
                 {name: Tally(**tally) for name, tally in result.items()}
                 for result in state["results"]
@@ -59,6 +61,14 @@ class Checkpoint:
                 f"{self._path} holds an unfinished sweep with other options; finish that, {mend}"
             )
         print(f"resuming from {self._path}", file=sys.stderr)
+        if state["format"] == 1 and any(
+            getattr(each, "has_named_baseline", 0) for each in experiments
+        ):
+            print(
+                "its OFDM had another detector, so the same trials are counted again",
+                file=sys.stderr,
+            )
+            return None
         return results
 
 
@@ -67,10 +77,16 @@ def _identity(experiments: Sequence[Experiment], stop: Stop) -> str:
     later = [
         (field.name, getattr(part, field.name))
         for each in experiments
-        for part in (each, *vars(each).values())
+        for part in _parts(each)
         if dataclasses.is_dataclass(part)
         for field in dataclasses.fields(part)
         if not field.repr and getattr(part, field.name) != field.default
     ]
     saved = (each.saved_as + repr(each).removeprefix(type(each).__name__) for each in experiments)
     return f"([{', '.join(saved)}], {stop!r})" + (repr(later) if later else "")
+
+
+def _parts(experiment: Experiment) -> list[object]:
+    values = list(vars(experiment).values())
+    labelled = (each for value in values if isinstance(value, dict) for each in value.values())
+    return [experiment, *values, *labelled]

@@ -30,21 +30,25 @@ def points_of(snr_db: ArrayLike | None, ebn0_db: ArrayLike | None) -> tuple[str,
     return axis, points
 
 
-def labelled_methods(detectors: Any) -> dict[str, Any]:
+def labelled_methods(detectors: Any, argument: str = "detectors") -> dict[str, Any]:
     if isinstance(detectors, Mapping):
         labelled = {
             str(label): wrap_if_user_supplied(method) for label, method in detectors.items()
         }
     else:
-        listed = [detectors] if isinstance(detectors, str) or callable(detectors) else detectors
+        listed = (
+            [detectors]
+            if isinstance(detectors, str | Detection) or callable(detectors)
+            else detectors
+        )
         labelled = {}
         for method in map(wrap_if_user_supplied, listed):
             if labelled.setdefault(name_of(method), method) != method:
                 raise ValueError(
-                    f"two detectors are called {name_of(method)}; pass a dict of labels"
+                    f"two {argument} are called {name_of(method)}; pass a dict of labels"
                 )
     if not labelled:
-        raise ValueError("detectors is empty")
+        raise ValueError(f"`{argument}` is empty")
     return labelled
 
 
@@ -53,9 +57,11 @@ def name_of(method: Any) -> str:
     return method.name if isinstance(method, UserFunction) else str(method)
 
 
-def labelled_detections(detectors: Any, baselines: bool) -> dict[str, Detection]:
+def labelled_detections(
+    detectors: Any, baselines: bool, search: str = "fastest"
+) -> dict[str, Detection]:
     labelled = {
-        label: method if isinstance(method, Detection) else Detection(method)
+        label: method if isinstance(method, Detection) else Detection(method, search=search)
         for label, method in labelled_methods(detectors).items()
     }
     if baselines and (taken := {OFDM, BOUND} & set(labelled)):

@@ -5,7 +5,7 @@ As there, the points are BPSK and each tap is CN(0, 1), so the received SNR is K
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,14 +17,12 @@ from ..chain.symbols import design_pilots
 from ..channels.channel import Channel
 from ..reference.chain.detector_table import Detection
 from ..reference.common.random import Random
-from .bit_experiment import BitExperiment
+from .complexity import sifft_samples, theorem_1
+from .effort import Effort, Table
 from .plots import new_axes, plot_rates
 from .sweep import Result, Stop, measure
 from .table import as_text
 from .theory import diversity_order, pilot_noise_gains
-from .workers import Workers
-
-Table = list[dict[str, object]]
 
 CHANNELS = {
     "A": [0],
@@ -34,36 +32,13 @@ CHANNELS = {
     "E": [0, 3, 9, 19],
     "F": [0, 3, 9, 22],
 }
+# For points without errors: the bits of the usual vector block.
+_CLUSTER = 8
 _RHO = "ρ (dB); each tap CN(0, 1)"
 _PIS = {
     "PIS as printed": Detection(radius_rule="paper", on_empty="erase"),
     "PIS widened": Detection(radius_rule="paper"),
 }
-
-
-@dataclass(frozen=True)
-class Effort:
-    pool: Workers
-    quick: bool
-    seed: int
-    backend: str
-
-    def experiment(
-        self, config: Config, channel: Channel, snr_db: float, detectors: dict[str, Detection]
-    ) -> BitExperiment:
-        return BitExperiment(
-            config,
-            channel,
-            snr_db,
-            detectors,
-            baselines=False,
-            seed=self.seed,
-            backend=self.backend,
-        )
-
-    def measure(self, experiments: Sequence[BitExperiment], quick_trials: int) -> list[Result]:
-        stop = Stop(500, 200, quick_trials) if self.quick else Stop(5000, 1500, 12 * quick_trials)
-        return measure(experiments, stop, self.pool)
 
 
 def table_1(effort: Effort) -> tuple[None, Table]:
@@ -168,6 +143,8 @@ FIGURES: dict[str, Callable[[Effort], tuple[Figure | None, Table]]] = {
     "fig-8": figure_8,
     "fig-9": figure_9,
     "fig-10": figure_10,
+    "theorem-1": theorem_1,
+    "sifft-samples": sifft_samples,
 }
 
 
@@ -185,7 +162,7 @@ def _report(
     title: str, x_label: str, x: Sequence[float], results: list[Result]
 ) -> tuple[Figure, Table]:
     rows: Table = [
-        {"x": value, "curve": label, **tally.columns()}
+        {"x": value, "curve": label, **tally.columns(_CLUSTER)}
         for value, result in zip(x, results, strict=True)
         for label, tally in result.items()
     ]

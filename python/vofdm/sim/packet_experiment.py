@@ -16,7 +16,9 @@ from ..reference.channels.channel import Draw, through_paths
 from ..reference.common.arrays import Array
 from ..reference.common.random import Random
 from ..reference.modem.format.modes import CODE_RATES, check_mode
-from ..reference.modem.format.resource_grid import RMS
+from ..reference.modem.format.resource_grid import RMS, ResourceGrid
+from ..reference.modem.receive.decode.detectors import Detectors
+from .tally import Trial
 from .theory import capacity
 
 
@@ -31,7 +33,8 @@ class PacketExperiment:
     """One point of a packet error curve for each detector and code rate.
 
     The SNR is the burst's power over the noise in a sample, for a channel of unit mean power.
-    With `baselines`, the same modem with M = 1, which is coded OFDM, sees the same channels.
+    With `baselines`, the same modem with M = 1, which is coded OFDM, sees the same channels with
+    each detector.
     With `per_bit`, `snr_db` is Eb/N0, so each code rate gets its own noise.
     """
 
@@ -49,7 +52,7 @@ class PacketExperiment:
     antennas: int = field(default=1, repr=False)
 
     saved_as = "PacketLink"
-    units = 1
+    units = cluster = 1
     batch_size = 25
 
     def __post_init__(self) -> None:
@@ -65,6 +68,11 @@ class PacketExperiment:
     def curves(self) -> list[str]:
         return list(self._modems())
 
+    @property
+    def has_named_baseline(self) -> bool:
+        """Whether an OFDM curve has another detector than "auto"."""
+        return self.baselines and set(self.detectors) != {"auto"}
+
     def levels(self, curve: str) -> tuple[float, float]:
         """The SNR and Eb/N0, in dB. The SNR also counts the noise of the unused bins."""
         sizes, rate, _ = self._modems()[curve]
@@ -76,6 +84,13 @@ class PacketExperiment:
         )
         snr_db = self.snr_db + self.per_bit * 10 * math.log10(bits)
         return snr_db, snr_db - 10 * math.log10(bits)
+
+    def trials(self, batch: int) -> list[list[Trial]]:
+        ran = ({"detector": self._detector_of(modem)} for modem in self._modems().values())
+        return [
+            [Trial(lost, ran=own) for lost in row]
+            for row, own in zip(self.run(batch), ran, strict=True)
+        ]
 
     def run(self, batch: int) -> Array:
         """1 for each packet lost, by curve and trial."""
@@ -113,11 +128,21 @@ class PacketExperiment:
         modems = {}
         for rate in self.code_rates:
             for detector in self.detectors:
-                name = "V-OFDM" if detector == "auto" else getattr(detector, "name", detector)
+                name = "V-OFDM" if detector == "auto" else str(getattr(detector, "name", detector))
                 modems[f"{name} {rate}"] = _Modem(sizes, rate, detector)
-            if self.baselines:
-                modems[f"OFDM {rate}"] = _Modem(ofdm, rate, "auto")
+            twins = sorted(self.detectors, key=lambda each: each != "auto") * self.baselines
+            for index, detector in enumerate(twins):
+                name = f"OFDM {getattr(detector, 'name', detector)}" if index else "OFDM"
+                modems[f"{name} {rate}"] = _Modem(ofdm, rate, detector)
         return modems
+
+    def _detector_of(self, modem: _Modem) -> str:
+        """Where a search would be too large, the receiver takes another."""
+        if modem.detector in ("auto", "ep"):
+            return str(modem.detector)
+        detectors = Detectors(ResourceGrid(modem.numerology))
+        method = detectors.methods_for(modem.detector, self.modulation)[0]
+        return str(getattr(method, "name", method))
 
     def _through_air(self, burst: Array, seed: int, random: Random) -> Array:
         """Ideal band-limited delays, after a silence of unknown length."""

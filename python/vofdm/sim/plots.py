@@ -1,15 +1,16 @@
 """Error-rate curves on Matplotlib axes. No screen is needed."""
 
-import io
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._figures import new_figure
 from ..modem.stage_bursts import OVERSAMPLING
 from ..reference.chain.detector_table import DETECTORS
+from .captions import Rows, by_curve, is_of_estimators, ran_as, substitute
 
 _NAMES = {"ofdm": "OFDM", "bound": "matched-filter bound"}
 _BASELINES: dict[str, dict[str, Any]] = {
@@ -18,25 +19,18 @@ _BASELINES: dict[str, dict[str, Any]] = {
 }
 
 
-class _Figure(Figure):
-    def _repr_png_(self) -> bytes:
-        """A notebook then shows it, whether or not pyplot is in use."""
-        self.savefig(picture := io.BytesIO(), format="png")
-        return picture.getvalue()
-
-
 def new_axes(title: str, x_label: str, y_label: str, axes: Any = None) -> Any:
-    axes = axes or _Figure(figsize=(6.8, 4.6), dpi=110, constrained_layout=True).subplots()
+    axes = axes or new_figure(6.8).subplots()
     axes.set(xlabel=x_label, ylabel=y_label, yscale="log")
     axes.set_title(title, fontsize=10)
     axes.grid(which="both", alpha=0.25)
     return axes
 
 
-def two_panels() -> tuple[Any, Any]:
-    """Axes for error rates, and narrower ones beside them."""
-    figure = _Figure(figsize=(10.6, 4.6), dpi=110, constrained_layout=True)
-    wide, narrow = figure.subplots(1, 2, gridspec_kw={"width_ratios": (7, 4)})
+def two_panels(widths: tuple[int, int] = (7, 4)) -> tuple[Any, Any]:
+    """Axes for error rates, and others beside them."""
+    figure = new_figure(10.6)
+    wide, narrow = figure.subplots(1, 2, gridspec_kw={"width_ratios": widths})
     return wide, narrow
 
 
@@ -58,34 +52,67 @@ def plot_paths(
 
 
 def plot_rates(
-    title: str,
-    x_label: str,
-    y_label: str,
-    rows: Sequence[Mapping[str, Any]],
-    axis: str,
-    axes: Any = None,
+    title: str, x_label: str, y_label: str, rows: Rows, axis: str, axes: Any = None
 ) -> Figure:
-    """A curve for each label, with its 95% band. Points without errors are left out."""
-    axes = new_axes(title, x_label, y_label, axes)
-    markers = itertools.cycle("osd^v<>p")
-    counted = [1.0]
-    for label in dict.fromkeys(row["curve"] for row in rows):
+    """A curve for each label, with its 95% band, and an arrow for each point without errors."""
+    of_estimators = is_of_estimators(rows)
+    if not of_estimators and (estimator := ran_as(rows, "estimator")) not in ("", "known"):
+        title += "" if title.endswith(f": {estimator}") else f"\nthe estimator ran as {estimator}"
+    axes, shown = new_axes(title, x_label, y_label, axes), []
+    for (label, own), style in zip(by_curve(rows).items(), _styles(rows), strict=True):
         x, rates, low, high = (
-            np.array([row[name] for row in rows if row["curve"] == label], float)
+            np.array([row[name] for row in own], float)
             for name in (axis, "rate", "ci_low", "ci_high")
         )
-        style = _BASELINES.get(label) or {"marker": next(markers)}
-        if label.startswith("OFDM ") and axes.lines:  # the twin of the curve before it
-            style = {"color": axes.lines[-1].get_color(), "marker": "x", "linestyle": "--"}
-        if limit := label.startswith("Shannon ") and axes.lines:
-            style = {"color": axes.lines[-1].get_color(), "linestyle": ":"}
-        name = _NAMES.get(label, label.upper() if label in DETECTORS else label)
-        (line,) = axes.plot(x, np.where(rates, rates, np.nan), label=name, markersize=4, **style)
-        if label != "bound" and not limit:
-            axes.fill_between(
-                x, low, high, where=rates > 0, color=line.get_color(), alpha=0.12, lw=0
-            )
-            counted += [rate for rate in rates if rate > 0]
-    axes.set_ylim(min(counted) / 5, min(3 * max(counted[1:], default=1), 1.2))
+        name = _name(label, own, of_estimators)
+        axes.plot(x, np.where(rates, rates, np.nan), label=name, markersize=4, **style)
+        if (label == "bound" and not of_estimators) or label.startswith("Shannon "):
+            continue
+        axes.fill_between(x, low, high, where=rates > 0, color=style["color"], alpha=0.12, lw=0)
+        none = (rates == 0) & (high > 0)
+        if none.any():
+            limit = high[none]
+            axes.errorbar(x[none], limit, limit / 2, uplims=True, fmt="_", color=style["color"])
+        shown += [*rates[rates > 0], *high[none]]
+    if any(row["rate"] == 0 for row in rows if row["curve"] != "bound"):
+        axes.plot(
+            [], [], marker=r"$\downarrow$", color="0.35", ls="", label="no errors: upper limit"
+        )
+    top = 3 * max(shown, default=1)
+    axes.set_ylim(min(shown, default=1) / 5, top if of_estimators else min(top, 1.2))
     axes.legend(fontsize=8)
     return axes.figure
+
+
+def plot_block_rates(x_label: str, rows: Rows, axis: str, axes: Any) -> None:
+    axes = new_axes("Code words that failed", x_label, "block error rate", axes)
+    axes.set_ylim(min([row["block_rate"] for row in rows if row["block_rate"]] + [1]) / 3, 1.2)
+    for own, style in zip(by_curve(rows).values(), _styles(rows), strict=True):
+        rates = [row["block_rate"] or np.nan for row in own]
+        axes.plot([row[axis] for row in own], rates, markersize=4, **style)
+
+
+def _name(label: str, own: Rows, of_estimators: bool) -> str:
+    if of_estimators and label == "bound":
+        return "least squares on the true delays"
+    name = _NAMES.get(label, label.upper() if label in DETECTORS and not of_estimators else label)
+    ran = substitute(label, own, "estimator" if of_estimators else "detector")
+    return f"{name} ({ran})" if ran else name
+
+
+def _styles(rows: Rows) -> list[dict[str, Any]]:
+    """A packet sweep's OFDM has the colour of the curve with its detector and code rate."""
+    markers, colours = itertools.cycle("osd^v<>p"), (f"C{n % 10}" for n in itertools.count())
+    styles: list[dict[str, Any]] = []
+    twins: dict[tuple[str, str], str] = {}
+    for label, own in by_curve(rows).items():
+        key = (ran_as(own, "detector"), label.rpartition(" ")[2])
+        if label.startswith("OFDM ") and styles:
+            style = {"color": twins.get(key, styles[-1]["color"]), "marker": "x", "linestyle": "--"}
+        elif label.startswith("Shannon ") and styles:
+            style = {"color": styles[-1]["color"], "linestyle": ":"}
+        else:
+            style = _BASELINES.get(label) or {"marker": next(markers), "color": next(colours)}
+            twins.setdefault(key, style["color"])
+        styles.append(style)
+    return styles

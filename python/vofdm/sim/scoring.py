@@ -1,6 +1,7 @@
 """Bit errors of several detectors on one received symbol, and the baselines beside them."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,18 +9,32 @@ from .. import _backend
 from ..chain.config import Config
 from ..reference.chain.antennas import Combiner
 from ..reference.chain.detector_table import Detection
+from ..reference.chain.estimate import ChannelEstimate
 from ..reference.chain.pilots import data_blocks
 from ..reference.chain.transform import between_samples
 from ..reference.common.arrays import Array
+from .symbol_code import SymbolCode
+from .tally import Trial
 
-Paths = tuple[Array, Array, float]
 OFDM, BOUND = "ofdm", "bound"
 # With one point a block, nothing does better.
 OFDM_DETECTION = Detection("zf")
 
 
+def cluster_of(config: Config) -> float:
+    """A wrong vector block spoils at most its own bits."""
+    return min(config.block_size * config.bits_per_point, 8 * config.data_bytes)
+
+
 class Scorer:
-    def __init__(self, config: Config, detections: Iterable[Detection], backend: str) -> None:
+    def __init__(
+        self,
+        config: Config,
+        detections: Iterable[Detection],
+        backend: str,
+        code: SymbolCode | None = None,
+    ) -> None:
+        self._code = code
         shape = (config.num_blocks, config.block_size)
         self._kernels, self._modulation = _backend.kernels(backend), config.modulation
         self._rotation = self._kernels.Rotation(*shape)
@@ -28,13 +43,15 @@ class Scorer:
             _backend.detector(backend, *shape, config.modulation, each) for each in detections
         ]
 
-    def score(self, received: Sequence[Array], channels: Sequence[Paths], data: Array) -> Array:
-        """(2, detectors): the bits decided wrongly, and the blocks that fell back.
+    def score(
+        self, received: Sequence[Array], channels: Sequence[ChannelEstimate], data: Array
+    ) -> list[Trial]:
+        """For each detector: the bits that it decided wrongly, its work, and what ran.
 
         Args:
             received: the (L, M) blocks of each antenna.
-            channels: the delays, gains and noise variance of each, as the detectors take them.
-            data: the bytes that were sent.
+            channels: that of each, as the detectors are to take it.
+            data: the bytes that were sent, before any code.
         """
         size = received[0].size
         responses = [self._kernels.frequency_response(*each[:2], size) for each in channels]
@@ -50,11 +67,27 @@ class Scorer:
                 combiner.spectrum(spectra),
                 (combiner.response, combiner.noise_var, True),
             )
-        counts = np.zeros((2, len(self._detectors)))
-        for column, detector in enumerate(self._detectors):
-            before = detector.fallbacks
+        read = sum(each.samples_read for each in channels) / len(channels)
+        trials = []
+        for detector in self._detectors:
+            fallbacks, candidates = detector.fallbacks, detector.candidates
             detector.set_channel(*channel)
+            errors, counts = self._errors(detector, spectrum, data)
+            counts["fallbacks"] = detector.fallbacks - fallbacks
+            counts["candidates"] = (detector.candidates - candidates) / self._blocks.size
+            counts["samples_read"] = read
+            ran = "ep" if self._only_fell_back(detector, counts) else detector.method
+            trials.append(Trial(errors, counts, {"detector": ran, "estimator": channels[0].ran}))
+        return trials
+
+    def _only_fell_back(self, detector: Any, counts: dict[str, float]) -> bool:
+        return detector.method != "ml" and counts["fallbacks"] == self._blocks.size
+
+    def _errors(self, detector: Any, spectrum: Array, data: Array) -> tuple[int, dict[str, float]]:
+        if self._code is None:
             points = detector.detect(spectrum, self._blocks)
             wrong = self._kernels.demap_points(points, self._modulation) ^ data
-            counts[:, column] = np.count_nonzero(np.unpackbits(wrong)), detector.fallbacks - before
-        return counts
+            return int(np.unpackbits(wrong).sum()), {}
+        decoded = self._code.decode(detector.llrs(spectrum, self._blocks))
+        wrong = decoded != self._code.messages_in(data)
+        return int(wrong.sum()), {"block_rate": wrong.any(axis=1).mean()}

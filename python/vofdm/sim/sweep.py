@@ -7,13 +7,13 @@ the workers, or on where a run was interrupted.
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 
 from .. import _checks
 from ..reference.common.arrays import Array
-from .tally import Tally
+from .tally import Tally, Trial
 from .workers import POLL_SECONDS, Workers
 
 # The tallies of one experiment, by curve.
@@ -32,12 +32,12 @@ class Experiment(Protocol):
     @property
     def batch_size(self) -> int: ...
     def levels(self, curve: str) -> tuple[float, float]: ...
-    def run(self, batch: int) -> Array: ...
+    @property
+    def cluster(self) -> float:
+        """The most errors that one mishap makes, for the bound on a point that has none."""
 
-
-@runtime_checkable
-class CountsFallbacks(Protocol):
-    def run_counted(self, batch: int) -> tuple[Array, Array]: ...
+    def trials(self, batch: int) -> list[list[Trial]]:
+        """By curve. They depend on the seed and `batch` alone."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,11 @@ class Stop:
         return min(max(counted, _trials(result) / self.max_trials), 1.0)
 
 
+def errors_in(trials: list[list[Trial]]) -> Array:
+    """By curve and trial."""
+    return np.array([[trial.errors for trial in curve] for curve in trials], float)
+
+
 def empty_results(experiments: Sequence[Experiment]) -> list[Result]:
     return [{curve: Tally(each.units) for curve in each.curves} for each in experiments]
 
@@ -82,7 +87,7 @@ def measure(
 ) -> list[Result]:
     """Carry `results` on to the end. `on_batch` gets the share done, with `results` consistent."""
     results = empty_results(experiments) if results is None else results
-    queues: list[list[Future[tuple[Array, Array]]]] = [[] for _ in experiments]
+    queues: list[list[Future[list[list[Trial]]]]] = [[] for _ in experiments]
     shares = [stop.share_done(result) for result in results]
 
     def next_batch(index: int) -> int:
@@ -96,16 +101,13 @@ def measure(
             wanting := list(filter(wants_more, unfinished))
         ):
             index = min(wanting, key=lambda index: len(queues[index]))
-            queues[index].append(pool.executor.submit(_run, experiments[index], next_batch(index)))
+            queues[index].append(pool.executor.submit(experiments[index].trials, next_batch(index)))
         wait([queue[0] for queue in queues if queue], POLL_SECONDS, FIRST_COMPLETED)
         for index, queue in enumerate(queues):
             while queue and queue[0].done() and shares[index] < 1:
-                for tally, errors, fallbacks in zip(
-                    results[index].values(), *queue.pop(0).result(), strict=True
-                ):
-                    wanted = slice(stop.max_trials - tally.trials)
-                    tally.add(errors[wanted])
-                    tally.fallbacks += float(fallbacks[wanted].sum())
+                done = queue.pop(0).result()
+                for tally, trials in zip(results[index].values(), done, strict=True):
+                    tally.add_trials(trials[: stop.max_trials - tally.trials])
                 shares[index] = stop.share_done(results[index])
                 on_batch(sum(shares) / len(shares))
             while queue and shares[index] >= 1:
@@ -115,14 +117,6 @@ def measure(
         with pool.guard():
             advance([index for index, share in enumerate(shares) if share < 1])
     return results
-
-
-def _run(experiment: Experiment, batch: int) -> tuple[Array, Array]:
-    """Errors and fallbacks, by curve and trial."""
-    if isinstance(experiment, CountsFallbacks):
-        return experiment.run_counted(batch)
-    errors = experiment.run(batch)
-    return errors, np.zeros_like(errors)
 
 
 def _trials(result: Result) -> int:
