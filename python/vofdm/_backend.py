@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from . import _checks
+from . import _checks, _needs
 from .reference.chain.user_supplied import UserDetector, UserEstimator, UserFunction
 
 BACKENDS = ("auto", "cpp", "python")
@@ -49,6 +49,7 @@ def estimator(backend: str, config: Any, max_taps: int, method: Any, refit: bool
 
 
 def blocks(backend: str) -> Any:
+    _needs.gnu_radio("blocks need")
     module = _native().blocks if resolve(backend) == "cpp" else _module("blocks")
     return _NoBlocks() if _dry.get() else module
 

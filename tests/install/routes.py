@@ -134,6 +134,32 @@ def test_pip(call, tmp_path, source, route):
     assert_sigmf_works(call, venv)
 
 
+ON_ARRAYS = """
+import numpy as np
+from gnuradio import vofdm
+stop = vofdm.Stop(max_trials=3)
+table = vofdm.sweep_bits(vofdm.Config(), vofdm.Channel.random(), 4, stop=stop, code_rate=0.5)
+table.plot("plot.png")
+assert vofdm.decode_packets(vofdm.encode_packet(b"x"))[0].payload == b"x"
+for call in (lambda: vofdm.vb_mapper(vofdm.Config()), lambda: vofdm.link_station("A")):
+    try:
+        call()
+    except ImportError as error:
+        print(error)
+"""
+
+
+def test_pip_with_neither_gnu_radio_nor_a_compiler(call, tmp_path, source):
+    call(sys.executable, "-m", "venv", "venv")
+    call(
+        "venv/bin/pip", "install", source, CC="false", CXX="false", PATH=str(tmp_path / "venv/bin")
+    )
+    assert call("venv/bin/python", "-c", ON_ARRAYS).count("apt install gnuradio") == 2
+    call("venv/bin/vofdm", "nmse", "--max-trials", "2")
+    call("venv/bin/vofdm", "tx", "--test", "--count", "1", "x.sigmf")
+    assert "0 of 1 lost" in call("venv/bin/vofdm", "rx", "--test", "x.sigmf")
+
+
 def test_deb(call, tmp_path):
     call(ROOT / "run", "deb", tmp_path)
     (package,) = tmp_path.glob("*.deb")

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .. import _needs
 from ..reference.common.arrays import Array
 from . import recordings, sound
 from .conversion import Conversion
@@ -17,6 +18,7 @@ from .recordings.samples import Description, Source
 def reading(endpoint: Endpoint) -> Iterator[Source]:
     """The signal, at its own rate and centre. The description says where it lay in the stream."""
     if endpoint.is_live:
+        _needs.gnu_radio("radios and sound cards need")
         from .radios import running  # late, since it needs GNU Radio
 
         with running.reading(endpoint) as source:
@@ -52,6 +54,7 @@ def writing(
     if (endpoint.antennas or 1) > 1:
         raise ValueError("a transmitter has one antenna; leave `antennas` out")
     if endpoint.is_live:
+        _needs.gnu_radio("radios and sound cards need")
         from .radios import running
 
         with running.writing(endpoint) as send:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _needs
 from ..reference.common.arrays import Array
 
 # Of the signal's rate: the edge of its bins, and of what is passed, with room for an offset.
@@ -75,11 +76,13 @@ class Conversion:
                 write(silence)
 
     def _shifter(self, sign: int) -> list[Any]:
+        _needs.gnu_radio("a change of rate or a shift needs")
         from gnuradio import blocks
 
         return [blocks.rotator_cc(sign * 2 * math.pi * self.shift / self.rate)] * bool(self.shift)
 
     def _resampler(self, source: float, target: float) -> list[Any]:
+        _needs.gnu_radio("a change of rate or a shift needs")
         from gnuradio import fft, filter
 
         if source == target:
