@@ -79,6 +79,7 @@ def main(script, watch, count):
         "count": progress(),
         "messages": [metadata(messages.get_message(i)) for i in range(messages.num_messages())],
         "log_ber": ber.data()[-1:],
+        "scores": hasattr(graph, "scores") and graph.scores.counts(),
         "snr": getattr(graph, "snr", None),
         "ofdm": hasattr(graph, "ofdm_packets") and graph.ofdm_packets.count(),
     }

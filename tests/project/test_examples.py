@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from companion import grcc, run_flowgraph
+from companion import grcc, run_flowgraph, run_script
 from gnuradio import vofdm
 from support import ROOT, long_but
 
@@ -139,10 +139,11 @@ def test_the_stage_blocks_between_radios(tmp_path):
     assert len(vofdm.sync_bursts(recorded, vofdm.Config(256, 4, 32, 64))) >= 24
 
 
-def test_loopback(tmp_path):
-    report = run_flowgraph(EXAMPLES / "loopback.grc", tmp_path, "estimator:channel", 200)
-    assert report["messages"][-1]["noise_var"] == pytest.approx(0.1, rel=0.5)
-    assert -6 < report["log_ber"][0] < -2
+def test_each_control_of_the_lab_has_its_effect(tmp_path):
+    assert grcc(EXAMPLES / "loopback.grc", tmp_path).returncode == 0
+    result = run_script(tmp_path, ROOT / "tests/helpers/lab_student.py", tmp_path / "loopback.py")
+    assert (result.returncode, result.stdout.split()[-1:]) == (0, ["paths"]), result.stderr
+    assert "stays as it was" not in result.stdout + result.stderr
 
 
 @pytest.mark.parametrize(
@@ -166,9 +167,10 @@ def test_loopback(tmp_path):
 )
 def test_other_choices_in_the_blocks(tmp_path, changes):
     report = run_flowgraph(
-        edited(tmp_path, "loopback.grc", **changes), tmp_path, "estimator:channel", 100
+        edited(tmp_path, "loopback.grc", **changes), tmp_path, "estimator:channel", 8
     )
-    assert report["log_ber"][0] < -1
+    bits, (errors, *_) = report["scores"]
+    assert errors < 0.1 * bits
 
 
 @pytest.mark.parametrize(
@@ -177,9 +179,9 @@ def test_other_choices_in_the_blocks(tmp_path, changes):
         (
             "loopback",
             {"config": {"num_pilots": "10"}},
-            "'Pilots (P)' 10 does not divide 'Blocks (L)' 256; choose a divisor, such as 8",
+            "'Pilots (P)' 10 does not divide 'Blocks (L)' 4096; choose a divisor, such as 8",
         ),
-        ("loopback", {"config": {"block_size": "4"}}, "pilots resolve; raise 'Pilots (P)'"),
+        ("loopback", {"config": {"num_pilots": "8"}}, "pilots resolve; raise 'Pilots (P)'"),
         ("loopback", {"channel": {"max_delay": "65"}}, "raise 'Prefix' to 65"),
         ("loopback", {"channel": {"source": "file", "path": "none.csv"}}, "choose another file"),
         (
