@@ -1,6 +1,8 @@
 #include "channel_pmt.h"
 #include <gnuradio/vofdm/sparse_channel.h>
 
+#include <atomic>
+
 namespace gr::vofdm {
 namespace {
 
@@ -48,6 +50,20 @@ public:
         return describe();
     }
 
+    bool is_running() const override { return d_is_running; }
+
+    bool start() override
+    {
+        d_is_running = true;
+        return sparse_channel::start();
+    }
+
+    bool stop() override
+    {
+        d_is_running = false;
+        return sparse_channel::stop();
+    }
+
 private:
     pmt::pmt_t describe() const
     {
@@ -62,6 +78,7 @@ private:
     }
 
     const pmt::pmt_t d_key = pmt::intern("true_channel");
+    std::atomic<bool> d_is_running{false};
     std::mutex d_mutex;
     kernel::sparse_channel d_kernel;
     uint64_t d_seed;

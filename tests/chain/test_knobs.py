@@ -144,7 +144,7 @@ def test_a_bad_value_is_logged_and_the_old_one_stays(backend):
     log = log_of(BAD_VALUES % (backend, backend))
     assert log.count("The setting stays as it was") == 12
     assert "max_taps is 0" in log
-    assert "unknown detector 'best'" in log
+    assert "unknown detector method 'best'" in log
 
 
 def test_a_function_of_ones_own_needs_the_python_back_end(backend):

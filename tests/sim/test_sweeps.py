@@ -207,7 +207,8 @@ def test_the_files_of_earlier_versions_open_and_resume(tmp_path, version, name, 
     assert np.isnan(old.column(old.curves[0], "ebn0_db")).all() == (version == "1.0")
     assert old.curves == [curve for curve in new.curves if curve in old.curves]
     for curve in old.curves:
-        assert new[curve] == pytest.approx(old[curve], rel=0.002 if name == "bits" else 0.1)
+        # The trials that remain get today's estimator, which makes slightly fewer errors.
+        assert new[curve] == pytest.approx(old[curve], rel=0.01 if name == "bits" else 0.1)
 
 
 def test_shannons_limit_on_one_rayleigh_path_has_its_closed_form():

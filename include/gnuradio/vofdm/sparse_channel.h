@@ -26,6 +26,7 @@ public:
     virtual void redraw() = 0;
     //! The latest tag's value.
     virtual pmt::pmt_t channel() = 0;
+    virtual bool is_running() const = 0;
 };
 
 } // namespace gr::vofdm

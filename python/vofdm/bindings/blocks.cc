@@ -60,6 +60,7 @@ void bind_blocks(py::module_& module)
                                py::handle channel) { self.set_channel(to_channel(channel)); })
         .def("set_seed", &sparse_channel::set_seed)
         .def("redraw", &sparse_channel::redraw)
+        .def("is_running", &sparse_channel::is_running)
         .def("channel", &sparse_channel::channel);
 
     sync_class<sifft_estimator>(module, "SifftEstimator")

@@ -21,9 +21,20 @@ class SparseChannel(SymbolBlock):
         super().__init__("sparse_channel", config.symbol_samples, config.symbol_samples)
         self._kernel = reference.SparseChannel(config, channel, snr_db, seed)
         self._model, self._seed = channel, seed
-        self._lock = threading.RLock()
+        self._lock, self._is_running = threading.RLock(), False
         self.message_port_register_in(_REDRAW)
         self.set_msg_handler(_REDRAW, self.on_redraw)
+
+    def is_running(self) -> bool:
+        return self._is_running
+
+    def start(self) -> bool:
+        self._is_running = True
+        return True
+
+    def stop(self) -> bool:
+        self._is_running = False
+        return super().stop()
 
     def set_snr_db(self, snr_db: float) -> None:
         with self._lock:

@@ -112,6 +112,9 @@ class ChannelKnobs(_Knobs):
     _channel: Channel
 
     def set_snr_db(self, snr_db: float) -> None:
+        """While no flowgraph runs, a bad value raises, as programs written for 1.2 expect."""
+        if not self._kind.is_running(self):
+            _checks.snr_db(snr_db)
         self._turn(lambda: self._kind.set_snr_db(self, _checks.snr_db(snr_db)))
 
     def set_seed(self, seed: int) -> None:

@@ -70,7 +70,7 @@ def _searched(effort: Effort, cases: list[_Case]) -> list[Result]:
         }
         config = Config(1024 // size, size, 0, 9)
         experiments.append(effort.experiment(config, _CHANNEL, snr_db, detectors))
-    return measure(experiments, Stop(2**62, 1, 128 if effort.quick else 2048), effort.pool)
+    return measure(experiments, Stop(2**62, 1, 16 if effort.quick else 2048), effort.pool)
 
 
 def _multiplications(case: _Case, result: Result) -> dict[str, float]:

@@ -46,7 +46,7 @@ class Detection:
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", wrap_if_user_supplied(self.method))
         if not isinstance(self.method, UserFunction):
-            _checks.choice("detector", self.method, DETECTORS)
+            _checks.choice("detector method", self.method, DETECTORS)
         _checks.choice("radius_rule", self.radius_rule, RADIUS_RULES)
         _checks.choice("on_empty", self.on_empty, EMPTY_SET_RULES)
         _checks.choice("search", self.search, SEARCHES)
@@ -54,7 +54,7 @@ class Detection:
             _checks.real("radius", self.radius, 0)
 
     def check_fits(self, block_size: int, modulation: str) -> None:
-        """Refuse an ML search that would not finish."""
+        """Refuse an ML search that would not finish, at that `block_size` and `modulation`."""
         bits = block_size * BITS_PER_POINT[_checks.choice("modulation", modulation, BITS_PER_POINT)]
         if self.method == "ml" and bits > limits.MAX_ML_BITS:
             raise ValueError(
