@@ -55,10 +55,10 @@ def test_a_burst_holds_no_tones(rng):
 
 
 def test_mending_undoes_a_repeat_and_fills_a_drop():
-    samples = np.arange(100.0) + 1
+    samples = np.exp(1j * np.arange(100))
     slipped = np.concatenate([samples[:30], samples[20:60], samples[65:]])
     mended = mend(slipped, [Slip(32, -10, 1), Slip(70, 5, 1)], cfo=0)
-    np.testing.assert_array_equal(mended, samples * ((samples <= 60) | (samples > 65)))
+    np.testing.assert_array_equal(mended, samples * (abs(np.arange(100) - 62) > 2))
 
 
 def test_a_slip_may_hide_whole_symbols():

@@ -102,7 +102,7 @@ class BurstFinder:
 
     def flush(self) -> list[Burst]:
         """End the stream. While an interferer is being taken out, the kernel is a little behind."""
-        last = self._find(np.zeros(3 * max(self._sizes.fft_size, 1024), np.complex64))
+        last = self._find(np.zeros(6 * max(self._sizes.fft_size, 1024), np.complex64))
         return [burst for burst in last if burst.offset + self.burst_size <= self._position]
 
     def _find(self, samples: Array) -> list[Burst]:

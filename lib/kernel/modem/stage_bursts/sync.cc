@@ -116,10 +116,18 @@ struct burst_sync::impl {
     impl(const numerology& numerology, int prefix, int num_symbols)
         : cp_len(in_range("cp_len", prefix, 0, numerology.checked().symbol_size())),
           inverse(fft::inverse, numerology.symbol_size()),
+          front(numerology.fft_size(), 0),
           stream(numerology)
     {
+        front.guard = guard_band{};
         for (int number = 0; number < num_patterns; number++)
             preambles.emplace_back(patterns.emplace_back(numerology, num_symbols, number).layout);
+    }
+
+    void scan(const cfloat* samples, size_t count, std::deque<described_symbol>& ready)
+    {
+        for (size_t done = 0; done < count; advance(ready))
+            done += stream.feed(samples + done, count - done);
     }
 
     void advance(std::deque<described_symbol>& ready)
@@ -153,12 +161,15 @@ struct burst_sync::impl {
         if (!best)
             return;
         auto found = start_tracking(patterns[chosen].layout, stream.samples(), *best);
-        if (found && (!reader || found->branch->snr_db > reader->snr_to_interrupt()))
-            reader.emplace(std::move(*found), patterns[chosen], cp_len);
+        if (!found || (reader && !(found->branch->snr_db > reader->snr_to_interrupt())))
+            return;
+        front.guard = guard_band{found->branch->cfo};
+        reader.emplace(std::move(*found), patterns[chosen], cp_len);
     }
 
     const int cp_len;
     const fft inverse;
+    kernel::stream front; // which takes out the neighbours in the guard band
     scanner stream;
     std::deque<pattern> patterns; // which stay in place, for the confirmations
     std::deque<confirmation> preambles;
@@ -182,8 +193,12 @@ std::deque<burst_sync::described_symbol> burst_sync::push_described(const cfloat
                                                                     size_t count)
 {
     std::deque<described_symbol> ready;
-    for (size_t done = 0; done < count; d_impl->advance(ready))
-        done += d_impl->stream.feed(samples + done, count - done);
+    stream& front = d_impl->front;
+    for (size_t done = 0; done < count;) {
+        const int64_t passed = front.end();
+        done += front.feed(samples + done, count - done);
+        d_impl->scan(front.at(passed), front.end() - passed, ready);
+    }
     return ready;
 }
 

@@ -9,6 +9,8 @@ namespace {
 constexpr int window = (preamble_periods - 1) * preamble_search::slices;
 constexpr double threshold = 6, least_threshold = 0.16, most_threshold = 0.25;
 constexpr double min_fall = 0.12;
+constexpr double recent_share = 0.5, strong = 0.5;
+constexpr int before = 2 * preamble_search::slices;
 
 void sum_slices(const cfloat* samples, int size, int count, preamble_search::slice_sums* sums)
 {
@@ -16,21 +18,21 @@ void sum_slices(const cfloat* samples, int size, int count, preamble_search::sli
         constexpr int step = pack_size<float, width>;
         for (int slice = 0; slice < count; slice++) {
             const cfloat *now = samples + slice * size,
-                         *before = now - preamble_search::slices * size;
+                         *earlier = now - preamble_search::slices * size;
             pack<float, step> sum{}, energy{};
             matches<float, step> repeated{};
             place<float, step> at{0};
 #pragma GCC unroll 1
             for (; at.index + step <= size; at.index += step) {
                 sum = sum + at(now), energy = energy + squares(at(now));
-                repeated = repeated + match(at(before), at(now));
+                repeated = repeated + match(at(earlier), at(now));
             }
             const cfloat parts = total(energy);
             preamble_search::slice_sums own{total(sum), total(repeated),
                                             parts.real() + parts.imag()};
             VOFDM_LEFTOVERS
             for (int n = at.index; n < size; n++)
-                own = {own.sum + now[n], own.match + match(before[n], now[n]),
+                own = {own.sum + now[n], own.match + match(earlier[n], now[n]),
                        own.energy + power(now[n])};
             sums[slice] = own;
         }
@@ -51,18 +53,22 @@ void preamble_search::advance(const cfloat* samples, int slice_size, int count, 
     sum_slices(samples, slice_size, count, d_batch.data());
     const double per_sample = 1.0 / slice_size;
     for (const slice_sums& slice : d_batch) {
-        const int now = ++d_index % ring, before = (d_index - slices) % ring;
+        const int now = ++d_index % ring, earlier = (d_index - slices) % ring;
         d_sums[now] = slice.sum;
         const double energy = slice.energy - power(d_sums[now]) * per_sample;
         // What is left of pure DC is rounding, and that repeats too.
         d_scales[now] = energy > 1e-5 * slice.energy + 1e-44 ? 1 / std::sqrt(float(energy)) : 0;
         const cdouble match =
-            cdouble(slice.match) - d_sums[now] * conj(d_sums[before]) * per_sample;
-        d_matches[now] = match * (d_scales[now] * d_scales[before] * (1.0 / window));
+            cdouble(slice.match) - d_sums[now] * conj(d_sums[earlier]) * per_sample;
+        d_matches[now] = match * (d_scales[now] * d_scales[earlier] * (1.0 / window));
         d_window += d_matches[now] - d_matches[(d_index - window) % ring];
+        d_recent += 2.0 * (d_matches[now] - d_matches[(d_index - window / 2) % ring]);
         d_scores[now] = power(d_window);
+        if (power(d_recent) > strong * strong)
+            d_scores[now] = std::pow(
+                std::sqrt(d_scores[now]) + recent_share * (std::sqrt(power(d_recent)) - strong), 2);
         position += slice_size;
-        if (d_scores[before] > d_threshold * d_threshold && is_peak())
+        if (d_scores[earlier] > d_threshold * d_threshold && is_peak())
             candidates.push_back(position);
     }
 }
@@ -73,8 +79,8 @@ bool preamble_search::is_peak() const
     const double peak = score(slices);
     if (!(score(0) < (1 - min_fall) * (1 - min_fall) * peak))
         return false;
-    for (int step = 1; step <= slices; step++)
-        if (score(slices + step) >= peak || score(slices - step) > peak)
+    for (int age = 0; age <= slices + before; age++)
+        if (age < slices ? score(age) > peak : age > slices && score(age) >= peak)
             return false;
     return true;
 }

@@ -36,7 +36,7 @@ private:
     static constexpr int ring = 64;
     double d_threshold;
     uint64_t d_index = 0;
-    cdouble d_window = 0;
+    cdouble d_window = 0, d_recent = 0;
     std::array<cdouble, ring> d_sums{}, d_matches{};
     std::array<double, ring> d_scales{}, d_scores{};
     std::vector<slice_sums> d_batch;

@@ -12,6 +12,8 @@ namespace {
 constexpr int group = 8;
 // Over the background: a group with an interferer, a group on its skirts, and a bin in those.
 constexpr float interferer = 16, skirt = 2.5f, single_bin = 4;
+constexpr double guard_edge = 0.415;
+constexpr float guard_share = 0.2f;
 
 void group_levels(const cfloat* spectrum, int count, float* levels)
 {
@@ -43,7 +45,7 @@ excision::excision(int size)
 }
 
 // The background is the frame's own, so a tone that a burst drowns is left alone within it.
-bool excision::find(const cfloat* samples)
+bool excision::find(const cfloat* samples, const std::optional<guard_band>& guard)
 {
     const int size = d_window.size();
     weigh(blank_impulses(samples, size, d_blanked), d_window.data(), size, d_samples.data());
@@ -53,13 +55,29 @@ bool excision::find(const cfloat* samples)
                               std::exchange(d_spectrum[0], 0), std::exchange(d_spectrum[1], 0)};
     group_levels(d_spectrum.data(), d_groups.size(), d_groups.data());
     const float mean = mean_of(d_groups.data(), d_groups.size()) + energy(near_dc, 3) / size;
-    const float background = std::max(ranked(d_groups, d_groups.size() * 7 / 10), 1e-10f * mean);
+    float background = std::max(ranked(d_groups, d_groups.size() * 7 / 10), 1e-10f * mean);
+    if (guard)
+        background = confine(*guard, background);
     if (!count_above(d_groups.data(), d_groups.size(), interferer * background))
         return false;
     mark(background);
     d_spectrum[size - 1] = near_dc[0], d_spectrum[0] = near_dc[1], d_spectrum[1] = near_dc[2];
     d_inverse(d_spectrum.data(), d_mask, d_samples.data());
     return true;
+}
+
+//! Zeroes the groups outside the guard band, and returns the background of those within.
+float excision::confine(const guard_band& guard, float background)
+{
+    std::vector<float> within;
+    for (size_t g = 0; g < d_groups.size(); g++) {
+        const double from_carrier = (g + 0.5) / d_groups.size() - guard.cfo.value_or(0);
+        if (std::fabs(from_carrier - std::rint(from_carrier)) > guard_edge)
+            within.push_back(d_groups[g]);
+        else
+            d_groups[g] = 0;
+    }
+    return guard.cfo ? std::max(guard_share * background, median(within)) : background;
 }
 
 void excision::mark(float background)

@@ -153,7 +153,7 @@ const cfloat* stream::latest_frame()
 
 void stream::excise(const cfloat* frame)
 {
-    if (!d_excision.find(frame))
+    if (!d_excision.find(frame, guard))
         return;
     const int64_t first = d_received - frame_size();
     move_out(d_excision.interference().data(), frame_size(), &d_clean[first - d_start],

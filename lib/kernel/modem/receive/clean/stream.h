@@ -43,6 +43,9 @@ public:
     int notch(int64_t first, int count, double lowest, double spacing,
               std::vector<float>& weights) const;
 
+    //! If it is set, only neighbours in that band are taken out.
+    std::optional<guard_band> guard;
+
 private:
     void make_room();
     void end_hop();

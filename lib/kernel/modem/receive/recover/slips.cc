@@ -8,6 +8,27 @@
 namespace gr::vofdm::kernel {
 namespace {
 
+constexpr double silent = 0.6;
+
+//! Where to cut so many samples out: at the silence near `position`, if there is one.
+int first_extra(const std::vector<cfloat>& samples, int position, int count)
+{
+    const int first = std::max(position - count - max_slip, 0);
+    const int end = std::min<int>(position + count + max_slip, samples.size());
+    int best = position - count / 2;
+    if (count == 0 || count >= end - first)
+        return best;
+    double least = silent * count * energy(&samples[first], end - first) / (end - first);
+    double running = energy(&samples[first], count);
+    for (int n = first; n + count <= end; n++) {
+        if (running < least)
+            least = running, best = n;
+        if (n + count < end)
+            running += power(samples[n + count]) - power(samples[n]);
+    }
+    return best;
+}
+
 //! At unit power.
 std::vector<cfloat> tuned_by(const std::vector<cfloat>& samples, double cfo)
 {
@@ -123,9 +144,10 @@ std::vector<int> possible_counts(const numerology& sizes, int count)
 
 std::vector<cfloat> mend(std::vector<cfloat> samples, const std::vector<slip>& slips, double cfo)
 {
+    const std::vector<cfloat> heard = samples;
     for (auto each = slips.rbegin(); each != slips.rend(); ++each) {
         const int size = samples.size(), repeated = std::max(-each->dropped, 0);
-        const int cut = std::clamp(each->position - repeated / 2, 0, size);
+        const int cut = std::clamp(first_extra(heard, each->position, repeated), 0, size);
         const cfloat rotation = each->rotation * cfloat(phasor(cfo * each->dropped));
         std::for_each(samples.begin() + cut, samples.end(), [=](cfloat& y) { y *= rotation; });
         samples.erase(samples.begin() + cut, samples.begin() + std::min(cut + repeated, size));

@@ -9,6 +9,13 @@ namespace {
 constexpr float outlier = 30;
 constexpr int stride = 4;
 constexpr double min_share = 0.6, min_lines = 1.5;
+constexpr double silent = 0.25, unlike = 0.25;
+constexpr int opening_parts = 10;
+
+double variance(const cfloat* samples, int count)
+{
+    return energy(samples, count) / count - power(cdouble(sum(samples, count)) / double(count));
+}
 
 void median_of_four(const float* periods, int count, float* __restrict typical)
 {
@@ -42,6 +49,35 @@ bool is_part_of_preamble(resource_grid& resources, const cfloat* samples, double
         }
     }
     return lines > min_share * total && lines * lines > min_lines * squares;
+}
+
+bool restore_start(std::vector<cfloat>& samples, double cfo)
+{
+    const int half = samples.size() / 2, opening = samples.size() / preamble_step / opening_parts;
+    if (!(variance(samples.data(), opening) < silent * variance(&samples[half], opening)))
+        return false;
+    const cfloat dc = sum(samples.data(), opening) / float(opening), turn(phasor(-cfo * half));
+    const auto later = [&](int n) { return (samples[half + n] - dc) * turn; };
+    const cfloat back(phasor(-cfo * half / 2));
+    double difference = 0, level = 0;
+    for (int n = 0; n < half / 2; n++) {
+        difference += power(later(n + half / 2) * back - later(n));
+        level += power(later(n + half / 2)) + power(later(n));
+    }
+    if (!(difference < unlike * level))
+        return false;
+    double score = 0, best = -INFINITY, early_energy = 0, later_energy = 0;
+    int cut = 0;
+    for (int n = 0; n < half; n++)
+        if ((score += power(samples[n] - dc - later(n)) - power(samples[n] - dc)) > best)
+            best = score, cut = n + 1;
+    for (int n = 0; n < cut; n++)
+        early_energy += power(samples[n] - dc), later_energy += power(later(n));
+    if (!(early_energy < silent * later_energy))
+        return false;
+    for (int n = 0; n < cut; n++)
+        samples[n] = later(n) + dc;
+    return true;
 }
 
 double replace_outliers(std::vector<cfloat>& samples, double cfo)

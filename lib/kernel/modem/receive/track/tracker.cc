@@ -69,8 +69,9 @@ tracker::repaired_preamble tracker::repair_preamble(double cfo)
     const bool restored = removed && is_part_of_preamble(d_resources, removed, cfo);
     if (restored)
         add_scaled(removed, 1, samples.size(), samples.data());
+    const bool was_cut = restore_start(samples, cfo);
     cfo = replace_outliers(samples, cfo);
-    d_removed_power += window.removed_power(clean, samples.data());
+    d_removed_power += window.removed_power(clean, was_cut ? clean : samples.data());
     return {std::move(samples), cfo, restored};
 }
 

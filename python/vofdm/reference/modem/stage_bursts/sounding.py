@@ -28,6 +28,17 @@ def least_squares(spectra: Array, known: Array) -> tuple[Array, Array]:
     return (spectra * known.conj()).sum(axis=0) / weights, weights
 
 
+def unexplained(spectra: Array, known: Array) -> Array:
+    """The power in a bin that no channel explains, for each symbol with the next: (symbols − 1,).
+
+        mean_k |Y₁·X₀ − Y₀·X₁|² / (|X₀|² + |X₁|²)
+
+    H drops out, so with one linear channel and steady noise this is σ² throughout.
+    """
+    crossed = power(spectra[1:] * known[:-1] - spectra[:-1] * known[1:])
+    return (crossed / (power(known[1:]) + power(known[:-1]) + 1e-12)).mean(axis=1)
+
+
 def advanced(symbols: Array, cp_len: int, samples: float) -> Array:
     """Symbols with their prefixes, as if every path were so many samples shorter."""
     spectra = np.fft.fft(symbols[:, cp_len:])

@@ -10,6 +10,7 @@ import numpy as np
 from ...common.arrays import Array, power
 from ..format.numerology import Numerology
 from ..receive.acquire.scanner import Scanner
+from ..receive.clean.excision import GuardBand
 from ..receive.clean.stream import Stream
 from ..receive.track.tracker import Tracker, start_tracking
 from .patterns import PLAIN, SCRAMBLED, Pattern
@@ -39,16 +40,27 @@ class BurstSync:
     """Gives back the symbols of each burst, free of DC and carrier offset, and at unit power.
 
     The channel stays on them, centred in the prefix, for the chain's estimator to find.
+    Neighbours in the guard band go first, in a stream of their own: the scanner's spares a burst.
     """
 
     def __init__(self, numerology: Numerology, cp_len: int, num_symbols: int) -> None:
         self._patterns = [Pattern(numerology, num_symbols, number) for number in SCRAMBLED + PLAIN]
         self._scanner = Scanner(self._patterns[0].resources)
+        self._front = Stream(numerology.fft_size, 0, 0)
+        self._front.guard = GuardBand()
         self._cp_len = cp_len
         self._reader: _BurstReader | None = None
 
     def push(self, samples: Array) -> list[CarriedSymbol]:
         """The symbols that are ready."""
+        front, symbols = self._front, []
+        while samples.size:
+            passed = front.end
+            samples = samples[front.feed(samples) :]
+            symbols += self._scan(front.take(passed, front.end - passed))
+        return symbols
+
+    def _scan(self, samples: Array) -> list[CarriedSymbol]:
         scanner, symbols = self._scanner, []
         while samples.size:
             samples = samples[scanner.feed(samples) :]
@@ -77,6 +89,7 @@ class BurstSync:
         least = self._reader.snr_to_interrupt if self._reader else -math.inf
         if not tracker or not tracker.branch.snr_db > least:
             return None
+        self._front.guard = GuardBand(tracker.branch.cfo)
         return _BurstReader(tracker, pattern, self._cp_len)
 
 

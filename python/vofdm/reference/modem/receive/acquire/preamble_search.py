@@ -6,6 +6,8 @@ The stream is cut into slices y_i of Q/10 samples, each less its own mean. Then
 
 At the end of a preamble the score peaks at SNR / (1 + SNR). Since each slice is normalised alone,
 DC, the level and whatever came before play no part, and nothing has to settle.
+A preamble that has lost its start would give a plateau, and no peak. So where the last 20 c_i are
+strong, they add to the score.
 After Schmidl and Cox, "Robust frequency and timing synchronization for OFDM", 1997.
 """
 
@@ -26,6 +28,10 @@ _THRESHOLD = 6
 _LEAST_THRESHOLD, _MOST_THRESHOLD = 0.16, 0.25
 # How far the score must fall in a period. A preamble's falls by 0.25, and a tone's not at all.
 _MIN_FALL = 0.12
+# The last two periods add this share of what they score over that. Less leaves the peak to noise.
+_RECENT_SHARE, _STRONG = 0.5, 0.5
+# Slices before a peak that must all score less. With fewer, the plateau's end would be another.
+_BEFORE = 2 * SLICES
 
 
 class PreambleSearch:
@@ -33,7 +39,7 @@ class PreambleSearch:
         self._threshold = np.clip(
             _THRESHOLD / math.sqrt(fft_size), _LEAST_THRESHOLD, _MOST_THRESHOLD
         )
-        self._history = np.zeros(_WINDOW + 2 * SLICES - 1, complex)
+        self._history = np.zeros(_WINDOW + _BEFORE + SLICES - 1, complex)
 
     def advance(self, slices: Array) -> Array:
         """The indices of the new slices that lie one period past the end of a preamble.
@@ -46,16 +52,20 @@ class PreambleSearch:
         return self._peaks(window_scores(correlations))
 
     def _peaks(self, scores: Array) -> Array:
-        """Those that are the highest within a period on each side."""
-        around = sliding_window_view(scores, 2 * SLICES + 1)
-        middle = around[:, SLICES]
-        is_highest = around.argmax(axis=1) == SLICES
+        """Those that are the highest from two periods before to one after."""
+        around = sliding_window_view(scores, _BEFORE + SLICES + 1)
+        middle = around[:, _BEFORE]
+        is_highest = around.argmax(axis=1) == _BEFORE
         has_fallen = around[:, -1] < (1 - _MIN_FALL) * middle
         return np.flatnonzero((middle > self._threshold) & is_highest & has_fallen)
 
 
 def window_scores(correlations: Array) -> Array:
-    return np.abs(np.convolve(correlations, np.ones(_WINDOW) / _WINDOW, "valid"))
+    whole, recent = (
+        np.abs(np.convolve(correlations, np.ones(count) / count, "valid"))
+        for count in (_WINDOW, _WINDOW // 2)
+    )
+    return whole + _RECENT_SHARE * np.maximum(recent[_WINDOW // 2 :] - _STRONG, 0)
 
 
 def slice_correlations(slices: Array) -> Array:

@@ -21,6 +21,16 @@ _INTERFERER = 16
 _SKIRT = 2.5
 # The same for a bin within those groups, with the same trade.
 _SINGLE_BIN = 4
+# From the carrier, where the guard band starts. Nearer would cut into the signal's own skirts.
+_GUARD_EDGE = 0.415
+# The background of a guard band is at least this share of the signal's, for the same reason.
+_GUARD_SHARE = 0.2
+
+
+class GuardBand(NamedTuple):
+    """Confines the search to that band. With the signal's `cfo`, it finds weaker neighbours."""
+
+    cfo: float | None = None
 
 
 class Interference(NamedTuple):
@@ -32,21 +42,28 @@ class Interference(NamedTuple):
     samples: Array
 
 
-def find_narrowband(samples: Array) -> Interference | None:
+def find_narrowband(samples: Array, guard: GuardBand | None = None) -> Interference | None:
     """The background is the frame's own, so a tone that a burst drowns is left alone within it."""
     window = np.sin(np.pi * np.arange(samples.size) / samples.size) ** 2
     spectrum = np.fft.fft(blank_impulses(samples) * window)
-    mask = _interference_mask(power(spectrum))
+    mask = _interference_mask(power(spectrum), guard)
     if mask is None:
         return None
     return Interference(mask, np.fft.ifft(spectrum * mask))
 
 
-def _interference_mask(levels: Array) -> Array | None:
+def _interference_mask(levels: Array, guard: GuardBand | None) -> Array | None:
     rounding = 1e-10 * levels.mean()
     levels[[-1, 0, 1]] = 0  # training takes DC out, with no notch
     groups = levels.reshape(-1, _GROUP).mean(axis=1)
     background = max(np.sort(groups)[groups.size * 7 // 10], rounding)
+    if guard:
+        middles = (np.arange(groups.size) + 0.5) / groups.size
+        is_guard = abs((middles - (guard.cfo or 0)) % 1 - 0.5) < 0.5 - _GUARD_EDGE
+        if guard.cfo is not None:
+            usual = np.sort(groups[is_guard])[is_guard.sum() // 2]
+            background = max(_GUARD_SHARE * background, usual)
+        groups = groups * is_guard
     detected = groups > _INTERFERER * background
     if not detected.any():
         return None

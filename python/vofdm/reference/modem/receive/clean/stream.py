@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from ....common.arrays import Array, power
-from .excision import find_narrowband
+from .excision import GuardBand, find_narrowband
 
 # Larger samples would overflow single precision when squared and summed. They count as 0.
 _MAX_SAMPLE = 1e12
@@ -26,6 +26,7 @@ class Stream:
     Attributes:
         received: the position after the latest sample.
         end: samples up to here are final. While excising, it lags `received` by up to a frame.
+        guard: if it is set, only neighbours in that band are taken out.
     """
 
     def __init__(self, fft_size: int, history: int, position: int) -> None:
@@ -33,6 +34,7 @@ class Stream:
         self.frame_size = max(1 << int(fft_size - 1).bit_length(), _MIN_FRAME)
         self.end = position
         self.received = position
+        self.guard: GuardBand | None = None
         self._hop = self.frame_size // 2
         self._kept = history + 3 * self.frame_size
         self._clean: Array = np.zeros(self._kept, complex)
@@ -116,7 +118,7 @@ class Stream:
         return self._hops_to_check > 0 or self.excising or self._hop_count % _CHECK_EVERY == 0
 
     def _excise(self, frame: Array) -> None:
-        if interference := find_narrowband(frame):
+        if interference := find_narrowband(frame, self.guard):
             self._clean[-self.frame_size :] -= interference.samples
             self._removed[-self.frame_size :] += interference.samples
             self._masks.append((self._hop_start - self._hop, interference.mask))

@@ -1,4 +1,4 @@
-"""Mends samples that a driver dropped or repeated within a burst.
+"""Mends samples that a driver dropped, repeated or filled with silence within a burst.
 
 `symbol_timing` shows between which two symbols the timing jumps, and by how much. The very sample
 is a change point: the n that best splits the pilots' waveform p into its two timings,
@@ -19,6 +19,8 @@ from .symbol_timing import find_symbols, pilot_waveform
 
 # The longest slip, unless half a symbol is more. Each symbol of it costs two more decodings.
 MAX_SLIP = 1100
+# Under this share of the mean power, extra samples are an underflow's silence. Less needs more SNR.
+_SILENT = 0.6
 
 
 class Slip(NamedTuple):
@@ -59,13 +61,28 @@ def possible_counts(resources: ResourceGrid, count: int) -> list[int]:
 
 
 def mend(samples: Array, slips: list[Slip], cfo: float) -> Array:
+    heard = samples
     for position, count, rotation in reversed(slips):
-        # Any cut within a repeated stretch is right, so its middle is the safest.
         repeated = max(-count, 0)
-        cut = position - repeated // 2
+        cut = _first_extra(heard, position, repeated)
         later = samples[cut + repeated :] * rotation * phasor(cfo * count)
         samples = np.concatenate([samples[:cut], np.zeros(max(count, 0)), later])
     return samples
+
+
+def _first_extra(samples: Array, position: int, count: int) -> int:
+    """Where to cut so many samples out: at the silence near `position`, if there is one.
+
+    Any cut within a repeated stretch is right, so then its middle is the safest.
+    """
+    first = max(position - count - MAX_SLIP, 0)
+    near = power(samples[first : position + count + MAX_SLIP])
+    if 0 < count < near.size:
+        running = np.append(0, np.cumsum(near))
+        energies = running[count:] - running[:-count]
+        if energies.min() < _SILENT * count * near.mean():
+            return first + int(energies.argmin())
+    return position - count // 2
 
 
 def _jumps(offsets: Array) -> list[list[int]]:

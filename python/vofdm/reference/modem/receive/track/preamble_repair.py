@@ -1,4 +1,4 @@
-"""Mends a preamble that interference, or its excision, has spoilt."""
+"""Mends a preamble that a slow transmitter, interference, or its excision has spoilt."""
 
 import numpy as np
 
@@ -13,6 +13,32 @@ _STRIDE = 4
 _MIN_SHARE = 0.6
 # The bins that must share it: a tone lies on one.
 _MIN_LINES = 1.5
+# A start with less than this share of the later power was cut. More would take a fade for a cut.
+_SILENT = 0.25
+# The last two periods may differ by this share of their power, as at an SNR of 5 dB.
+_UNLIKE = 0.25
+# The part of a period in which that is first looked for. Less is faster, and misses weaker bursts.
+_OPENING_PARTS = 10
+
+
+def restore_start(samples: Array, cfo: float) -> Array:
+    """The F samples of four periods, if a slow switch or amplifier has cut up to two of them.
+
+    The cut is the n that maximises Σ_{m<n} |y[m] − y[m + 2Q]|² − |y[m]|², which is where silence
+    stops being the better guess. The samples before it are taken from two periods later.
+    """
+    half, opening = samples.size // 2, samples.size // COMB // _OPENING_PARTS
+    if not samples[:opening].var() < _SILENT * samples[half:][:opening].var():
+        return samples
+    dc = samples[:opening].mean()
+    early, later = samples[:half] - dc, (samples[half:] - dc) * phasor(-cfo * half)
+    third, fourth = later[: half // 2], later[half // 2 :] * phasor(-cfo * half / 2)
+    if not power(fourth - third).sum() < _UNLIKE * power(later).sum():
+        return samples  # copies would make anything look like a preamble
+    cut = 1 + int(np.argmax(np.cumsum(power(early - later) - power(early))))
+    if not power(early[:cut]).sum() < _SILENT * power(later[:cut]).sum():
+        return samples
+    return np.append(later[:cut] + dc, samples[cut:])
 
 
 def replace_outliers(samples: Array, cfo: float) -> tuple[Array, float]:

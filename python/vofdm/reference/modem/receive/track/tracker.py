@@ -12,7 +12,7 @@ from .delay_lock import DelayLock
 from .demodulator import Demodulator
 from .phase_tracker import PhaseTracker
 from .pilot_channel import Change, PilotChannel
-from .preamble_repair import is_part_of_preamble, replace_outliers
+from .preamble_repair import is_part_of_preamble, replace_outliers, restore_start
 from .received_burst import Branch, Symbol
 from .training import train
 from .window import Window
@@ -86,8 +86,12 @@ class Tracker:
         """Its samples, their carrier offset, and whether the excision was undone."""
         clean, removed = self.window.clean(), self.window.removed()
         restored = is_part_of_preamble(self._resources, removed, cfo)
-        samples, cfo = replace_outliers(clean + removed if restored else clean, cfo)
-        self._removed_power += self.window.removed_power(clean - samples)
+        heard = clean + removed if restored else clean
+        whole = restore_start(heard, cfo)
+        samples, cfo = replace_outliers(whole, cfo)
+        self._removed_power += self.window.removed_power(
+            clean - samples if whole is heard else 0 * clean
+        )
         return samples, cfo, restored
 
     def _train(self, origin: int, samples: Array, notches: Array) -> Branch:
