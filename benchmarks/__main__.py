@@ -18,6 +18,7 @@ import kernels
 import link
 import losses
 import modems
+import power
 import scaling
 import shannon
 import stages
@@ -43,6 +44,7 @@ PARTS = {
     "thresholds": thresholds.still,
     "shannon": shannon.run,
     "moving": thresholds.moving,
+    "full-power": power.run,
     "hf": hf.run,
     "hard-sound": hard_sound.run,
     "tolerance": tolerance.run,

@@ -47,6 +47,11 @@ parameters:
   dtype: int
   default: '4096'
   hide: part
+- id: full_power
+  label: Full power
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if full_power else 'part' }
 - id: backend
   label: Back end
   dtype: enum
@@ -85,7 +90,7 @@ templates:
         ${own_name}, ${peer} or None,
         ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) },
         sample_rate=${sample_rate}, turn_round=${turn_round}, lead_in=${lead_in},
-        timeout=${timeout}, latency=${latency}, backend='${backend}')
+        timeout=${timeout}, latency=${latency}, full_power=${full_power}, backend='${backend}')
 
 documentation: |-
   One end of a reliable two-way link. Bytes that go in come out of the far station once, whole and
@@ -100,5 +105,8 @@ documentation: |-
 
   The status port sends a dict with the state, the counts of bytes, the mode and the SNR. A Function
   Probe on status gives the same.
+
+  Full power lowers the peaks and raises each burst to full scale, which reaches 2 to 6 dB
+  further from the same amplifier. Any receiver decodes it.
 
 file_format: 1

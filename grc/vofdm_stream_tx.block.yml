@@ -62,6 +62,11 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'none' if flush else 'part' }
+- id: full_power
+  label: Full power
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if full_power else 'part' }
 - id: backend
   label: Back end
   dtype: enum
@@ -92,7 +97,7 @@ templates:
         ${ 'vofdm.Numerology(*%s)' % sizes if preset == 'custom' else repr(str(preset)) }, ${modulation}, ${code_rate},
         pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple}, flush=${flush},
         payload_size=${payload_size}, length_tag=${length_tag}, max_wait=${max_wait},
-        backend='${backend}')
+        full_power=${full_power}, backend='${backend}')
   callbacks:
   - set_mode(${modulation}, ${code_rate})
 
@@ -108,5 +113,8 @@ documentation: |-
 
   Modulation and Code rate take a variable, such as a Chooser's. The mode port takes a dict of
   modulation and code_rate, or one such pair. Both act on the next packet that is built.
+
+  Full power lowers the peaks and raises each burst to full scale, which reaches 2 to 6 dB
+  further from the same amplifier. Any receiver decodes it.
 
 file_format: 1

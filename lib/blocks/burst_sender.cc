@@ -7,12 +7,13 @@ namespace gr::vofdm {
 
 burst_sender::burst_sender(gr::block& owner, const kernel::numerology& numerology,
                            const std::string& modulation, const std::string& code_rate,
-                           padding padding)
+                           padding padding, bool full_power)
     : d_owner(owner),
       d_padding{kernel::in_range("pad_before", padding.before, 0, limits::max_padding),
                 kernel::in_range("pad_after", padding.after, 0, limits::max_padding),
                 kernel::in_range("pad_multiple", padding.multiple, 1, limits::max_padding),
                 kernel::in_range("flush", padding.flush, 0, limits::max_padding)},
+      d_full_power(full_power),
       d_kernel(numerology)
 {
     set_mode(modulation, code_rate);
@@ -122,7 +123,7 @@ void burst_sender::encode(burst burst, gr_complex* out, int offset, int room)
     gr_complex* samples = d_held.empty() ? out : d_held.data();
     std::fill_n(samples, d_padding.before, 0);
     d_kernel.encode(burst.payload, burst.modulation, burst.code_rate, burst.sequence,
-                    samples + d_padding.before);
+                    samples + d_padding.before, d_full_power);
     std::fill(samples + end, samples + d_unsent, 0);
     tag_start(offset);
     d_owes_flush = d_padding.flush;

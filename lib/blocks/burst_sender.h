@@ -22,7 +22,8 @@ public:
     using supply = std::function<std::optional<job>()>;
 
     burst_sender(gr::block& owner, const kernel::numerology& numerology,
-                 const std::string& modulation, const std::string& code_rate, padding padding);
+                 const std::string& modulation, const std::string& code_rate, padding padding,
+                 bool full_power);
 
     void set_mode(const std::string& modulation, const std::string& code_rate);
     uint64_t sent() const { return d_sent; }
@@ -55,6 +56,7 @@ private:
 
     gr::block& d_owner;
     const padding d_padding;
+    const bool d_full_power;
     kernel::transmitter d_kernel;
     std::vector<gr_complex> d_held;
     int d_unsent = 0;

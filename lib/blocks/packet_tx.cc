@@ -9,10 +9,10 @@ class packet_tx_impl : public packet_tx
 {
 public:
     packet_tx_impl(const kernel::numerology& numerology, const std::string& modulation,
-                   const std::string& code_rate, padding padding, int queue_bytes)
+                   const std::string& code_rate, padding padding, int queue_bytes, bool full_power)
         : gr::sync_block("packet_tx", io_signature::make(0, 0, 0),
                          io_signature::make(1, 1, sizeof(gr_complex))),
-          d_sender(*this, numerology, modulation, code_rate, padding),
+          d_sender(*this, numerology, modulation, code_rate, padding, full_power),
           d_room(kernel::in_range("queue_bytes", queue_bytes, 1, limits::max_queue_bytes))
     {
         message_port_register_in(pmt::intern("pdus"));
@@ -118,10 +118,11 @@ private:
 } // namespace
 
 packet_tx::sptr packet_tx::make(const kernel::numerology& numerology, const std::string& modulation,
-                                const std::string& code_rate, padding padding, int queue_bytes)
+                                const std::string& code_rate, padding padding, int queue_bytes,
+                                bool full_power)
 {
     return gnuradio::make_block_sptr<packet_tx_impl>(numerology, modulation, code_rate, padding,
-                                                     queue_bytes);
+                                                     queue_bytes, full_power);
 }
 
 } // namespace gr::vofdm

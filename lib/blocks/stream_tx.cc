@@ -16,12 +16,13 @@ class stream_tx_impl : public stream_tx
 {
 public:
     stream_tx_impl(const kernel::numerology& numerology, const std::string& modulation,
-                   const std::string& code_rate, const cutting& cutting, padding padding)
+                   const std::string& code_rate, const cutting& cutting, padding padding,
+                   bool full_power)
         : gr::block("stream_tx", io_signature::make(1, 1, 1),
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_cutting(cutting),
           d_length_key(pmt::intern(cutting.length_tag)),
-          d_sender(*this, numerology, modulation, code_rate, padding)
+          d_sender(*this, numerology, modulation, code_rate, padding, full_power)
     {
         kernel::in_range("payload_size", cutting.payload_size, 1, limits::max_payload);
         kernel::require(cutting.max_wait >= 0, "max_wait must not be negative");
@@ -154,10 +155,10 @@ private:
 
 stream_tx::sptr stream_tx::make(const kernel::numerology& numerology, const std::string& modulation,
                                 const std::string& code_rate, const cutting& cutting,
-                                padding padding)
+                                padding padding, bool full_power)
 {
     return gnuradio::make_block_sptr<stream_tx_impl>(numerology, modulation, code_rate, cutting,
-                                                     padding);
+                                                     padding, full_power);
 }
 
 } // namespace gr::vofdm

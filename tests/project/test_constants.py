@@ -30,6 +30,7 @@ ONLY_IN_CPP = {
     "modem/format/layout": "kept_layouts",
     "modem/format/resource_grid": "noise_period",
     "modem/receive/acquire/preamble_search": "ring",
+    "modem/transmit/full_power": "sums",
     "modem/stage_bursts/patterns": "num_patterns",
     "modem/stage_bursts/sync": "sure_focus",
 }
@@ -49,6 +50,7 @@ ONLY_IN_NUMPY = {
     "modem/stage_bursts/patterns": "plain scrambled",
     "modem/stage_bursts/sounding": "*",
     "modem/transmit/crest": "*",
+    "modem/transmit/lead_in": "*",
 }
 _DECLARATION = r"^(?:    static )?constexpr (?:int|float|double|size_t|u?int\d+_t) ([^;(]*=[^;]*);"
 

@@ -130,7 +130,7 @@ def use(made):
         ("blocks.VbMapper", (CONFIG, False)),
         ("blocks.BurstFramer", (PACKET, 64, 2, 0, False)),
         ("blocks.BurstSync", (PACKET, 64, 2)),
-        ("blocks.PacketTx", (PACKET, "qpsk", "none", 0, 0, 1, 0, 999)),
+        ("blocks.PacketTx", (PACKET, "qpsk", "none", 0, 0, 1, 0, 999, True)),
     ],
 )
 @pytest.mark.filterwarnings("ignore")

@@ -69,3 +69,19 @@ def test_8_kb_on_hf(rng, turn_round, seconds, delay, deaf):
     link = Link(*paths, stations, piece=280, delay=delay, deaf=deaf)
     link.offer(0, data := rng.bytes(8192))
     assert link.run(seconds * 2800, lambda: link.read[1] == data)
+
+
+@pytest.mark.parametrize(("snr_db", "least"), long_but([0, 2], [(-3, 2), (10, 1.35), (28, 0.95)]))
+def test_full_power_finds_its_own_mode(snr_db, least):
+    """A strong link must not stay in the mode whose low peaks hide its SNR."""
+    stations = [
+        vofdm.Station(*names, full_power=True, seed=seed)
+        for seed, names in enumerate((("A", "B"), ("B", None)))
+    ]
+    goodputs = []
+    for each in (stations, None):
+        _, link = bulk(Path(snr_db), Path(snr_db, 1), samples=700_000, stations=each)
+        link.offer(0, bytes(1_000_000))
+        goodputs.append(link.goodput(1_500_000)[0])
+    own, plain = goodputs
+    assert own > least * plain

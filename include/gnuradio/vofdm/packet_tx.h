@@ -28,7 +28,8 @@ public:
 
     static sptr make(const kernel::numerology& numerology = {},
                      const std::string& modulation = "qpsk", const std::string& code_rate = "1/2",
-                     padding padding = {}, int queue_bytes = limits::max_queue_bytes);
+                     padding padding = {}, int queue_bytes = limits::max_queue_bytes,
+                     bool full_power = false);
 
     //! Applies from the next burst that is built. So does a dict or a pair on port "mode".
     virtual void set_mode(const std::string& modulation, const std::string& code_rate) = 0;

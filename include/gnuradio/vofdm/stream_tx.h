@@ -21,7 +21,7 @@ public:
 
     static sptr make(const kernel::numerology& numerology = {},
                      const std::string& modulation = "qpsk", const std::string& code_rate = "1/2",
-                     const cutting& cutting = {}, padding padding = {});
+                     const cutting& cutting = {}, padding padding = {}, bool full_power = false);
 
     //! Applies from the next burst that is built. So does a dict or a pair on port "mode".
     virtual void set_mode(const std::string& modulation, const std::string& code_rate) = 0;

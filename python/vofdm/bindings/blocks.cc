@@ -113,9 +113,9 @@ void bind_blocks(py::module_& module)
     sync_class<packet_tx>(module, "PacketTx")
         .def(py::init([](py::handle numerology, const std::string& modulation,
                          const std::string& code_rate, int before, int after, int multiple,
-                         int flush, int queue_bytes) {
+                         int flush, int queue_bytes, bool full_power) {
             return packet_tx::make(to_numerology(numerology), modulation, code_rate,
-                                   {before, after, multiple, flush}, queue_bytes);
+                                   {before, after, multiple, flush}, queue_bytes, full_power);
         }))
         .def("set_mode", &packet_tx::set_mode, "modulation"_a, "code_rate"_a)
         .def("counters", &packet_tx::counters);
@@ -133,10 +133,10 @@ void bind_blocks(py::module_& module)
         .def(py::init([](py::handle numerology, const std::string& modulation,
                          const std::string& code_rate, int before, int after, int multiple,
                          int flush, int payload_size, const std::string& length_tag,
-                         double max_wait) {
+                         double max_wait, bool full_power) {
             return stream_tx::make(to_numerology(numerology), modulation, code_rate,
                                    {payload_size, length_tag, max_wait},
-                                   {before, after, multiple, flush});
+                                   {before, after, multiple, flush}, full_power);
         }))
         .def("set_mode", &stream_tx::set_mode, "modulation"_a, "code_rate"_a)
         .def("counters", &stream_tx::counters);

@@ -82,16 +82,24 @@ void bind_modem_kernels(py::module_& module)
         .def(py::init([](py::handle numerology) {
             return std::make_unique<transmitter>(to_numerology(numerology));
         }))
-        .def("encode",
-             [](transmitter& self, const std::string& payload, const std::string& modulation,
-                const std::string& code_rate, uint16_t sequence) {
-                 array<cfloat> burst(self.burst_size(payload.size(), modulation, code_rate));
-                 cfloat* samples = burst.mutable_data();
-                 without_gil([&] {
-                     self.encode({payload.begin(), payload.end()}, modulation, code_rate, sequence,
-                                 samples);
-                 });
-                 return burst;
+        .def(
+            "encode",
+            [](transmitter& self, const std::string& payload, const std::string& modulation,
+               const std::string& code_rate, uint16_t sequence, bool full_power) {
+                array<cfloat> burst(self.burst_size(payload.size(), modulation, code_rate));
+                cfloat* samples = burst.mutable_data();
+                without_gil([&] {
+                    self.encode({payload.begin(), payload.end()}, modulation, code_rate, sequence,
+                                samples, full_power);
+                });
+                return burst;
+            },
+            "payload"_a, "modulation"_a, "code_rate"_a, "sequence"_a, "full_power"_a = false)
+        .def("at_full_power",
+             [](transmitter& self, const array<cfloat>& burst, double bits) {
+                 std::vector<cfloat> samples(burst.data(), burst.data() + burst.size());
+                 without_gil([&] { self.at_full_power(samples.data(), samples.size(), bits); });
+                 return to_array(samples);
              })
         .def("encode_link",
              [](transmitter& self, const std::string& payload, const std::string& modulation,

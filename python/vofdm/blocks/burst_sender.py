@@ -34,8 +34,9 @@ class BurstSender(PythonBlock):
         modulation: str,
         code_rate: str,
         padding: tuple[int, int, int, int],
+        full_power: bool,
     ) -> None:
-        self._kernel = reference.Transmitter(numerology)
+        self._kernel, self._full_power = reference.Transmitter(numerology), full_power
         *self._padding, self._flush = padding
         self._owes_flush = False
         self._unsent = np.zeros(0, np.complex64)
@@ -91,7 +92,7 @@ class BurstSender(PythonBlock):
             self.warn(f"ignored a mode message: {error}")
 
     def _encode(self, job: Job, offset: int) -> None:
-        burst = self._kernel.encode(job.payload, *self._mode, self.sent % 2**16)
+        burst = self._kernel.encode(job.payload, *self._mode, self.sent % 2**16, self._full_power)
         self.sent += 1
         before, after, multiple = self._padding
         self._open_burst(

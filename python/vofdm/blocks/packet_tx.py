@@ -29,9 +29,11 @@ class PacketTx(BurstSender, gr.sync_block):
         pad_multiple: int,
         flush: int,
         queue_bytes: int,
+        full_power: bool,
     ) -> None:
         super().__init__("packet_tx", None, [np.complex64])
-        self.set_up(numerology, modulation, code_rate, (pad_before, pad_after, pad_multiple, flush))
+        padding = pad_before, pad_after, pad_multiple, flush
+        self.set_up(numerology, modulation, code_rate, padding, full_power)
         self._room = queue_bytes
         self._queue: deque[Job] = deque()
         self._counters = {"sent": 0, "malformed": 0, "overflowed": 0}

@@ -31,9 +31,11 @@ class StreamTx(BurstSender, gr.basic_block):
         payload_size: int,
         length_tag: str,
         max_wait: float,
+        full_power: bool,
     ) -> None:
         super().__init__("stream_tx", [np.uint8], [np.complex64])
-        self.set_up(numerology, modulation, code_rate, (pad_before, pad_after, pad_multiple, flush))
+        padding = pad_before, pad_after, pad_multiple, flush
+        self.set_up(numerology, modulation, code_rate, padding, full_power)
         self._payload_size, self._length_tag, self._max_wait = payload_size, length_tag, max_wait
         self._input: Array = np.zeros(0, np.uint8)
         self._payload = b""

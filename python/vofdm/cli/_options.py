@@ -48,6 +48,12 @@ def unused(args: argparse.Namespace, names: str, reason: str) -> None:
         warnings.warn(f"{', '.join(flags)} {verb} no effect {reason}", stacklevel=2)
 
 
+def add_full_power(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--full-power", action="store_true", help="lower the peaks, and send at full scale"
+    )
+
+
 def add_backend(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--backend", choices=BACKENDS, default="auto", help="auto is C++ where it is built"

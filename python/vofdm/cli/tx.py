@@ -57,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--code-rate", choices=CODE_RATES, default="1/2", help=default)
     add("--payload", type=int, default=1000, metavar="BYTES", help=f"of a packet {default}")
     _endpoint.add_padding(parser)
+    options.add_full_power(parser)
     options.add_backend(parser)
     _keying.add_arguments(parser)
     _endpoint.add_arguments(parser, gain=0.0)
@@ -80,6 +81,7 @@ def run(args: argparse.Namespace) -> int:
         args.backend,
         _keying.lead_in_from(args),
         _keying.keying_from(args),
+        args.full_power,
     )
     # In a pipe, the receiver's status has the terminal.
     with Progress("tx", None, shown=endpoint.name != "-") as bar:

@@ -26,6 +26,7 @@ def encode_packet(
     code_rate: str = "1/2",
     *,
     sequence: int = 0,
+    full_power: bool = False,
     backend: str = "auto",
 ) -> Array:
     """A complex64 burst that carries a packet. I and Q stay within ±1.
@@ -37,14 +38,17 @@ def encode_packet(
         code_rate: "ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4" or "ldpc-5/6" for air format 2;
             "1/2", "2/3", "3/4" or "none" for format 1, which needs 3 to 9 dB more.
         sequence: a number from 0 to 65535, which the receiver reports.
+        full_power: lower the peaks as far as the mode allows, and raise the burst to full scale.
+            It reaches further from the same amplifier, and any receiver decodes it.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     view = _checks.byte_view("payload", payload)
     _checks.whole("the length of payload", view.nbytes, 1, limits.MAX_PAYLOAD)
     check_mode(modulation, code_rate)
     sequence = _checks.whole("sequence", sequence, 0, 2**16 - 1)
+    full_power = _checks.flag("full_power", full_power)
     with borrowed(_backend.kernels(backend).Transmitter, numerology_of(preset)) as transmitter:
-        return transmitter.encode(view.tobytes(), modulation, code_rate, sequence)
+        return transmitter.encode(view.tobytes(), modulation, code_rate, sequence, full_power)
 
 
 class Receiver:

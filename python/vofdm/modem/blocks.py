@@ -19,6 +19,7 @@ def packet_tx(
     pad_multiple: int = 1,
     flush: int = 0,
     queue_bytes: int = limits.MAX_QUEUE_BYTES,
+    full_power: bool = False,
     backend: str = "auto",
 ) -> Any:
     """In: PDUs of bytes on port "pdus". Out: bursts, tagged packet_len, tx_sob and tx_eob.
@@ -37,6 +38,7 @@ def packet_tx(
         flush: zeros that follow whenever nothing more is waiting, for a radio that sends only
             full buffers.
         queue_bytes: how much may wait. PDUs past it are dropped, and logged.
+        full_power: as in `encode_packet`.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     check_mode(modulation, code_rate)
@@ -46,6 +48,7 @@ def packet_tx(
         code_rate,
         *_padding(pad_before, pad_after, pad_multiple, flush),
         _checks.whole("queue_bytes", queue_bytes, 1, limits.MAX_QUEUE_BYTES),
+        _checks.flag("full_power", full_power),
     )
 
 
@@ -101,6 +104,7 @@ def stream_tx(
     pad_after: int = 0,
     pad_multiple: int = 1,
     flush: int = 0,
+    full_power: bool = False,
     backend: str = "auto",
 ) -> Any:
     """In: bytes, which it takes only as fast as it sends them. Out: bursts, as from `packet_tx`.
@@ -119,6 +123,7 @@ def stream_tx(
         pad_multiple: more zeros then follow, up to a multiple of this.
         flush: zeros that follow whenever nothing more is waiting, for a radio that sends only
             full buffers.
+        full_power: as in `encode_packet`.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     check_mode(modulation, code_rate)
@@ -130,6 +135,7 @@ def stream_tx(
         _checks.whole("payload_size", payload_size, 1, limits.MAX_PAYLOAD),
         _checks.tag_name(length_tag),
         _checks.real("max_wait", max_wait, 0),
+        _checks.flag("full_power", full_power),
     )
 
 

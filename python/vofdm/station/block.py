@@ -17,6 +17,7 @@ def link_station(
     lead_in: float = 0.0,
     timeout: float | None = None,
     latency: int = 4096,
+    full_power: bool = False,
     backend: str = "auto",
 ) -> Any:
     """A `Station`. In: samples heard, and bytes to send. Out: samples to send, and bytes received.
@@ -34,6 +35,7 @@ def link_station(
         timeout: as in `Station`.
         latency: the samples by which the output runs ahead of the input. They keep a radio's
             transmitter fed while a frame is decoded, and start a simulated loop.
+        full_power: as in `Station`.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     station = Station(
@@ -44,6 +46,7 @@ def link_station(
         turn_round=turn_round,
         lead_in=lead_in,
         timeout=timeout,
+        full_power=full_power,
         backend=backend,
     )
     latency = _checks.whole("latency", latency, 0, limits.MAX_PADDING)

@@ -27,9 +27,7 @@ class Protocol:
     def __init__(self, name: str, peer: str | None, settings: Settings, backend: str) -> None:
         resources, rng = settings.resources, settings.rng
         self._settings = settings
-        self.transceiver = Transceiver(
-            resources, settings.lead_in, settings.peak_db, rng.getrandbits(16), backend
-        )
+        self.transceiver = Transceiver(settings, rng.getrandbits(16), backend)
         detection = self.transceiver.preamble_samples + 2 * self.transceiver.symbol_samples
         self.turns = Turns(settings.turn_round, detection, settings.timeout, rng)
         self.session = Session(name, peer, rng.randrange(1, 2**32))

@@ -57,6 +57,8 @@ class Mode(NamedTuple):
     # That of its header.
     level: int
     num_symbols: int
+    # Those a point for which full power leaves room.
+    bits: float = 0
 
 
 class Forecast:
@@ -142,17 +144,21 @@ class RateControl:
     def data_mode(self, information: float) -> Mode:
         """A burst that carries so many bits."""
         modulation, bits = self.choice()
-        return self._fit(modulation, self._data_level(), information / bits)
+        return self._fit(modulation, self._data_level(), information / bits, bits)
 
     def control_mode(self, num_bytes: int, sturdiest: bool) -> Mode:
         with_margin = self.forecast.snr_db - _CONTROL_MARGIN_DB
         snr_db = _LEAST_SNR_DB if sturdiest else max(with_margin, _LEAST_SNR_DB)
         bits = min(_capacity(snr_db + max(self.offset_db, -_CONTROL_MARGIN_DB), "qpsk"), 1)
-        return self._fit("qpsk", _header_level(2 * _linear(snr_db)), needed_for(num_bytes) / bits)
+        # The peer reports this frame's SNR, which must tell what data would get.
+        room = bits if sturdiest else self.choice()[1]
+        level = _header_level(2 * _linear(snr_db))
+        return self._fit("qpsk", level, needed_for(num_bytes) / bits, room)
 
     def fixed_mode(self, num_bytes: int, modulation: str, code_rate: str) -> Mode:
         bits = float(BITS_PER_POINT[modulation] * CODE_RATES[code_rate])
-        return self._fit(modulation, _header_level(2 * bits), 8 * (num_bytes + CRC_BYTES) / bits)
+        points = 8 * (num_bytes + CRC_BYTES) / bits
+        return self._fit(modulation, _header_level(2 * bits), points, bits)
 
     def carried(self, mode: Mode, snr_db: float) -> float:
         """The bits of information that a burst brought, if it was heard at that SNR."""
@@ -188,10 +194,10 @@ class RateControl:
     def _data_level(self) -> int:
         return max(_header_level(_linear(self.forecast.snr_db)), 1)
 
-    def _fit(self, modulation: str, level: int, points: float) -> Mode:
+    def _fit(self, modulation: str, level: int, points: float, bits: float) -> Mode:
         header = -link_points(self._resources, level, 0)
         symbols = math.ceil((header + max(points, 1)) / self._points_a_symbol - 1e-9)
-        return Mode(modulation, level, min(symbols, limits.MAX_LINK_SYMBOLS))
+        return Mode(modulation, level, min(symbols, limits.MAX_LINK_SYMBOLS), bits)
 
 
 def needed_for(num_bytes: int) -> float:

@@ -27,6 +27,7 @@ class Settings:
     timeout: int
     buffer_size: int
     datagram_mode: tuple[str, str]
+    full_power: bool
     peak_db: float | None
     rng: random.Random
 
@@ -40,6 +41,7 @@ def checked_settings(
     timeout: float | None,
     buffer_size: int,
     datagram_mode: tuple[str, str],
+    full_power: bool,
     seed: int | None,
 ) -> Settings:
     """The arguments are those of `Station`."""
@@ -70,6 +72,7 @@ def checked_settings(
         timeout=patience,
         buffer_size=_checks.whole("buffer_size", buffer_size, 256, 2**30),
         datagram_mode=(datagram_mode[0], datagram_mode[1]),
+        full_power=_checks.flag("full_power", full_power),
         peak_db=defaults.peak_db,
         rng=random.Random(None if seed is None else _checks.seed(seed)),
     )

@@ -37,6 +37,7 @@ class Station:
             60, or 400 symbols if that is longer.
         buffer_size: the bytes that it holds for each direction.
         datagram_mode: the modulation and code rate of `send_datagram`.
+        full_power: as in `encode_packet`, with the peaks lowered as far as each mode allows.
         seed: fixes its random waits, for a test. A station that restarts needs another.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
@@ -54,6 +55,7 @@ class Station:
         timeout: float | None = None,
         buffer_size: int = 1_048_576,
         datagram_mode: tuple[str, str] = ("qpsk", "ldpc-1/2"),
+        full_power: bool = False,
         seed: int | None = None,
         backend: str = "auto",
     ) -> None:
@@ -62,7 +64,7 @@ class Station:
             raise ValueError(f"`name` and `peer` are both {name!r}; give each station its own")
         times = (turn_round, lead_in, longest_turn, timeout)
         self._settings = checked_settings(
-            preset, sample_rate, *times, buffer_size, datagram_mode, seed
+            preset, sample_rate, *times, buffer_size, datagram_mode, full_power, seed
         )
         self._protocol = Protocol(name, peer, self._settings, backend)
         # In samples: the present, the next decision, and the end of the turn that it last began.

@@ -9,24 +9,25 @@ from ..reference.common.arrays import Array
 from ..reference.modem.carrier_sense import CarrierSense
 from ..reference.modem.format.header import Header
 from ..reference.modem.format.layout import next_start
-from ..reference.modem.format.resource_grid import PREAMBLE_PERIODS, ResourceGrid
+from ..reference.modem.format.resource_grid import PREAMBLE_PERIODS
 from ..reference.modem.transmit.crest import clip_peaks
-from ..reference.modem.transmit.lead_in import lead_in
+from ..reference.modem.transmit.lead_in import LEAD_IN_BITS, lead_in
 from .rate import Mode
+from .settings import Settings
 
 
 class Transceiver:
-    """`lead` samples go before each turn, and peaks are clipped to `peak_db`, if that is given."""
+    """`lead` goes before each turn."""
 
-    def __init__(
-        self, resources: ResourceGrid, lead: int, peak_db: float | None, sequence: int, backend: str
-    ) -> None:
-        kernels, sizes = _backend.kernels(backend), resources.numerology
-        self._resources, self._peak_db, self._sequence = resources, peak_db, sequence
+    def __init__(self, settings: Settings, sequence: int, backend: str) -> None:
+        kernels, sizes = _backend.kernels(backend), settings.resources.numerology
+        self._settings, self._sequence = settings, sequence
         self._transmitter = kernels.Transmitter(sizes)
         self._receiver = kernels.Receiver(sizes, "auto", 0)
         self._sense = CarrierSense(sizes)
-        self.lead = lead_in(resources, lead)
+        self.lead = lead_in(settings.resources, settings.lead_in)
+        if settings.full_power and self.lead.size:
+            self.lead = self._transmitter.at_full_power(self.lead, LEAD_IN_BITS)
         self.preamble_samples = PREAMBLE_PERIODS * sizes.period
         self.symbol_samples = sizes.symbol_samples
         self._packets: list[dict[str, Any]] = []
@@ -58,15 +59,17 @@ class Transceiver:
         header = Header.of_link(
             len(payload), mode.modulation, 0, mode.level, mode.num_symbols, start
         )
-        return next_start(self._resources, header)
+        return next_start(self._settings.resources, header)
 
     def burst(self, payload: bytes, mode: Mode, sequence: int, start: int) -> Array:
         burst: Array = self._transmitter.encode_link(
             payload, mode.modulation, sequence, mode.level, mode.num_symbols, start
         )
+        if self._settings.full_power:
+            return self._transmitter.at_full_power(burst, mode.bits)
         # Clipping is noise, which only QPSK is sturdy enough to gain from.
-        clip = self._peak_db and mode.modulation == "qpsk"
-        return clip_peaks(burst, self._peak_db or 0) if clip else burst
+        peak_db = self._settings.peak_db if mode.modulation == "qpsk" else None
+        return clip_peaks(burst, peak_db) if peak_db else burst
 
 
 class Turn:

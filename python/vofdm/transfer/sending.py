@@ -24,7 +24,8 @@ from ..reference.common.arrays import Array
 from ..reference.modem.format.modes import check_mode
 from ..reference.modem.format.resource_grid import ResourceGrid
 from ..reference.modem.transmit.crest import clip_peaks
-from ..reference.modem.transmit.lead_in import lead_in
+from ..reference.modem.transmit.full_power import at_full_power
+from ..reference.modem.transmit.lead_in import LEAD_IN_BITS, lead_in
 from ..streams import access, recordings, sound
 from ..streams.endpoint import Endpoint, Place, endpoint_of, is_endless
 from ..streams.radios.keying import Keying, opened
@@ -51,10 +52,12 @@ class Sender:
     # In seconds.
     lead_in: float = 0
     keying: Keying | None = None
+    full_power: bool = False
 
     def __post_init__(self) -> None:
         check_mode(self.defaults.modulation, self.defaults.code_rate)
         check_padding(self.defaults.gap, self.pad_multiple)
+        _checks.flag("full_power", self.full_power)
 
     def send(
         self, payloads: Iterator[bytes], total: int, endpoint: Endpoint, progress: Progress | None
@@ -65,6 +68,7 @@ class Sender:
         defaults = self.defaults
         mode = (numerology_of(self.preset), defaults.modulation, defaults.code_rate)
         endpoint = sound.placed(endpoint, defaults, transmit=True)
+        peak_db = None if self.full_power else defaults.peak_db
         packets = samples = done = 0
         rate = endpoint.signal_rate or endpoint.sample_rate
         lead = round(rate * _checks.real("lead_in", self.lead_in, 0, limits.MAX_LEAD_IN / rate))
@@ -72,19 +76,25 @@ class Sender:
             key.press()
             for payload in payloads:
                 burst = encode_packet(
-                    payload, *mode, sequence=packets % 2**16, backend=self.backend
+                    payload,
+                    *mode,
+                    sequence=packets % 2**16,
+                    full_power=self.full_power,
+                    backend=self.backend,
                 )
                 padded = pad_with_silence(burst, defaults.gap, self.pad_multiple)
                 if lead and not packets:  # in one piece with the burst, or a radio may drop its key
-                    padded = np.append(
-                        lead_in(ResourceGrid(mode[0]), lead + -lead % self.pad_multiple), padded
-                    )
-                send(clip_peaks(padded, defaults.peak_db) if defaults.peak_db else padded)
+                    padded = np.append(self._lead(lead + -lead % self.pad_multiple), padded)
+                send(clip_peaks(padded, peak_db) if peak_db else padded)
                 key.check()
                 packets, samples, done = packets + 1, samples + padded.size, done + len(payload)
                 if progress:
                     progress(done, total)
         return Sent(packets, samples, samples / rate)
+
+    def _lead(self, num_samples: int) -> Array:
+        signal = lead_in(ResourceGrid(numerology_of(self.preset)), num_samples)
+        return at_full_power(signal, LEAD_IN_BITS) if self.full_power else signal
 
 
 def check_padding(gap: int, multiple: int) -> None:
@@ -112,6 +122,7 @@ def send_file(
     repeat: int = 1,
     gap: int | None = None,
     pad_multiple: int = 1,
+    full_power: bool = False,
     progress: Progress | None = None,
     backend: str = "auto",
 ) -> Sent:
@@ -130,6 +141,7 @@ def send_file(
         repeat: times to send the file; 0 for no end.
         gap: samples of silence round each burst.
         pad_multiple: each burst is lengthened to a multiple of this.
+        full_power: as in `encode_packet`.
         progress: called with the bytes sent and their total, after each packet.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
@@ -141,7 +153,7 @@ def send_file(
         parity=parity,
         gap=gap,
     )
-    sender = Sender(preset, defaults, pad_multiple, backend)
+    sender = Sender(preset, defaults, pad_multiple, backend, full_power=full_power)
     return send_parts(file, repeat, sender, endpoint_of(destination), progress)
 
 

@@ -15,9 +15,12 @@ public:
 
     int burst_size(size_t payload_size, const std::string& modulation,
                    const std::string& code_rate) const;
-    //! Writes `burst_size` samples.
+    //! Writes `burst_size` samples. With `full_power`, their peaks are low, and at full scale.
     void encode(const std::vector<uint8_t>& payload, const std::string& modulation,
-                const std::string& code_rate, uint16_t sequence, cfloat* burst);
+                const std::string& code_rate, uint16_t sequence, cfloat* burst,
+                bool full_power = false);
+    //! Gives full power to any burst, in place, whose points carry so many `bits`.
+    void at_full_power(cfloat* burst, int count, double bits);
     //! A link burst, whose header states its `level`, its symbols and its `start`.
     std::vector<cfloat> encode_link(const std::vector<uint8_t>& payload,
                                     const std::string& modulation, uint16_t sequence, int level,

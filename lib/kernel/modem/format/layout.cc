@@ -38,6 +38,13 @@ int num_code_blocks(const header& header)
 
 } // namespace
 
+int payload_points(const resource_grid& resources, const header& header)
+{
+    kernel::header with_symbols = header;
+    with_symbols.num_symbols = num_symbols(resources, header);
+    return link_points(resources, with_symbols);
+}
+
 bool is_possible(const resource_grid& resources, const header& header)
 {
     const int points = link_points(resources, header);

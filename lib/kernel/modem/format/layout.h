@@ -11,6 +11,8 @@
 namespace gr::vofdm::kernel {
 
 int num_symbols(const resource_grid& resources, const header& header);
+//! In format 2, those that its symbols have beside the header.
+int payload_points(const resource_grid& resources, const header& header);
 //! A link burst must leave a point for each code block.
 bool is_possible(const resource_grid& resources, const header& header);
 //! For a link burst, the nearest that has a name.

@@ -1,4 +1,5 @@
 #include "builder.h"
+#include "full_power.h"
 #include "modem/codes/bits.h"
 #include "modem/codes/convolutional.h"
 #include "modem/format/layout.h"
@@ -65,6 +66,13 @@ public:
         });
     }
 
+    double bits_at_stake(const header& header) const
+    {
+        return kernel::bits_at_stake(d_resources, header);
+    }
+
+    peak_canceller peaks;
+
 private:
     void code(const std::vector<uint8_t>& message, const header& header, const layout& layout)
     {
@@ -124,10 +132,19 @@ int transmitter::burst_size(size_t payload_size, const std::string& modulation,
 }
 
 void transmitter::encode(const std::vector<uint8_t>& payload, const std::string& modulation,
-                         const std::string& code_rate, uint16_t sequence, cfloat* burst)
+                         const std::string& code_rate, uint16_t sequence, cfloat* burst,
+                         bool full_power)
 {
-    d_impl->encode(d_impl->header_of(payload.size(), modulation, code_rate, sequence), payload,
-                   burst);
+    const header header = d_impl->header_of(payload.size(), modulation, code_rate, sequence);
+    d_impl->encode(header, payload, burst);
+    if (full_power)
+        at_full_power(burst, d_impl->burst_size(header), d_impl->bits_at_stake(header));
+}
+
+void transmitter::at_full_power(cfloat* burst, int count, double bits)
+{
+    require(count > 0 && bits >= 0, "count must be positive, and bits not negative");
+    d_impl->peaks.apply(burst, count, bits);
 }
 
 std::vector<cfloat> transmitter::encode_link(const std::vector<uint8_t>& payload,

@@ -7,6 +7,9 @@ from ...common.arrays import Array
 from ..format.resource_grid import ResourceGrid, pseudo_noise
 from .transmitter import full_burst, within_range
 
+# At full power it is shaped as points of so many bits are, which is about the level of most bursts.
+LEAD_IN_BITS = 2
+
 
 def lead_in(resources: ResourceGrid, num_samples: int) -> Array:
     """Symbols of pseudo-noise, with a burst's level and spectrum but without its preamble."""

@@ -10,6 +10,7 @@ from ..format.header import Header, checksum
 from ..format.layout import Layout, layout_of, with_level
 from ..format.numerology import Numerology
 from ..format.resource_grid import COMB, PREAMBLE_PERIODS, RMS, ResourceGrid
+from .full_power import at_full_power, bits_at_stake
 
 
 class Transmitter:
@@ -17,9 +18,20 @@ class Transmitter:
         self._resources = ResourceGrid(numerology)
         self._rotation = Rotation(numerology.num_blocks, numerology.block_size)
 
-    def encode(self, payload: bytes, modulation: str, code_rate: str, sequence: int) -> Array:
-        header = Header(len(payload), modulation, code_rate, sequence)
-        return self.burst(with_level(self._resources, header), payload)
+    def encode(
+        self,
+        payload: bytes,
+        modulation: str,
+        code_rate: str,
+        sequence: int,
+        full_power: bool = False,
+    ) -> Array:
+        header = with_level(self._resources, Header(len(payload), modulation, code_rate, sequence))
+        burst = self.burst(header, payload)
+        return at_full_power(burst, bits_at_stake(self._resources, header)) if full_power else burst
+
+    def at_full_power(self, burst: Array, bits: float) -> Array:
+        return at_full_power(burst, bits)
 
     def encode_link(
         self, payload: bytes, modulation: str, sequence: int, level: int, symbols: int, start: int
