@@ -84,6 +84,7 @@ def test_the_decoder_block_with_two_inputs(rng, backend):
 
 
 @pytest.mark.cpp
+@pytest.mark.filterwarnings("ignore:1 bursts were left out")
 def test_a_probe_on_two_antennas(rng, tmp_path):
     vofdm.send_probe(tmp_path / "sent.sigmf", vofdm.Config(256, 4, 32, 64), count=3)
     sent = np.pad(vofdm.read_recording(tmp_path / "sent.sigmf").samples, 2000)

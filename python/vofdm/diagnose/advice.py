@@ -18,8 +18,6 @@ from .sound_search import options_for_sound
 from .stage_search import stage_bursts_in
 from .survey import Survey
 
-# The share of large values at the very top that is clipping. Less would name it for Gaussian peaks.
-_CLIPPED = 0.05
 # Where the stream has no rate, any will do: only the ratios count.
 _ASSUMED_RATE = 1e6
 # Of the signal's rate: how far the options that are named may be rounded.
@@ -45,8 +43,8 @@ def diagnose(observed: Observations) -> str:
     if not observed.counters["header_good"] and (mismatch := _what_else_decodes(observed)):
         return mismatch
     findings = list(_gain_faults(observed.survey))
-    if echo := _late_echo(observed):
-        findings.append(echo)
+    if cause := _underflow(observed) or _late_echo(observed):
+        findings.append(cause)
     elif headers := observed.counters["header_good"]:
         findings.append(f"{headers} headers without payloads{_why_payloads_fail(observed.damaged)}")
     elif detected := observed.counters["detected"]:
@@ -55,15 +53,14 @@ def diagnose(observed: Observations) -> str:
             "be too weak, or have custom sizes"
         )
     if not findings:
-        findings.append(no_signal(observed.survey))
+        findings.append(no_signal(observed.survey, observed.about))
     return "; also ".join([*findings, *_interference(observed.survey, observed.about)])
 
 
 def losses(observed: Observations) -> str:
     """What may explain them, where some packets do arrive."""
-    return "; also ".join(
-        filter(None, (_late_echo(observed), faults(observed.survey, observed.about)))
-    )
+    cause = _underflow(observed) or _late_echo(observed)
+    return "; also ".join(filter(None, (cause, faults(observed.survey, observed.about))))
 
 
 def faults(survey: Survey, about: Description) -> str:
@@ -83,6 +80,15 @@ def _what_else_decodes(observed: Observations) -> str:
         return f"sound that decodes with {options}"
     found = _mismatch(survey, sizes, backend) or _other_band(survey, sizes, observed.about, backend)
     return found or (stages if stage_bursts_in(survey.excerpt(), backend) else "")
+
+
+def _underflow(observed: Observations) -> str:
+    if not (gaps := observed.survey.underflows(observed.numerology)):
+        return ""
+    return (
+        f"silences of about {statistics.median(gaps):.0f} samples within bursts, which is an "
+        "underflow at the sender: lower its rate, or give its radio a larger buffer"
+    )
 
 
 def _late_echo(observed: Observations) -> str:
@@ -130,16 +136,17 @@ def _has_header(excerpt: Array, numerology: Numerology, backend: str) -> bool:
 
 
 def _gain_faults(survey: Survey) -> Iterator[str]:
-    if survey.clipped_share() > _CLIPPED:
+    if survey.is_clipped():
         yield "clipping: lower the receive gain, or add attenuation"
     if survey.looks_like_agc():
         yield "an AGC, which lifts the noise to the level of the bursts: turn it off"
 
 
-def no_signal(survey: Survey) -> str:
+def no_signal(survey: Survey, about: Description) -> str:
     level = f"{survey.level_db():.0f} dBFS" if survey.level_db() > -200 else "silence"
     if survey.looks_like_noise():
-        return f"no signal ({level}): check the frequency, the antenna and the gains"
+        low = f". Here {about.low_gain}, and the sender's may be too" if about.low_gain else ""
+        return f"no signal ({level}): check the frequency, the antenna and the gains{low}"
     return (
         f"no signal of ours, but some other ({level}): check the frequency, the rate and `format`"
     )

@@ -1,5 +1,6 @@
 """What is on the air, for explaining why nothing decodes."""
 
+import itertools
 import math
 
 import numpy as np
@@ -19,6 +20,12 @@ _EXCERPT = 1 << 19
 _ECHO_OF_REPEATS, _ECHO = 0.6, 0.15
 # The least correlation at the preamble's period. Lower finds echoes in other signals too.
 _OURS = 0.02
+# The share of large values at the very top that is clipping. Less would name it for Gaussian peaks.
+_CLIPPED = 0.05
+# Noise is flat within this ratio. Less would not hold a B200's, which droops by 1.7 at the edges.
+_FLAT = 2.5
+# Samples that are loud or silent together, and the share of a burst's power that parts the two.
+_STRETCH, _SILENT = 32, 0.15
 
 
 class Survey:
@@ -54,7 +61,10 @@ class Survey:
         """Of the loudest stretch, without DC, relative to full scale."""
         return float(10 * np.log10(self._loudest)) if self._loudest else -np.inf
 
-    def clipped_share(self) -> float:
+    def is_clipped(self) -> bool:
+        return self._clipped_share() > _CLIPPED
+
+    def _clipped_share(self) -> float:
         """Of the I and Q values that are at least half the largest, those that equal it."""
         excerpt = self.excerpt()
         rails = np.abs([excerpt.real, excerpt.imag]).ravel()
@@ -73,7 +83,7 @@ class Survey:
             return True
         blocks = excerpt[: levels.size * _BLOCK].reshape(-1, _BLOCK)
         bands = power(np.fft.fft(blocks - blocks.mean())).mean(axis=0).reshape(16, -1).mean(axis=1)
-        return bool(levels.max() < 1.6 * np.median(levels) and bands.max() < 1.6 * bands.min())
+        return bool(levels.max() < 1.6 * np.median(levels) and bands.max() < _FLAT * bands.min())
 
     def looks_like_agc(self) -> bool:
         """The band holds now the signal and now white noise, while the level stays the same."""
@@ -112,6 +122,33 @@ class Survey:
         excess = np.where(possible, correlation - _ECHO_OF_REPEATS * own, 0)
         delay = int(excess.argmax())
         return delay if excess[delay] > _ECHO * correlation[0] + 3 * usual else None
+
+    def underflows(self, sizes: Numerology) -> list[int]:
+        """The length of each silence that begins abruptly in a burst, which then goes on."""
+        excerpt = self.excerpt()
+        levels = excerpt[: excerpt.size // _STRETCH * _STRETCH].reshape(-1, _STRETCH).var(axis=1)
+        if not levels.any():
+            return []
+        usual = np.median(levels[levels > levels.max() / 10])
+        edges = np.diff(levels > _SILENT * usual, prepend=False, append=False)
+        runs = np.flatnonzero(edges).reshape(-1, 2)
+
+        def is_preamble(run: Array) -> bool:
+            both = excerpt[(run[0] + 1) * _STRETCH :][: 4 * sizes.period]
+            both = both - both.sum() / max(both.size, 1)
+            repeated = abs(np.vdot(both[: -sizes.period], both[sizes.period :]))
+            return bool(repeated > 0.4 * power(both).sum())
+
+        found = []
+        for before, after in itertools.pairwise(runs):
+            gap = int(after[0] - before[1]) * _STRETCH
+            # A fade comes and goes slowly.
+            rims = levels[before[0] : before[1]][-3:], levels[after[0] : after[1]][:3]
+            is_abrupt = min(np.median(rim) for rim in rims) > 0.5 * usual
+            is_brief = gap < 8 * sizes.symbol_samples
+            if is_abrupt and is_brief and is_preamble(before) and not is_preamble(after):
+                found.append(gap + _STRETCH // 2)
+        return found
 
     def strongest_interferer(self) -> tuple[float, float] | None:
         """If one lasts, its frequency over the rate, and its power in dB over the rest."""

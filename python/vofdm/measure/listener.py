@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -11,13 +12,16 @@ import numpy as np
 
 from ..chain.config_text import config_settings
 from ..diagnose.advice import faults, modem_preset_in, no_signal
+from ..diagnose.compression import Compression
 from ..diagnose.stage_search import stage_bursts_in
 from ..diagnose.survey import Survey
 from ..modem.burst_arrays import Burst, BurstFinder
+from ..modem.stage_bursts import on_air
 from ..reference.common.arrays import Array, power
-from ..reference.modem.stage_bursts.sounding import focus, least_squares
+from ..reference.modem.stage_bursts.sounding import focus, least_squares, unexplained
 from ..streams.antennas import in_step
 from ..streams.recordings import Source
+from .model_check import ModelCheck
 from .probe import NUM_BURSTS, SYMBOLS_PER_BURST, Probe
 
 # In standard deviations of `focus`, a match. Lower knows weaker bursts, and mistakes others.
@@ -28,6 +32,8 @@ _WHOLE = 0.4
 _SILENCE_SECONDS = 3
 # Bursts of one antenna that wait for the others. A chunk of samples holds fewer.
 _MAX_WAITING = 1024
+# The first bursts wait until there are so many to compare them with.
+_FIRST_BURSTS = 8
 
 
 class ProbeBurst(NamedTuple):
@@ -39,10 +45,14 @@ class ProbeBurst(NamedTuple):
     cfo: float
     response: Array  # H on the N bins, from the known symbols
     weights: Array  # how much less noise each of those has than a bin
+    unexplained: Array  # as in `sounding`
 
 
 class ProbeListener:
-    """`lost` counts the bursts missing between those heard, by their numbers."""
+    """`lost` counts the bursts missing between those heard, by their numbers.
+
+    `left_out` counts those that were heard, but are damaged or fail the `checks` of an antenna.
+    """
 
     def __init__(self, probe: Probe, source: Source, swap_iq: bool) -> None:
         self._probe, self._source, self._swap_iq = probe, source, swap_iq
@@ -54,21 +64,38 @@ class ProbeListener:
             deque(maxlen=_MAX_WAITING) for _ in source.sides
         ]
         self._has_heard = [False] * len(source.sides)
-        self._survey = Survey()
         config = probe.config
+        self._survey = Survey()
+        self.compression = Compression(on_air(config, SYMBOLS_PER_BURST), SYMBOLS_PER_BURST)
+        self.checks = [ModelCheck() for _ in source.sides]
         # Pilots say nothing of which burst it is.
         self._is_data = np.arange(config.symbol_size) % (config.num_blocks // config.num_pilots) > 0
         self._openings = np.array(
             [self._spectra(probe.symbols(n)[0]) * self._is_data for n in range(NUM_BURSTS)]
         )
         self._last: int | None = None
-        self.lost = self._damaged = self._unrelated = 0
+        self.lost = self.left_out = self._unrelated = 0
 
     def bursts(self, timeout: float, live: bool) -> Iterator[list[ProbeBurst]]:
-        """Each that all antennas heard, as each of them did."""
+        """Each that all antennas heard, as each of them did, and that the model explains."""
+        noted = map(self._noted, self._heard(timeout, live))
+        for heard in itertools.chain(list(itertools.islice(noted, _FIRST_BURSTS)), noted):
+            pairs = zip(self.checks, heard, strict=True)
+            if all(check.passes(own.unexplained, own.noise_var) for check, own in pairs):
+                yield heard
+            else:
+                self.left_out, self.lost = self.left_out + 1, self.lost + 1
+
+    def _noted(self, heard: list[ProbeBurst]) -> list[ProbeBurst]:
+        for check, own in zip(self.checks, heard, strict=True):
+            check.add(own.unexplained, own.noise_var)
+        return heard
+
+    def _heard(self, timeout: float, live: bool) -> Iterator[list[ProbeBurst]]:
         start = heard_at = time.monotonic()
         for chunk in in_step(self._source.sides):
             samples = chunk.conj() if self._swap_iq else chunk
+            self.compression.push(samples[0])
             if self._last is None:
                 self._survey.add(samples[0])
             for heard in self._matched(
@@ -92,14 +119,17 @@ class ProbeListener:
 
     def _cause(self) -> str:
         config, backend, excerpt = self._probe.config, self._probe.backend, self._survey.excerpt()
-        if self._last is not None:
+        if self._last is not None and not self.left_out:
             return "it holds no whole burst of both V-OFDM and OFDM; record for longer"
+        if self.left_out:
+            return (
+                f"{self.left_out} bursts are damaged; look for overflows and an AGC, "
+                "or raise the SNR"
+            )
         if any(self._has_heard):
             return (
                 "no burst of it reached all the antennas; check their cables, or lower `antennas`"
             )
-        if self._damaged:
-            return f"all {self._damaged} bursts are damaged; look for overflows, or raise the SNR"
         if preset := modem_preset_in(excerpt, backend):
             return f"it holds packets of the modem, preset {preset}; use vofdm rx"
         mend = "give the sizes with which the probe was sent"
@@ -111,7 +141,7 @@ class ProbeListener:
             return f"its symbols have other sizes: {sizes}; {mend}"
         if found or self._unrelated:
             return f"its bursts are not a probe of the sizes {config_settings(config)}; {mend}"
-        return no_signal(self._survey)
+        return no_signal(self._survey, self._source.description)
 
     def _matched(self, found: list[list[Burst]]) -> Iterator[list[ProbeBurst]]:
         """From each antenna's new bursts."""
@@ -120,6 +150,8 @@ class ProbeListener:
                 if heard := self._recognise(burst):
                     self._waiting[antenna].append((burst.offset, heard))
                     self._has_heard[antenna] = True
+                    if antenna == 0:
+                        self.compression.note_burst(burst.offset, burst.cfo)
         while all(self._waiting):
             offsets = [each[0][0] for each in self._waiting]
             if max(offsets) - min(offsets) > self._probe.config.symbol_size:
@@ -141,12 +173,13 @@ class ProbeListener:
         known = self._spectra(self._probe.symbols(number))
         each = focus(spectra, known * self._is_data, span)
         if not each.min() > max(_SURE / 2, _WHOLE * np.median(each)):
-            self._damaged += 1
+            self.left_out += 1
             return None
         noise_var = 10 ** (-burst.snr_db / 10)
         scale = np.sqrt((power(known).mean() + noise_var) / power(spectra).mean())
         channel = least_squares(scale * spectra, known)
-        return ProbeBurst(number, scale * burst.symbols, noise_var, burst.cfo, *channel)
+        rest = unexplained(scale * spectra, known)
+        return ProbeBurst(number, scale * burst.symbols, noise_var, burst.cfo, *channel, rest)
 
     def _spectra(self, symbols: Array) -> Array:
         return np.fft.fft(symbols[..., self._probe.config.cp_len :], norm="ortho")

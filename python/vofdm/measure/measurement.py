@@ -37,6 +37,7 @@ class Measurement(SweepTable):
         cfo: the carrier offset, in cycles a sample of the signal.
         bursts: how many were measured, of V-OFDM and OFDM together.
         lost: how many were missing or damaged between those.
+        left_out: how many were heard, but not as one linear channel and steady noise would give.
         sample_rate: of the signal, if it is known.
     """
 
@@ -46,13 +47,15 @@ class Measurement(SweepTable):
     cfo: float
     bursts: int
     lost: int
+    left_out: int = 0
     sample_rate: float | None
 
     def __repr__(self) -> str:
         rate, delays, size = self.sample_rate, self.channel.delays, self.config.block_size
         offset = f"{self.cfo * rate:+.0f} Hz" if rate else f"{self.cfo:+.3%} of the rate"
+        left_out = f", {self.left_out} left out as damaged" if self.left_out else ""
         lines = [
-            f"{self.bursts} bursts, {self.lost} lost; "
+            f"{self.bursts} bursts, {self.lost} lost{left_out}; "
             f"SNR {self.snr_db:.1f} dB, carrier offset {offset}",
             f"K = {len(delays)}, κ = {kappa(delays, size)} at M = {size}; "
             f"the best M is {recommend_block_size(delays).recommended}",

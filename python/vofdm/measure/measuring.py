@@ -114,6 +114,7 @@ def measure_link(
     if not results or not channel:
         raise ValueError(f"{endpoint.name} has too little to measure: {listener.diagnosis()}")
     _tell_doubts(missed, min(links, key=lambda each: each.snr_db))
+    _tell_misfits(listener)
     tell_fallbacks_in(results.values(), detections, config)
     return Measurement(
         _rows(results, config),
@@ -128,6 +129,7 @@ def measure_link(
         cfo=link.cfo,
         bursts=link.bursts,
         lost=listener.lost,
+        left_out=listener.left_out,
         sample_rate=stream.description.signal_rate,
     )
 
@@ -161,6 +163,26 @@ def _tell_doubts(missed: list[float], link: MeasuredChannel) -> None:
         warnings.warn(
             f"the channel changed during the capture: the curves are of all {link.bursts} "
             f"bursts, and the paths of the {link.bursts - link.changed} like the first",
+            stacklevel=3,
+        )
+
+
+def _tell_misfits(listener: ProbeListener) -> None:
+    if listener.left_out:
+        warnings.warn(
+            f"{listener.left_out} bursts were left out, as one channel and steady noise do not "
+            "explain them; look for an AGC, a jumping oscillator, overflows and interference",
+            stacklevel=3,
+        )
+    excesses = [each for check in listener.checks if (each := check.excess_db()) is not None]
+    if finding := listener.compression.finding():
+        warnings.warn(
+            f"the curves are not those of a linear channel. Seen: {finding}", stacklevel=3
+        )
+    elif excesses:
+        warnings.warn(
+            f"the curves also hold a distortion {-max(excesses):.0f} dB under the signal, which "
+            "the SNR does not count; look for motion, phase noise, late echoes and compression",
             stacklevel=3,
         )
 

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, Protocol
 from .. import _checks, _stdout
 from .._files import check_distinct
 from ..diagnose.advice import Observations, diagnose, losses
+from ..diagnose.compression import Compression
 from ..diagnose.sound_search import options_for_sound
 from ..diagnose.survey import Survey
 from ..modem.arrays import Receiver
@@ -36,6 +37,8 @@ from .test_packets import LossCounter
 _DIAGNOSE_SECONDS = 5
 # Damaged packets that the advice is drawn from. More are steadier, but older.
 _DAMAGED_KEPT = 8
+# Longer packets are not checked for compression. More would take memory.
+_SYMBOLS_KEPT = 300
 
 
 class Outcome(NamedTuple):
@@ -122,7 +125,7 @@ class Listening:
                 interrupted = True
             success, report = job.finish()
         last = f"Last packet: {log.status()}." if log.status() else ""
-        lines = (report, last, listener.overload(), listener.diagnosis())
+        lines = (report, last, listener.overload(), listener.distortion(), listener.diagnosis())
         return Outcome(success, "\n".join(filter(None, lines)), interrupted)
 
 
@@ -187,7 +190,7 @@ class _Listener:
             threads=options.threads,
             backend=options.backend,
         )
-        self._survey = Survey()
+        self._survey, self._compression = Survey(), Compression(sizes, _SYMBOLS_KEPT)
 
     def listen(
         self, job: LossCounter | FileReceiver, log: PacketLog, record: Callable[[Array], object]
@@ -195,6 +198,7 @@ class _Listener:
         for packets in self._packets(record):
             for packet in packets:
                 log.add(packet, job.add(packet))
+                self._compression.note_burst(packet.offset, packet.cfo)
                 if packet.payload and not packet.crc_ok:
                     self._damaged.append(packet)
             if display := self._options.display:
@@ -209,6 +213,11 @@ class _Listener:
             f"To keep up with the radio, {count} weak packets were given up early. "
             "Lower the rate, or raise `threads`."
         )
+
+    def distortion(self) -> str:
+        """It is said even while packets decode, since more gain would only make it worse."""
+        finding = self._compression.finding()
+        return f"The signal is distorted. Seen: {finding}." if finding else ""
 
     def diagnosis(self) -> str:
         if not self._struggling():
@@ -233,15 +242,16 @@ class _Listener:
         for rows in in_step(self._source.sides):
             sides = rows.conj() if options.swap_iq else rows
             record(sides)
+            self._compression.push(sides[0])
             yield self._receiver.push(sides)
             now = time.monotonic()
             if self._struggling():
                 self._survey.add(_loudest(sides))
-                if self._live and options.display and now - diagnosed > _DIAGNOSE_SECONDS:
-                    if diagnosis := self.diagnosis():
-                        options.display.note(diagnosis)
-                    self._survey.restart_excerpt()  # the user may be turning a knob
-                    diagnosed = now
+            if self._live and options.display and now - diagnosed > _DIAGNOSE_SECONDS:
+                for finding in filter(None, (self.distortion(), self.diagnosis())):
+                    options.display.note(finding)
+                self._survey.restart_excerpt()  # the user may be turning a knob
+                diagnosed = now
             if now - start > options.timeout:
                 break
         yield self._receiver.flush()

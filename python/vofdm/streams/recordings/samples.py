@@ -87,6 +87,7 @@ class Description:
     signal_rate: float | None = None
     shift: float | None = None
     probe: str | None = None  # the sizes of the probe in it
+    low_gain: str = ""  # says so, if a radio's is low in its range
 
 
 @dataclass(frozen=True)
