@@ -17,6 +17,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS gnuradio "python3 (>= 3.${minor}~)" "python3 (<< 3.${next_minor})"
        python3-numpy python3-scipy python3-matplotlib python3-tqdm python3-cloudpickle python3-jsonschema
        python3-zfec)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "uhd-host, soapysdr-module-hackrf, soapysdr-module-lms7, soapysdr-module-rtlsdr")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ffmpeg, gnuradio-dev, python3-distributed")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/prerm)
 include(CPack)

@@ -140,6 +140,20 @@ need_build() {
         fail "the copy installed in $gnuradio/vofdm hides this checkout; remove it (apt-get remove gr-vofdm)"
 }
 
+# Unpacked, and not installed: that would change which devices UHD finds on this machine.
+need_uhd_bridge() {
+    [[ ! -d $build/uhd ]] && uses_apt || return 0
+    local fetched
+    fetched=$(mktemp -d)
+    chmod a+rwx "$fetched"
+    if (cd "$fetched" && apt-get download -qq uhd-soapysdr >&2); then
+        dpkg -x "$fetched"/*.deb "$build/uhd"
+    else
+        say "uhd-soapysdr could not be fetched, so the tests of USRPs will skip"
+    fi
+    rm -r "$fetched"
+}
+
 need_linters() {
     local wanted=$root/tools/linters.txt
     cmp -s "$wanted" "$build/linters/installed.txt" && return

@@ -129,7 +129,7 @@ def test_turning_them_all_while_it_runs_loses_no_item(backend, rng):
 BAD_VALUES = """
 from test_knobs import *
 def turn(channel, estimator, decoder):
-    channel.set_snr_db("loud"), channel.set_doppler(-1), channel.set_seed(-1)
+    channel.set_doppler(-1), channel.set_seed(-1)
     channel.set_channel(3)
     channel.set_channel(lambda: vofdm.Channel.random(9, 3))
     channel.set_channel(vofdm.Channel.random(2, 99))
@@ -140,9 +140,22 @@ assert output_of(data, "%s", turn=turn) == output_of(data, "%s")
 """
 
 
+def test_a_bad_snr_does_not_end_a_running_flowgraph(backend):
+    channel, graph = vofdm.sparse_channel(CONFIG, snr_db=10, backend=backend), gr.top_block()
+    graph.connect(blocks.null_source(8), channel, blocks.null_sink(8))
+    graph.start()
+    try:
+        wait_for(lambda: channel.nitems_written(0))
+        channel.set_snr_db("loud")
+        assert pmt.to_python(channel.channel())["noise_var"] == pytest.approx(0.1)
+    finally:
+        graph.stop()
+        graph.wait()
+
+
 def test_a_bad_value_is_logged_and_the_old_one_stays(backend):
     log = log_of(BAD_VALUES % (backend, backend))
-    assert log.count("The setting stays as it was") == 12
+    assert log.count("The setting stays as it was") == 11
     assert "max_taps is 0" in log
     assert "unknown detector method 'best'" in log
 

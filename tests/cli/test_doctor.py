@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import vofdm
+from gnuradio.vofdm.streams.radios import drivers
 from support import ROOT, VOFDM
 
 
@@ -92,3 +93,16 @@ def test_a_python_without_gnu_radio(copy, tmp_path):
     assert_fault(
         doctor(copy), f"{sys.executable} cannot import GNU Radio", "--system-site-packages"
     )
+
+
+def test_drivers_are_checked_by_their_files(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("UHD_IMAGES_DIR", str(tmp_path))
+    monkeypatch.setattr(drivers, "_PREFIXES", ())
+    monkeypatch.setattr(drivers, "_RULES", (tmp_path / "rules",))
+    (tmp_path / "rules").mkdir()
+    steps = {"uhd_images_downloader": "uhd-host", "rules/60-uhd.rules": "USB rules"}
+    for file, words in (steps | {"usrp_b200_fw.hex": "sudo uhd_images_downloader"}).items():
+        assert words in drivers.missing_for("uhd:")[0]
+        (tmp_path / file).touch(0o755)
+    assert drivers.missing_for("uhd:") == []

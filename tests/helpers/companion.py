@@ -8,6 +8,7 @@ import subprocess
 from unittest import mock
 
 import warm
+from stand_in import need_usrp
 from support import ROOT
 
 # Not the user's own, and kept: Companion's cache of blocks and FFTW's wisdom are slow to make.
@@ -54,6 +55,8 @@ def _with_complex(fields):
 
 
 def run_flowgraph(flowgraph, folder, source, count):
+    if "uhd_usrp" in flowgraph.read_text():
+        need_usrp()
     compiled = grcc(flowgraph, folder)
     assert compiled.returncode == 0, compiled.stdout + compiled.stderr
     result = run_script(

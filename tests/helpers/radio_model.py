@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from air import RMS, THREE_PATHS, multipath, resampled, shifted
+from scipy.fft import next_fast_len
 from support import noise
 
 # Each crystal is 20 ppm off, and in opposite ways.
@@ -29,6 +30,19 @@ def filtered(samples, radio):
     return np.fft.ifft(np.fft.fft(samples) / ((1 + s) * (1 + s + s**2)))
 
 
+def drooped(samples, radio):
+    """Half-band filters leave the middle of the rate `droop` times as strong as its edges."""
+    if "droop" not in radio:
+        return samples
+    size = next_fast_len(samples.size)
+    fall = 1 + (radio["droop"] - 1) * np.minimum(np.fft.fftfreq(size) ** 2 / 0.45**2, 1) ** 2
+    return np.fft.ifft(np.fft.fft(samples, size) / np.sqrt(fall))[: samples.size]
+
+
+def level_db(radio):
+    return radio.get("level_db", radio["gain"])
+
+
 def heard(antenna=0):
     """The second antenna has other paths. With STAND_IN_JAMMER, noise reaches both too."""
     tx, rx = (json.loads(air_file(end).read_text()) for end in (".tx", ".rx"))
@@ -45,7 +59,7 @@ def heard(antenna=0):
     if level := os.environ.get("STAND_IN_JAMMER"):
         jammer = RMS * 10 ** (float(level) / 20) * noise(np.random.default_rng(3), sent.size)
         samples += multipath(jammer, *JAMMER_PATHS[antenna])[: sent.size]
-    samples *= 10 ** (tx["gain"] / 20) / 30
+    samples *= 10 ** (level_db(tx) / 20) / 30
     # Through a common rate, at which nothing folds.
     up = Fraction(round(rx["rate"]), round(tx["rate"])).limit_denominator(100)
     offset = tx["freq"] * (1 + PPM * 1e-6) - rx["freq"]
@@ -61,7 +75,7 @@ def heard(antenna=0):
     samples += 3e-4 * np.random.default_rng(2 + 2 * antenna).standard_normal(2 * samples.size).view(
         complex
     )
-    samples = (samples + 0.02 * samples.conj() + 0.004) * 10 ** (rx["gain"] / 20)
+    samples = (drooped(samples, rx) + 0.02 * samples.conj() + 0.004) * 10 ** (level_db(rx) / 20)
     top = 2 ** (rx["bits"] - 1)
     return (np.clip(np.rint(samples.view(float) * top), -top, top - 1) / top).view(complex)
 

@@ -30,8 +30,8 @@ def build(script):
 
 
 def bursts_sent(graph):
-    if hasattr(graph.radio, "bursts"):
-        return graph.radio.bursts
+    if hasattr(graph, "framer"):
+        return graph.radio.nitems_read(0) // 13480
     return graph.tx.counters()["sent"] - 1  # the last may not be out yet
 
 

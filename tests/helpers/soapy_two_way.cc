@@ -1,33 +1,13 @@
 // A SoapySDR driver for two processes that hear each other live. The arguments "tx" and "rx" name
 // files, each a ring of samples that the system's clock indexes. With "half", it is a HackRF: it
 // sends only whole buffers of 131072 samples, and must not be read while it transmits.
+#include "soapy_ring.h"
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 
 #include <atomic>
-#include <chrono>
-#include <complex>
-#include <fcntl.h>
-#include <random>
-#include <sys/mman.h>
-#include <thread>
-#include <unistd.h>
 
 namespace {
-
-using sample = std::complex<float>;
-constexpr int64_t ring_size = 1 << 23;
-
-sample* mapped(const std::string& path)
-{
-    const int file = open(path.c_str(), O_RDWR | O_CREAT, 0600);
-    if (file < 0 || ftruncate(file, ring_size * sizeof(sample)))
-        throw std::runtime_error("cannot open " + path);
-    void* ring =
-        mmap(nullptr, ring_size * sizeof(sample), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-    close(file);
-    return static_cast<sample*>(ring);
-}
 
 class radio : public SoapySDR::Device
 {
@@ -86,7 +66,7 @@ public:
         count = std::min(count, whole - d_held.size());
         d_held.insert(d_held.end(), samples, samples + count);
         if (d_held.size() == whole) {
-            wait_until(d_written - 4 * 131072);
+            wait_until(d_written - 4 * 131072, d_rate);
             d_written = d_written > now() ? d_written : now() + int64_t(0.05 * d_rate);
             for (const sample& each : d_held)
                 d_out[d_written++ % ring_size] = each;
@@ -100,29 +80,15 @@ public:
     {
         if (d_half && d_sends)
             std::abort(); // the real one would cut its transmission short
-        wait_until(d_read + count);
-        std::normal_distribution<float> noise(0, 0.02f);
-        for (size_t k = 0; k < count; k++, d_read++) {
-            static_cast<sample*>(buffers[0])[k] =
-                d_in[d_read % ring_size] + sample(noise(d_random), noise(d_random));
-            d_in[d_read % ring_size] = 0;
-        }
+        wait_until(d_read + count, d_rate);
+        d_noise.take(d_in, d_read, count, static_cast<sample*>(buffers[0]));
+        d_read += count;
         flags = 0;
         return count;
     }
 
 private:
-    int64_t now() const
-    {
-        const auto time = std::chrono::steady_clock::now().time_since_epoch();
-        return std::chrono::duration<double>(time).count() * d_rate;
-    }
-
-    void wait_until(int64_t position) const
-    {
-        while (now() < position)
-            std::this_thread::sleep_for(std::chrono::milliseconds(1));
-    }
+    int64_t now() const { return clock_at(d_rate); }
 
     const bool d_half;
     sample *d_out, *d_in;
@@ -130,7 +96,7 @@ private:
     int64_t d_read = 0, d_written = 0;
     std::atomic<bool> d_sends = false;
     std::vector<sample> d_held;
-    std::minstd_rand d_random;
+    ring_noise d_noise{0.02f};
 };
 
 const SoapySDR::Registry driver(

@@ -1,24 +1,30 @@
-"""Puts stand-ins in place of every radio. Run as a script, it is the vofdm command with them.
+"""Puts stand-ins in place of every radio. As a script, it runs a flowgraph or vofdm with them.
 
 gr-soapy is the real one, with the drivers in soapy_*.cc as the only module that can load.
+gr-uhd and libuhd are the real ones too. Debian's uhd-soapysdr shows them soapy_usrp.cc as a USRP.
+UHD's discovery broadcasts, so it is opened only in a network namespace with nothing but loopback.
 """
 
 import ctypes
 import ctypes.util
 import fcntl
+import functools
 import hashlib
 import os
+import runpy
 import shlex
+import socket
 import subprocess
 import sys
 from pathlib import Path
 
 HERE = Path(__file__).parent
+_NEW_NETWORK, _NEW_USER = 0x40000000, 0x10000000
 
 
 def driver_folder():
     sources = sorted(HERE.glob("soapy_*.cc"))
-    text = b"".join(each.read_bytes() for each in sources)
+    text = b"".join(each.read_bytes() for each in sorted(HERE.glob("soapy_*")))
     folder = HERE.parents[1] / "build/soapy" / hashlib.sha256(text).hexdigest()[:12]
     (folder / "empty").mkdir(parents=True, exist_ok=True)
     with (folder / "lock").open("w") as lock:
@@ -47,16 +53,68 @@ def confine_soapy():
         raise SystemExit(f"SoapySDR would load other modules: {modules}")
 
 
-def install():
-    import uhd_stand_in
+def bridge():
+    return next(HERE.parents[1].glob("build/uhd/**/uhd/modules/*.so"), None)
 
+
+@functools.cache
+def need_usrp():
+    """Skips a test where UHD cannot be confined."""
+    import pytest
+
+    if not bridge():
+        pytest.skip("needs the package uhd-soapysdr, which ./run test unpacks")
+    trial = "import stand_in; stand_in.leave_the_network()"
+    if subprocess.run([sys.executable, "-c", trial], cwd=HERE, timeout=20).returncode:
+        pytest.skip("cannot make an empty network namespace")
+
+
+@functools.cache
+def leave_the_network():
+    unshare = ctypes.CDLL(None).unshare
+    if unshare(_NEW_NETWORK) and unshare(_NEW_USER | _NEW_NETWORK):
+        raise SystemExit("cannot make a network namespace")
+    check_alone()
+
+
+def check_alone():
+    if (interfaces := [name for _, name in socket.if_nameindex()]) != ["lo"]:
+        raise SystemExit(f"UHD could reach the interfaces {interfaces}")
+
+
+def confine_uhd():
+    """Whatever device is asked for, it is ours."""
+    from gnuradio import uhd
+
+    def confined(make, device, *rest):
+        leave_the_network()
+        check_alone()
+        ctypes.CDLL(bridge())  # which registers it, as UHD_MODULE_PATH would have at the start
+        maps = Path("/proc/self/maps").read_text().split()
+        if (loaded := {each for each in maps if "/uhd/modules/" in each}) != {str(bridge())}:
+            raise SystemExit(f"UHD has loaded other modules: {loaded}")
+        own = [each for each in device.split(",") if each and not each.startswith("type=")]
+        return make(",".join(["type=soapy", "driver=usrp", *own]), *rest)
+
+    os.environ["UHD_LOG_CONSOLE_LEVEL"] = "error"
+    uhd.usrp_sink = functools.partial(confined, uhd.usrp_sink)
+    uhd.usrp_source = functools.partial(confined, uhd.usrp_source)
+
+
+def install():
     confine_soapy()
-    uhd_stand_in.install()
+    confine_uhd()
 
 
 if __name__ == "__main__":
     from gnuradio.vofdm.cli import main
 
-    if any("uhd:" in word or "soapy:" in word for word in sys.argv):
+    if sys.argv[1].endswith(".py"):
+        leave_the_network()
         install()
-    sys.exit(main())
+        sys.argv.pop(0)
+        runpy.run_path(sys.argv[0], run_name="__main__")
+    else:
+        if any("uhd:" in word or "soapy:" in word for word in sys.argv):
+            install()
+        sys.exit(main())

@@ -10,6 +10,7 @@ import numpy as np
 import pmt
 import warm
 from gnuradio import blocks, gr
+from stand_in import need_usrp
 
 ROOT = Path(__file__).parents[2]
 VOFDM = [sys.executable, "-m", "gnuradio.vofdm"]
@@ -117,6 +118,8 @@ def vofdm_command(*arguments, **options):
 
 def radio_command(text):
     """The same, with stand-ins for every radio."""
+    if "uhd:" in text:
+        need_usrp()
     return warm.python(ROOT / "tests/helpers/stand_in.py", *text.split())
 
 

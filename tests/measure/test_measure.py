@@ -99,7 +99,8 @@ def test_a_capture_may_start_anywhere_and_lose_bursts(rng):
     heard = over_the_air(rng, probed(20), 30, ([0, 2.5], [0.9, 0.3]))
     heard[5 * BURST : 8 * BURST] = 0
     overflows = [np.arange(300) + burst * BURST + at for burst, at in ((11, 3000), (14, 6500))]
-    link = vofdm.measure_link(saved(np.delete(heard, overflows)[2000:-3000]), CONFIG, 25)
+    with pytest.warns(UserWarning, match="2 bursts were left out"):
+        link = vofdm.measure_link(saved(np.delete(heard, overflows)[2000:-3000]), CONFIG, 25)
     assert (link.bursts, link.lost) == (33, 5)
     assert link["pis"] == link["ofdm"] == 0
 
@@ -205,7 +206,7 @@ def test_ber_takes_the_paths_that_rx_logged(capsys, rng, folder):
 
 
 @pytest.mark.cpp
-@pytest.mark.parametrize("radio", long_but([1], ["uhd:", "soapy:driver=lime"]))
+@pytest.mark.parametrize("radio", long_but([0], ["uhd:board=sbx", "soapy:driver=lime"]))
 def test_between_two_radios(monkeypatch, radio):
     monkeypatch.setenv("STAND_IN_AIR", "air")
     shared = f"{radio} --freq 433.92e6 --rate 2e6 {SIZES}"

@@ -10,6 +10,7 @@ import subprocess
 import sys
 
 import pytest
+from stand_in import need_usrp
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -68,6 +69,8 @@ def test_python(page, tmp_path):
 @pytest.mark.cpp
 @pytest.mark.parametrize("page", pages_with("sh"))
 def test_commands(page, tmp_path):
+    if "uhd:" in code_in(page, "sh"):
+        need_usrp()
     command = f'"{sys.executable}" "{ROOT}/tests/helpers/stand_in.py"'
     script = f'set -eo pipefail; vofdm() {{ {command} "$@"; }}\n' + code_in(page, "sh")
     environment = os.environ | {"STAND_IN_AIR": "air.cf32"}

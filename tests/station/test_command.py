@@ -8,7 +8,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
-from support import ROOT, VOFDM, assert_refused, comes_true, vofdm_command
+from stand_in import need_usrp
+from support import ROOT, VOFDM, assert_refused, comes_true, radio_command, vofdm_command
 
 pytestmark = pytest.mark.cpp
 HELPERS = ROOT / "tests/helpers"
@@ -37,7 +38,7 @@ def serving(*arguments):
         yield link, int(port)
 
 
-def both_ways(rng, sizes, commands, seconds, environments=(None, None), descriptors=((), ())):
+def both_ways(rng, sizes, commands, seconds, environments=(None, None)):
     """Two processes, each with a file for the other."""
     with ExitStack() as stack:
         ends = []
@@ -47,7 +48,6 @@ def both_ways(rng, sizes, commands, seconds, environments=(None, None), descript
                 "stdin": stack.enter_context(Path(f"in{end}").open("rb")),
                 "stdout": stack.enter_context(Path(f"out{end}").open("wb")),
                 "env": environments[end],
-                "pass_fds": descriptors[end],
             }
             ends.append(stack.enter_context(started(*commands[end], "--name", *names, **files)))
         assert [each.wait(seconds) for each in ends] == [0, 0]
@@ -112,12 +112,22 @@ def test_refused(arguments, words):
     assert_refused(vofdm_command("link", *arguments.split(), input=""), words)
 
 
-def test_between_two_usrps(rng):
-    pair = socket.socketpair()
-    with pair[0], pair[1]:
-        radio = ["link", "uhd:", "--freq", 433.9e6, "--rate", 250e3]
-        commands = [[sys.executable, HELPERS / "duplex.py", "-", e.fileno(), *radio] for e in pair]
-        both_ways(rng, (60_000, 5000), commands, 60, descriptors=[[e.fileno()] for e in pair])
+def test_between_two_usrps(rng, capfd):
+    """Only their receivers have the port RX2."""
+    need_usrp()
+    command = [sys.executable, HELPERS / "stand_in.py", "link", "--freq", 433.9e6, "--rate", 250e3]
+    radios = [
+        ["uhd:tx=ab,rx=ba", "--gain", 60, "--antenna", "RX2", "--full-power"],
+        ["uhd:tx=ba,rx=ab,board=sbx", "--rx-antenna", "TX/RX", "--tx-antenna", "TX/RX"],
+    ]
+    both_ways(rng, (60_000, 5000), [[*command, *radio] for radio in radios], 60)
+    said = capfd.readouterr().err
+    assert (said.count("on port RX2"), said.count("on port TX/RX")) == (1, 3)
+
+
+def test_a_call_at_a_low_gain_says_so():
+    result = radio_command("link uhd:tx=ab,rx=ba --freq 1e9 --name A --peer B --timeout 0.3")
+    assert "to send, a gain of 0 dB is low in a range of 0 to 89.75" in result.stderr
 
 
 def test_between_a_hackrf_and_a_full_duplex_radio(rng):

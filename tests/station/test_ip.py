@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
@@ -12,6 +11,7 @@ from pathlib import Path
 import pytest
 from companion import grcc
 from gnuradio import vofdm
+from stand_in import need_usrp
 from support import ROOT, wait_for
 
 pytestmark = pytest.mark.cpp
@@ -48,16 +48,17 @@ def ends(tmp_path):
     )
     if trial.returncode:
         pytest.skip(f"lacks the rights for a namespace with a TUN device: {trial.stderr.strip()}")
+    need_usrp()
     assert grcc(ROOT / "examples/ip_link.grc", tmp_path).returncode == 0
     with ExitStack() as stack:
         both, script = (
             [],
-            (sys.executable, ROOT / "tests/helpers/duplex.py", tmp_path / "ip_link.py"),
+            (sys.executable, ROOT / "tests/helpers/stand_in.py", tmp_path / "ip_link.py"),
         )
-        for air in map(stack.enter_context, socket.socketpair()):
+        for rings in ("tx=ab,rx=ba", "tx=ba,rx=ab"):
             # The tests' other processes must not starve one that has to keep time.
-            command = ("unshare", "--net", "nice", "-n", -15, *script, air.fileno())
-            both.append(stack.enter_context(started(*command, pass_fds=[air.fileno()])))
+            command = ("nice", "-n", -15, *script, "--device", rings, "--tx-gain", 60)
+            both.append(stack.enter_context(started(*command, cwd=tmp_path)))
         for number, end in enumerate(both, 1):
             own = Path(f"/proc/{end.pid}/ns/net")
             wait_for(lambda own=own: "vofdm0" in (own.parents[1] / "net/dev").read_text())

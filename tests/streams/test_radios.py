@@ -1,10 +1,11 @@
-"""vofdm tx and rx, through the real gr-soapy and a stand-in for gr-uhd."""
+"""vofdm tx and rx, through the real gr-soapy and gr-uhd, on drivers of our own."""
 
 import json
 
 import numpy as np
 import pytest
 from gnuradio import vofdm
+from stand_in import need_usrp
 from support import assert_refused, log_of, long_but, radio_command
 
 pytestmark = pytest.mark.cpp
@@ -19,6 +20,8 @@ def folder(tmp_path, monkeypatch, rng):
 
 
 def in_a_flowgraph(script):
+    if "uhd" in script:
+        need_usrp()
     prologue = (
         "import stand_in, time; stand_in.install()\n"
         "from messages import *\n"
@@ -54,11 +57,11 @@ def test_every_packet_that_is_counted_reaches_the_air(radio, count):
                 "--freq 433e6 --rate 2e6 --lo-offset 1.5e6",
             ),
             (
-                "uhd: --rate 4e6 --shift 1e6",
+                "uhd: --rate 4e6 --shift 1e6 --gain 60",
                 "soapy:driver=rtlsdr --rate 2.4e6 --freq 434.3e6 --shift -3e5",
                 "--signal-rate 5e5",
             ),
-            ("uhd:", "uhd:", "--freq 2.45e9 --lo-offset 1e6"),
+            ("uhd: --gain 60", "uhd: --gain 40", "--freq 2.45e9 --lo-offset 1e6"),
         ],
     ),
 )
@@ -71,20 +74,66 @@ def test_a_file_between_radios_whose_crystals_differ(folder, sender, recipient, 
     for end in ("tx", "rx"):
         radio = json.loads((folder / f"air.{end}").read_text())
         assert radio["bandwidth"] >= 0.8 * radio["rate"] or "shift" in sender
-        assert radio.get("faults", []) == []
         if "1.5e6" in both:
             assert radio["freq"] == 434.5e6
 
 
 def test_a_link_test_between_radios_and_too_much_gain():
-    radio_command("tx --test uhd: --count 10 --freq 1e9 --modulation 16qam")
-    assert "1 of 10 lost" in radio_command("rx --test uhd: --freq 1e9").stdout
-    assert "clipping" in radio_command("rx --test uhd: --freq 1e9 --gain 60").stdout
+    radio_command("tx --test uhd: --count 10 --freq 1e9 --modulation 16qam --gain 60")
+    assert (
+        "1 of 10 lost" in radio_command("rx --test uhd: --freq 1e9 --gain 40 --timeout 20").stdout
+    )
+    assert "clipping" in radio_command("rx --test uhd: --freq 1e9 --gain 76 --timeout 0.3").stdout
+
+
+def test_a_b200_at_its_default_gains_is_told_what_to_raise():
+    """Its own noise droops towards the edges, and is still no signal."""
+    sent = radio_command("tx --test uhd: --count 10 --freq 1e9")
+    assert "a gain of 0 dB in a range of 0 to 89.75, on port TX/RX" in sent.stderr
+    heard = radio_command("rx --test uhd: --freq 1e9 --gain 37 --timeout 0.3")
+    assert "on port RX2" in heard.stderr
+    assert "no signal (" in heard.stdout
+    assert "a gain of 37 dB is low in a range of 0 to 76, and the sender's" in heard.stdout
+
+
+def test_a_long_burst_reaches_the_driver_in_one_piece(folder):
+    """So no pause of Python's can make it underflow."""
+    radio_command("tx --test uhd: --count 1 --payload 30000 --freq 1e9 --rate 2.5e6")
+    report = json.loads((folder / "air.tx").read_text())
+    assert report["largest"] == (folder / "air").stat().st_size // 8 > 300_000
+
+
+def test_an_underflow_is_reported():
+    """Its burst is fed in small pieces, with a long pause before each."""
+    printed = in_a_flowgraph("""
+from gnuradio.vofdm.cli import main
+from gnuradio.vofdm.streams import queues
+work = queues.Feed.work
+def slowly(self, inputs, outputs):
+    time.sleep(0.05)
+    return work(self, inputs, [outputs[0][:5000]])
+queues.Feed.work = slowly
+main("tx --test uhd:strict=1 --count 1 --freq 1e9".split())
+""")
+    assert "the radio reported underflow" in printed
+
+
+def test_a_missing_device_names_what_its_driver_lacks(monkeypatch, folder):
+    monkeypatch.setenv("PATH", f"{folder}:/nowhere")
+    result = radio_command("tx in uhd:absent=1 --freq 1e9")
+    assert_refused(result, "does not open", "sudo apt install uhd-host")
+    result = radio_command("tx in soapy:driver=bladerf --freq 1e9")
+    assert_refused(result, "does not open", "soapysdr-module-bladerf")
+
+
+def test_the_doctor_opens_a_radio_when_asked():
+    said = radio_command("doctor --radio uhd:").stdout
+    assert "the ports TX/RX, RX2 and gains of 0 to 76 dB" in said
 
 
 def test_mistakes():
     assert_refused(radio_command("tx in uhd:"), "--freq")
-    assert_refused(radio_command("tx in uhd:absent --freq 1e9"), "does not open")
+    assert_refused(radio_command("tx in uhd: --freq 1e9 --antenna RX2"), "choose TX/RX")
     assert_refused(radio_command("tx in uhd: --freq 1e9 --rate 3e6"), "3030303")
     assert_refused(radio_command("tx in soapy:driver=rtlsdr --freq 1e9"), "channels")
     assert_refused(
@@ -106,7 +155,7 @@ def test_a_stream_that_does_not_start_ends_the_command(start):
         ("soapy:driver=plutosdr --freq 433.92", "7e+07 to 6e+09 Hz"),
         ("soapy:driver=plutosdr,fault=stuck --freq 1e9", "took 2.45e+09 Hz"),
         ("soapy:driver=plutosdr,fault=deaf --freq 1e9", "took a gain of 30 dB"),
-        ("uhd: --freq 1e9 --gain 90", "0 to 76 dB"),
+        ("uhd: --freq 1e9 --gain 90", "0 to 89.75 dB"),
         ("uhd: --freq 7e9", "4.2e+07 to 6.008e+09 Hz"),
     ],
 )
@@ -116,7 +165,7 @@ def test_nothing_is_sent_on_settings_that_were_not_asked_for(folder, options, wo
 
 
 def test_what_the_radio_took_is_shown():
-    result = radio_command("tx in uhd: --freq 433.92e6 --rate 2e6 --gain 7.4")
+    result = radio_command("tx in uhd: --freq 433.92e6 --rate 2e6 --gain 7.1")
     assert "runs at 433.92 MHz, 2000000 samples a second, a gain of 7 dB" in result.stderr
 
 
@@ -137,23 +186,23 @@ graph.wait()
     assert len(on_the_air()) == heard
 
 
-@pytest.mark.parametrize(
-    ("length_tag", "faults"), [("packet_len", "['L: a stale time']"), ("", "[]")]
-)
-def test_a_usrp_without_a_length_tag_mixes_timed_and_untimed_bursts(length_tag, faults):
-    printed = in_a_flowgraph(f"""
+@pytest.mark.parametrize(("length_tag", "timed"), [("packet_len", 2), ("", 1)])
+def test_a_usrp_without_a_length_tag_mixes_timed_and_untimed_bursts(folder, length_tag, timed):
+    """With one, the second burst gets the first's time."""
+    in_a_flowgraph(f"""
 tx, graph = vofdm.packet_tx(), gr.top_block()
 radio = uhd.usrp_sink("", uhd.stream_args("fc32"), "{length_tag}")
 radio.set_samp_rate(1e6), radio.set_gain(0), radio.set_center_freq(uhd.tune_request(1e9))
 graph.connect(tx, radio)
 post(tx, pdu(b"timed", tx_time=pmt.from_double(5)), pdu(b"at once"), end=True)
 graph.run()
-print(radio.faults)
 """)
-    assert faults in printed.splitlines()
+    assert json.loads((folder / "air.tx").read_text())["timed"] == timed
 
 
-@pytest.mark.parametrize("radio", long_but([1], ["uhd:", "soapy:driver=lime --signal-rate 1e6"]))
+@pytest.mark.parametrize(
+    "radio", long_but([1], ["soapy:driver=lime --signal-rate 1e6", "uhd:board=sbx"])
+)
 def test_two_channels_of_a_radio_null_a_jammer(folder, monkeypatch, radio):
     both = f"{radio} --freq 433e6 --rate 2e6"
     assert radio_command(f"tx in {both} --repeat 2 --code-rate ldpc-1/2").returncode == 0

@@ -11,7 +11,10 @@ _RATE_UPDATES = 25
 
 
 class LinkStatus:
-    def __init__(self, ends: Ends, kiss: KissPort | None, has_stream: bool) -> None:
+    def __init__(
+        self, ends: Ends, kiss: KissPort | None, has_stream: bool, low_gains: list[str]
+    ) -> None:
+        self._low_gains = low_gains
         self._station, self._kiss, self._has_stream = ends.writer, kiss, has_stream
         self._line = StatusLine()
         self._state = ""
@@ -37,6 +40,8 @@ class LinkStatus:
         if not self._has_stream:
             self._line.note(f"{self._frames()}.")
             return
+        if status.snr_db is None and self._low_gains:
+            self._line.note(f"Nothing was heard, and {'; '.join(self._low_gains)}.")
         doubt = f", and {status.unacknowledged} not" if status.unacknowledged else ""
         self._line.note(
             f"{status.acknowledged} bytes were acknowledged{doubt}; {status.received} were "

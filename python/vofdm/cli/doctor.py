@@ -12,6 +12,7 @@ from pathlib import Path
 
 from .. import __version__, _backend
 from ..modem.arrays import decode_packets, encode_packet
+from ..streams.radios import drivers
 from ..streams.recordings import sigmf_files
 from . import _companion_path as companion
 
@@ -28,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--register", action="store_true", help="make Companion find this installation's blocks"
     )
+    parser.add_argument(
+        "--radio", metavar="NAME", help="also search for uhd:ARGS or soapy:ARGS, and open it"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -42,6 +46,9 @@ def run(args: argparse.Namespace) -> int:
         "libraries": _libraries,
     }
     passed = [_report(name, check) for name, check in checks.items()]
+    _note_drivers()
+    if args.radio:
+        passed.append(_report("radio", lambda: _radio(args.radio)))
     return 0 if all(passed) else 1
 
 
@@ -52,6 +59,32 @@ def _report(name: str, check: Callable[[], str]) -> bool:
         print(f"FAULT  {name:11} {fault}")
         return False
     return True
+
+
+def _note_drivers() -> None:
+    """What is missing here is no fault, since not everyone has a radio."""
+    found = {
+        "uhd:": "has its tools, rules and images",
+        "soapy:": ", ".join(drivers.soapy_modules()),
+    }
+    for name, kind in (("USRPs", "uhd:"), ("SoapySDR", "soapy:")):
+        missing = drivers.missing_for(kind)
+        for line in missing or [found[kind]]:
+            print(f"{'note' if missing else 'ok':7}{name:11} {line}")
+
+
+def _radio(name: str) -> str:
+    from ..streams.radios.running import inspect  # late, since it needs GNU Radio
+
+    if not name.startswith(("uhd:", "soapy:")):
+        raise _Fault(f"{name} is not a radio", "write uhd:ARGS or soapy:ARGS")
+    try:
+        return f"{name} {inspect(name)}"
+    except ValueError as error:
+        problem, _, mend = str(error).rpartition("); ")
+        raise _Fault(
+            f"{problem})" if problem else mend, mend if problem else "check its arguments"
+        ) from None
 
 
 def _output(*command: str) -> str:

@@ -33,11 +33,13 @@ _SIMULATION = re.compile(r"sim:(?:snr=)?(.*)")
 # A receiver can hand over many small pieces, and each look at the ports takes some system calls.
 _SERVE_SECONDS = 0.002
 _LONGEST_TURN = 30
+_DIRECTIONS = "rx_gain rx_antenna tx_antenna"
 
 
 class _Air(Protocol):
     def hear(self) -> Array: ...
     def send(self, turn: Array) -> None: ...
+    def low_gains(self) -> list[str]: ...
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="give the link up after so long a silence (default: 60, or 400 symbols)",
     )
     add("--snr-db", type=float, default=15.0, metavar="DB", help=f"of sim: {default}")
+    options.add_full_power(parser)
     options.add_backend(parser)
     add = parser.add_argument_group("ports", "Either takes the place of stdin.").add_argument
     add("--port", type=int, metavar="N", help="offer the stream to one TCP client")
@@ -72,9 +75,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--code-rate", choices=RATES_OF_FORMAT[2], default="ldpc-1/2", help=default)
     _keying.add_arguments(parser)
     _endpoint.add_arguments(parser, gain=0.0)
-    parser.add_argument(
-        "--rx-gain", type=float, metavar="DB", help="a radio's; --gain is to send (default: 20)"
-    )
+    add = parser.add_argument_group("a radio's two directions").add_argument
+    add("--rx-gain", type=float, metavar="DB", help="--gain is to send (default: 20)")
+    add("--rx-antenna", metavar="PORT", help="--antenna is for each direction that has that port")
+    add("--tx-antenna", metavar="PORT", help="(default: the driver's)")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -87,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
         key = stack.enter_context(keying.opened(_keying.keying_from(args)))
         simulation = _SIMULATION.fullmatch(args.endpoint)
         air, ends = _simulate(args, simulation[1], key) if simulation else _open(stack, args, key)
-        status = stack.enter_context(closing(LinkStatus(ends, kiss, has_stream)))
+        status = stack.enter_context(closing(LinkStatus(ends, kiss, has_stream, air.low_gains())))
         served_at = 0.0
         while not (stream and ends.writer.has_ended and stream.is_drained(ends)):
             for turn in ends.writer.exchange_turns(air.hear()):
@@ -149,13 +153,16 @@ def _station(
         longest_turn=min(_LONGEST_TURN, args.ptt_limit / 2),
         timeout=args.timeout,
         datagram_mode=(args.modulation, args.code_rate),
+        full_power=args.full_power,
         backend=args.backend,
     )
 
 
 def _simulate(args: argparse.Namespace, snr: str, key: keying.Key) -> tuple[_Air, Ends]:
     """What the far station receives comes out here."""
-    options.unused(args, "format shift freq gain rx_gain antenna lo_offset", "in a simulation")
+    options.unused(
+        args, f"format shift freq gain antenna lo_offset {_DIRECTIONS}", "in a simulation"
+    )
     try:
         snr_db = _checks.real("the SNR", float(snr) if snr else args.snr_db, -100, 100)
     except ValueError:
@@ -170,7 +177,7 @@ def _simulate(args: argparse.Namespace, snr: str, key: keying.Key) -> tuple[_Air
 
 def _open(stack: ExitStack, args: argparse.Namespace, key: keying.Key) -> tuple[_Air, Ends]:
     _needs.gnu_radio("radios and sound cards need")
-    from ..streams.radios.two_way import two_way  # late, since it needs GNU Radio
+    from ..streams.radios.two_way import Directions, two_way  # late, since it needs GNU Radio
 
     if not args.endpoint.startswith(("uhd:", "soapy:", "audio:")):
         raise ValueError(
@@ -180,11 +187,12 @@ def _open(stack: ExitStack, args: argparse.Namespace, key: keying.Key) -> tuple[
     options.unused(args, "snr_db", "outside a simulation")
     endpoint = _endpoint.endpoint_from(args, args.endpoint, transmit=True)
     if endpoint.is_audio:
-        options.unused(args, "rx_gain", "on sound")
+        options.unused(args, _DIRECTIONS, "on sound")
     _station(
         args, args.name, args.peer, DEFAULT_RATE, 0
     )  # refuse bad settings before a radio opens
     endpoint = placed(endpoint, defaults_of(preset_from(args.preset)), transmit=True)
-    radio = stack.enter_context(two_way(endpoint, args.rx_gain, key))
+    own = Directions(args.rx_gain, args.rx_antenna, args.tx_antenna)
+    radio = stack.enter_context(two_way(endpoint, own, key))
     station = _station(args, args.name, args.peer, radio.sample_rate, radio.turn_round)
     return radio, Ends(station, station)

@@ -32,12 +32,15 @@ class _Case(NamedTuple):
 
 
 def theorem_1(effort: Effort) -> tuple[Figure, Table]:
+    snrs_db = range(3, 31, 9 if effort.quick else 3)
+    radii = (0.25, 0.5, 1, 1.5, 2, 2.5, 3)[: 3 if effort.quick else None]
+    sizes = (4, 8, 16, 32, 64)[: 3 if effort.quick else None]
     panels: dict[str, tuple[str, dict[float, _Case]]] = {
-        "ρ (dB)": ("M = 16, the paper's radius", {x: _Case(snr_db=x) for x in range(3, 31, 3)}),
-        "r": ("M = 16, ρ = 15 dB", {x: _Case(radius=x) for x in (0.25, 0.5, 1, 1.5, 2, 2.5, 3)}),
+        "ρ (dB)": ("M = 16, the paper's radius", {x: _Case(snr_db=x) for x in snrs_db}),
+        "r": ("M = 16, ρ = 15 dB", {x: _Case(radius=x) for x in radii}),
         "M": (
             "ρ = 15 dB, the paper's radius",
-            {x: _Case(block_size=x) for x in (4, 8, 16, 32, 64)},
+            {x: _Case(block_size=x) for x in sizes},
         ),
     }
     figure, rows = new_figure(11.5, 4), Table()
@@ -70,7 +73,7 @@ def _searched(effort: Effort, cases: list[_Case]) -> list[Result]:
         }
         config = Config(1024 // size, size, 0, 9)
         experiments.append(effort.experiment(config, _CHANNEL, snr_db, detectors))
-    return measure(experiments, Stop(2**62, 1, 16 if effort.quick else 2048), effort.pool)
+    return measure(experiments, Stop(2**62, 1, 128 if effort.quick else 2048), effort.pool)
 
 
 def _multiplications(case: _Case, result: Result) -> dict[str, float]:
@@ -98,7 +101,10 @@ def _beside(result: Result, curve: str) -> dict[str, object]:
 def sifft_samples(effort: Effort) -> tuple[Figure, Table]:
     figure, rows = new_figure(9.6, 4), Table()
     by_size, by_taps = figure.subplots(1, 2, sharey=True)
-    sizes, counts = [2**order for order in range(10, 21, 2)], [1, 2, 4, 8, 16, 32, 64]
+    sizes, counts = (
+        [2**order for order in range(10, 21, 2)],
+        [1, 2, 4, 8, 16, 32, 64][: 2 if effort.quick else None],
+    )
     for colour, method in enumerate(("exact", "approx")):
         name = "Algorithm 1" if method == "exact" else "Algorithm 2, at 20 dB"
         for taps, style in ((4, "o-"), (16, "s--")):
@@ -127,7 +133,7 @@ def _samples(
     effort: Effort, method: str, sizes: list[int], counts: list[int], rows: Table
 ) -> list[float]:
     """The mean for each size and count. It adds their rows."""
-    pairs, trials = list(itertools.product(sizes, counts)), 3 if effort.quick else 40
+    pairs, trials = list(itertools.product(sizes, counts)), 1 if effort.quick else 40
     cases = [(*pair, method, trials, effort.seed, effort.backend) for pair in pairs]
     results = effort.pool.map(_mean_samples, cases)
     rows += [

@@ -69,3 +69,6 @@ class SimulatedAir:
     def send(self, turn: Array) -> None:
         self._key.press()
         self._forth.put(turn)
+
+    def low_gains(self) -> list[str]:
+        return []

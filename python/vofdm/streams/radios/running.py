@@ -14,7 +14,9 @@ from ..endpoint import Endpoint
 from ..flowgraph import StartError, running
 from ..queues import Feed, Tap
 from ..recordings import Description, Source
+from .drivers import missing_for
 from .radio import LENGTH_TAG, Radio
+from .settings import listed
 from .soapy import SoapyRadio
 from .sound_card import SoundCard
 from .uhd import Usrp
@@ -30,6 +32,10 @@ _POLL_SECONDS = 0.001
 # A radio that takes no sample for this long has stopped.
 STALL_SECONDS = 10
 _CLOCK_ERROR = 1e-4
+# The buffer beside a radio outlasts such a pause of Python's, up to so many samples.
+_BUFFER_SECONDS, _MAX_BUFFER = 0.5, 1 << 22
+# A driver may wait for all the samples that it is asked for, so it is asked for no more than this.
+_READ_SECONDS, _LEAST_READ = 0.004, 4096
 
 
 @contextmanager
@@ -38,7 +44,9 @@ def reading(endpoint: Endpoint) -> Iterator[Source]:
     radio = open_radio(endpoint, transmit=False)
     with receiving(radio, endpoint) as (first, *more):
         rates = radio.conversion
-        about = Description(rates.rate, radio.freq, None, rates.signal_rate, endpoint.shift)
+        about = Description(
+            rates.rate, radio.freq, None, rates.signal_rate, endpoint.shift, low_gain=radio.low_gain
+        )
         yield Source(first, about, tuple(more))
 
 
@@ -55,6 +63,9 @@ def receiving(radio: Radio, endpoint: Endpoint) -> Iterator[Sequence[Iterator[Ar
     """The signal's chunks, for each antenna."""
     antennas = endpoint.antennas or 1
     rates, tap = radio.conversion, Tap(np.complex64, _QUEUED_CHUNKS, antennas)
+    if endpoint.is_radio:
+        _enlarge_buffer(radio.block, rates.rate, antennas)
+        radio.block.set_max_noutput_items(max(round(_READ_SECONDS * rates.rate), _LEAST_READ))
     others = [(*radio.channel(n), *rates.to_signal(), (tap, n)) for n in range(1, antennas)]
     with _running(radio, endpoint, [*radio.chain(), *rates.to_signal(), tap], branches=others):
         yield split(tap.stream(), antennas)
@@ -66,11 +77,20 @@ def sending(
 ) -> Iterator[tuple["Sender", Callable[[Array], object]]]:
     """What takes the radio's own samples, and a function that takes a burst of the signal."""
     sender = Sender(radio)
+    if endpoint.is_radio:
+        _enlarge_buffer(sender.feed, radio.conversion.rate)
     with _running(radio, endpoint, [sender.feed, *radio.chain()], radio.messages()):
         if radio.lead:
             sender.send(np.zeros(radio.lead, np.complex64))
         with radio.conversion.writing(sender.send, bursts=True) as send:
             yield sender, send
+
+
+def _enlarge_buffer(block: Any, rate: float, ports: int = 1) -> None:
+    """It adds no delay, since nothing waits for it to fill."""
+    size = round(min(max(_BUFFER_SECONDS * rate, 8 * _LEAST_READ), _MAX_BUFFER))
+    for port in range(ports):  # one by one, since GNU Radio logs the other form
+        block.set_min_output_buffer(port, size)
 
 
 @contextmanager
@@ -92,7 +112,7 @@ def _running(
                 "see that no other program has it"
             ) from None
         if not radio.has_run:
-            print(f"{endpoint.name} runs at {radio.settings}.", file=sys.stderr)
+            print(f"{endpoint.name} runs at {radio.described()}.", file=sys.stderr)
         radio.has_run = True
         yield
 
@@ -149,11 +169,25 @@ class Sender:
 def open_radio(endpoint: Endpoint, transmit: bool) -> Radio:
     if endpoint.is_radio and endpoint.freq is None:
         raise ValueError("a radio needs `freq`; choose a frequency that you may use")
+    radio = _opened(endpoint, transmit)
+    if endpoint.antenna and endpoint.is_radio:
+        radio.use_port(endpoint.antenna, endpoint.antennas or 1)
+    return radio
+
+
+def inspect(name: str) -> str:
+    """Opens a radio's receiver without tuning it, and says what it has."""
+    radio = _opened(Endpoint(name), transmit=False)
+    gains = f" and gains of {listed([radio.gains])} dB" if radio.gains else ""
+    return f"opens; its receiver has the ports {', '.join(radio.ports)}{gains}"
+
+
+def _opened(endpoint: Endpoint, transmit: bool) -> Radio:
     kind, device = endpoint.name.split(":", 1)
     try:
         return _KINDS[kind](device, endpoint, transmit)
     except (RuntimeError, LookupError) as error:
         reason = " ".join(str(error).split())
-        raise ValueError(
-            f"{endpoint.name} does not open ({reason}); check its cable and arguments"
-        ) from None
+        missing = missing_for(endpoint.name) if endpoint.is_radio else []
+        mends = "; ".join([*missing, "check its cable and arguments"])
+        raise ValueError(f"{endpoint.name} does not open ({reason}); {mends}") from None

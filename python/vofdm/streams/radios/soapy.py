@@ -36,10 +36,19 @@ class SoapyRadio(Radio):
                 f"the radio has fewer than {count} receivers; lower `antennas`"
             ) from None
         # gr-soapy does not say so. But a HackRF listens on only one port, and sends on it too.
-        self.is_half_duplex = not transmit and list(self.block.list_antennas(0)) == ["TX/RX"]
+        self.ports = list(self.block.list_antennas(0))
+        self.is_half_duplex = not transmit and self.ports == ["TX/RX"]
+        self.gains = asked(lambda: _spans([self.block.get_gain_range(0)])[0])
         for channel in reversed(range(count)):
             self._set_rate(channel, endpoint)
-            self._tune(channel, endpoint, transmit)
+            if endpoint.freq is not None:
+                self._tune(channel, endpoint, transmit)
+
+    def port(self) -> str:
+        return str(self.block.get_antenna(0) or self.ports[0])
+
+    def _set_port(self, name: str, channel: int) -> None:
+        self.block.set_antenna(channel, name)
 
     def _set_rate(self, channel: int, endpoint: Endpoint) -> None:
         # Few drivers take the tune argument OFFSET, and one of those ignores it. So we shift.
@@ -59,14 +68,11 @@ class SoapyRadio(Radio):
     def _tune(self, channel: int, endpoint: Endpoint, transmit: bool) -> None:
         radio, freq = self.block, (endpoint.freq or 0) + endpoint.lo_offset
         check_freq(freq, _spans(asked(lambda: radio.get_frequency_range(channel)) or []))
-        gains = asked(lambda: _spans([radio.get_gain_range(channel)])[0])
-        gain = gain_within(endpoint, transmit, gains)
+        gain = self.gain = gain_within(endpoint, transmit, self.gains)
         radio.set_frequency(channel, freq)
         if not transmit and radio.has_gain_mode(channel):
             radio.set_gain_mode(channel, False)
         radio.set_gain(channel, gain)
-        if endpoint.antenna:
-            radio.set_antenna(channel, endpoint.antenna)
         # A driver that does not read a setting back gives 0 for it.
         tuned = asked(lambda: radio.get_frequency(channel))
         level = asked(lambda: radio.get_gain(channel))

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,18 +21,29 @@ _SLACK_SECONDS = 0.02
 _RESTART_SECONDS = 0.3
 
 
+class Directions(NamedTuple):
+    """What is set for one direction alone."""
+
+    rx_gain: float | None = None
+    rx_antenna: str | None = None
+    tx_antenna: str | None = None
+
+
 class TwoWayRadio:
-    """The endpoint's gain is the transmitter's.
+    """The endpoint's gain is the transmitter's, and its port is for each direction that has it.
 
     Attributes:
         sample_rate: the signal's.
         turn_round: the seconds that a radio of this kind takes from a turn's end to listening.
     """
 
-    def __init__(self, endpoint: Endpoint, rx_gain: float | None, key: Key) -> None:
+    def __init__(self, endpoint: Endpoint, own: Directions, key: Key) -> None:
         self._endpoint, self._key = endpoint, key
-        self._receiver = open_radio(replace(endpoint, gain=rx_gain), transmit=False)
-        self._transmitter = radio = open_radio(endpoint, transmit=True)
+        listening = replace(endpoint, gain=own.rx_gain, antenna=own.rx_antenna)
+        self._receiver = open_radio(listening, transmit=False)
+        self._transmitter = radio = open_radio(replace(endpoint, antenna=own.tx_antenna), True)
+        if endpoint.antenna:
+            self._share_port(endpoint.antenna, own)
         self.sample_rate = radio.conversion.signal_rate
         self.turn_round = _SLACK_SECONDS
         if self._receiver.is_half_duplex:
@@ -44,6 +56,17 @@ class TwoWayRadio:
         self._send: Callable[[Array], object] = len
         self._missed = 0
         self._heard_at = self._release_at = time.monotonic()
+
+    def low_gains(self) -> list[str]:
+        ends = {"send": self._transmitter, "listen": self._receiver}
+        return [f"to {way}, {radio.low_gain}" for way, radio in ends.items() if radio.low_gain]
+
+    def _share_port(self, name: str, own: Directions) -> None:
+        ends = (self._receiver, own.rx_antenna), (self._transmitter, own.tx_antenna)
+        free = [radio for radio, chosen in ends if not chosen]
+        # If neither has it, the first says what it has.
+        for radio in [each for each in free if name in each.ports] or free:
+            radio.use_port(name, 1)
 
     def start(self) -> None:
         self._listen()
@@ -111,8 +134,8 @@ class TwoWayRadio:
 
 
 @contextmanager
-def two_way(endpoint: Endpoint, rx_gain: float | None, key: Key) -> Iterator[TwoWayRadio]:
-    radio = TwoWayRadio(endpoint, rx_gain, key)
+def two_way(endpoint: Endpoint, own: Directions, key: Key) -> Iterator[TwoWayRadio]:
+    radio = TwoWayRadio(endpoint, own, key)
     try:
         radio.start()
         yield radio

@@ -39,21 +39,32 @@ class Usrp(Radio):
                 "or add signal_rate"
             )
         self.conversion = Conversion(actual, endpoint.signal_rate or actual, endpoint.shift or 0)
-        freq, freqs = endpoint.freq or 0, asked(lambda: _span(radio.get_freq_range(0)))
+        self.gains = asked(lambda: _span(radio.get_gain_range(0)))
+        self.ports = asked(lambda: radio.get_antennas(0)) or ()
+        self._events = _Events()
+        if endpoint.freq is not None:
+            self._tune(endpoint.freq, endpoint, transmit)
+
+    def _tune(self, freq: float, endpoint: Endpoint, transmit: bool) -> None:
+        from gnuradio import uhd
+
+        radio = self.block
+        freqs = asked(lambda: _span(radio.get_freq_range(0)))
         check_freq(freq, [freqs] if freqs else [])
-        gain = gain_within(endpoint, transmit, asked(lambda: _span(radio.get_gain_range(0))))
-        for channel in reversed(channels):
+        self.gain = gain_within(endpoint, transmit, self.gains)
+        for channel in reversed(range(endpoint.antennas or 1)):
             radio.set_center_freq(uhd.tune_request(freq, endpoint.lo_offset), channel)
-            radio.set_gain(gain, channel)
+            radio.set_gain(self.gain, channel)
             tuned = asked(functools.partial(radio.get_center_freq, channel))
             level = asked(functools.partial(radio.get_gain, channel))
-            self.settings, self.freq = (
-                check_taken((freq, gain), (tuned, level), actual),
-                tuned or freq,
-            )
-            if endpoint.antenna:
-                radio.set_antenna(endpoint.antenna, channel)
-        self._events = _Events()
+            self.settings = check_taken((freq, self.gain), (tuned, level), radio.get_samp_rate())
+            self.freq = tuned or freq
+
+    def port(self) -> str:
+        return str(self.block.get_antenna(0))
+
+    def _set_port(self, name: str, channel: int) -> None:
+        self.block.set_antenna(name, channel)
 
     def messages(self) -> list[tuple[Any, str, Any, str]]:
         return [(self.block, "async_msgs", self._events, "in")]
