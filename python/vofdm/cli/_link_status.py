@@ -17,7 +17,7 @@ class LinkStatus:
         self._low_gains = low_gains
         self._station, self._kiss, self._has_stream = ends.writer, kiss, has_stream
         self._line = StatusLine()
-        self._state = ""
+        self._state, self._was_busy = "", False
         # The seconds, and the bytes of both directions by then.
         self._history = collections.deque([(0.0, 0)], maxlen=_RATE_UPDATES)
 
@@ -35,6 +35,11 @@ class LinkStatus:
             self._line.note(notes[self._state])
         self._line.update(self._live)
 
+    def _note_busy(self) -> None:
+        if (is_busy := self._station.status().is_busy) and not self._was_busy:
+            self._line.note("The channel is busy.")
+        self._was_busy = is_busy
+
     def close(self) -> None:
         status = self._station.status()
         if not self._has_stream:
@@ -49,6 +54,7 @@ class LinkStatus:
         )
 
     def _live(self) -> str:
+        self._note_busy()
         if not self._has_stream:
             return self._frames()
         status = self._station.status()

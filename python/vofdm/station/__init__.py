@@ -2,6 +2,7 @@
 
 station.py      `Station`: bytes and samples in and out
 protocol.py     what it makes of each packet, and what goes into a turn
+states.py       the link's states, and the events that change them
 session.py      who the peer is, and whether it is still the same
 turns.py        when to talk
 outgoing.py     the bytes that we send: frames, their parity, and their acknowledgement

@@ -20,7 +20,7 @@ _LEAST_SNR_DB, _STEPS_A_DB, _NO_SNR = -16, 4, 255
 class Kind(enum.IntEnum):
     DATA = 0
     DATAGRAM = 1
-    # These end a turn. They come from a station that is not yet linked, is linked, or has failed.
+    # These end a turn. They come from a station that is not yet linked, is linked, or is lost.
     CALL = 2
     TURN = 3
     RESET = 4
@@ -31,8 +31,8 @@ class Flag(enum.IntFlag):
     # The turn began as soon as it could after `heard_turn`, so its delay is the link's own.
     IS_ANSWER = 2
     # The sender will write no more, and all that it wrote is acknowledged.
-    FINISHED = 4
-    SAW_FINISHED = 8
+    FIN = 4
+    FIN_ACK = 8
 
 
 class Data(NamedTuple):

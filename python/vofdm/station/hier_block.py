@@ -82,7 +82,9 @@ class _Air(PythonBlock, gr.basic_block):
         with self._shared.changed:
             output_items[0][:count] = self._shared.station.exchange(input_items[0][:count])
             status = self._shared.station.status()
-            if (news := (status.state, status.acknowledged, status.received)) != self._said:
+            if (
+                news := (status.state, status.acknowledged, status.received, status.is_busy)
+            ) != self._said:
                 self._said = news
                 self._shared.changed.notify_all()
                 self._publish(status)

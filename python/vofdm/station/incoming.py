@@ -10,7 +10,7 @@ _MAX_REPORTS = MAX_FRAMES + 8
 
 class Incoming:
     def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
+        self.capacity = capacity
         # The bytes from the first that is unread, with zeros in the holes.
         self._buffer = bytearray()
         self._read = 0
@@ -24,13 +24,13 @@ class Incoming:
 
     @property
     def room(self) -> int:
-        return self._read + self._capacity - self.received
+        return self._read + self.capacity - self.received
 
     @property
     def has_reopened(self) -> bool:
         """Whether the peer may be waiting for room that there is now."""
-        return 2 * (self._promised - self.received) < self._capacity <= 2 * self.room and (
-            4 * (self._read + self._capacity - self._promised) >= self._capacity
+        return 2 * (self._promised - self.received) < self.capacity <= 2 * self.room and (
+            4 * (self._read + self.capacity - self._promised) >= self.capacity
         )
 
     def read(self, most: int | None) -> bytes:
@@ -44,7 +44,7 @@ class Incoming:
     def add(self, frame: Data) -> bool:
         """Says whether there was room for it."""
         first, end = max(frame.offset, self.received), frame.offset + len(frame.data)
-        if end > self._read + self._capacity:
+        if end > self._read + self.capacity:
             return False
         if first < end:
             self._buffer += bytes(max(end - self._read - len(self._buffer), 0))
@@ -62,7 +62,7 @@ class Incoming:
 
     def reports_for(self, turn: int) -> tuple[Report, ...]:
         """They are repeated until the peer has heard a turn that carried them."""
-        self._promised = self._read + self._capacity
+        self._promised = self._read + self.capacity
         self._reports = {key: (each, first or turn) for key, (each, first) in self._reports.items()}
         return tuple(report for report, _ in self._reports.values())
 

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 
 from .frames import DATA_HEAD_BYTES, Control, Data, Report
 from .rate import OUTAGE_DB, Mode, RateControl, needed_for
+from .settings import DEFAULT_BUFFER
 from .spans import joined
 from .transceiver import Transceiver, Turn
 
 # Frames that may await an ACK or a NACK. Each adds a report to the acknowledgement.
-MAX_FRAMES = 32
+# A receiver keeps the first number for HARQ. A peer with room for more bytes gets the second.
+_HARQ_FRAMES, MAX_FRAMES = 32, 112
 # With less than this share of what it needs, a frame is cheaper to cut anew than to complete.
 _HOPELESS_SHARE = 0.4
 # Parity beyond what is missing, as a share of the frame. More saves rounds, and wastes air.
@@ -58,12 +60,13 @@ class _Frame:
 
 class Outgoing:
     def __init__(self, transceiver: Transceiver, rate: RateControl, capacity: int) -> None:
-        self._transceiver, self._rate, self._capacity = transceiver, rate, capacity
+        self._transceiver, self._rate, self.capacity = transceiver, rate, capacity
         # The bytes from `acknowledged` on.
         self._buffer = bytearray()
         self.acknowledged = 0
         # The first byte that was never sent, and the first for which the peer has no room.
         self._fresh = self._limit = 0
+        self._window = _HARQ_FRAMES
         self._lost: list[range] = []
         self._frames: list[_Frame] = []
         self.frames_sent = self.harq_bursts = self.frames_lost = 0
@@ -75,14 +78,14 @@ class Outgoing:
     @property
     def has_bursts(self) -> bool:
         damaged = any(not frame.turn for frame in self._frames)
-        return damaged or (len(self._frames) < MAX_FRAMES and bool(self._next_span()))
+        return damaged or (len(self._frames) < self._window and bool(self._next_span()))
 
     @property
     def awaits_reports(self) -> bool:
         return any(frame.turn for frame in self._frames)
 
     def write(self, data: memoryview) -> int:
-        taken = data[: self._capacity - len(self._buffer)]
+        taken = data[: self.capacity - len(self._buffer)]
         self._buffer += taken
         return len(taken)
 
@@ -91,7 +94,7 @@ class Outgoing:
         for frame in [each for each in self._frames if not each.turn]:
             self._add_parity(frame, turn, number)
         worthwhile = self._rate.frame_bytes(turn.symbols_left) // 4
-        while len(self._frames) < MAX_FRAMES and (span := self._next_span()):
+        while len(self._frames) < self._window and (span := self._next_span()):
             size = self._rate.frame_bytes(turn.symbols_left) - DATA_HEAD_BYTES
             if size < min(max(worthwhile, _LEAST_BYTES), len(span)) and not turn.is_empty:
                 return
@@ -114,9 +117,12 @@ class Outgoing:
         ]
         heard = [frame for frame in settled if frame.sequence in reports]
         lost = [self._settle(frame, reports.get(frame.sequence)) for frame in settled]
+        for frame in [each for each in self._frames if not each.turn][:-_HARQ_FRAMES]:
+            self._give_up(frame)
         self._rate.learn(
             passed=[each.share for each in heard if reports[each.sequence].is_whole],
             failed=[each.share for each in heard if not reports[each.sequence].is_whole],
+            may_probe=len(settled) <= _HARQ_FRAMES,
         )
         if sum(lost) > _TOLERATED_SHARE * len(settled):
             self._rate.shorten_frames()
@@ -128,6 +134,8 @@ class Outgoing:
         self._rate.forecast.add(snrs_db)
         self._advance(min(control.received, self._fresh))
         self._limit = control.received + control.room
+        if control.room > DEFAULT_BUFFER:
+            self._window = MAX_FRAMES
         return not settled or settled[0].sequence in reports
 
     def _settle(self, frame: _Frame, report: Report | None) -> bool:

@@ -165,24 +165,40 @@ class RateControl:
         points = link_points(self._resources, mode.level, mode.num_symbols)
         return points * _capacity(snr_db + self.offset_db, mode.modulation)
 
-    def learn(self, passed: list[float], failed: list[float]) -> None:
-        """From one turn's frames: what each had carried, over what it needed."""
+    def learn(self, passed: list[float], failed: list[float], may_probe: bool = True) -> None:
+        """From one turn's frames: what each had carried, over what it needed.
+
+        Only those near 1 say anything: a fade or a margin explains the others. A turn that is too
+        long for HARQ to save must not probe for a faster mode.
+        """
         passed = [share for share in passed if share < 1 + _TELLING_SHARE]
-        failed = [share for share in failed if share > 1 - _TELLING_SHARE]  # or a fade explains it
+        failed = [share for share in failed if share > 1 - _TELLING_SHARE]
         if self.forecast.changes and (passed or failed):
-            steps = [_FAILURE_DB + _SPARE_DB * max(share - 1, 0) for share in failed]
-            steps += [_PASS_DB] * len(passed)
-            self.offset_db = min(self.offset_db + sum(steps) / len(steps), 0)
+            self._follow(passed, failed)
         elif failed:
-            self.offset_db -= self._step_db
-            self._step_db, self._passes_in_a_row = min(2 * self._step_db, 16 * _STEP_DB), 0
+            self._step_down()
         elif passed:
-            self._step_db = _STEP_DB
-            self._passes_in_a_row += len(passed)
-            creep = _CREEP_DB * len(passed) * max((self._passes_in_a_row / 20) ** 2, 1)
-            regained = _REGAINED_SHARE * (_REGAIN_UNTIL_DB - self.offset_db)
-            self.offset_db += max(min(creep, 2 * _STEP_DB), regained)
+            self._creep_up(len(passed) * may_probe)
         self.offset_db = min(max(self.offset_db, _LEAST_OFFSET_DB), _MOST_OFFSET_DB)
+
+    def _follow(self, passed: list[float], failed: list[float]) -> None:
+        """On a channel that changes: each frame has a vote."""
+        steps = [_FAILURE_DB + _SPARE_DB * max(share - 1, 0) for share in failed]
+        steps += [_PASS_DB] * len(passed)
+        self.offset_db = min(self.offset_db + sum(steps) / len(steps), 0)
+
+    def _step_down(self) -> None:
+        """After a NACK on a steady channel: exponential backoff."""
+        self.offset_db -= self._step_db
+        self._step_db, self._passes_in_a_row = min(2 * self._step_db, 16 * _STEP_DB), 0
+
+    def _creep_up(self, acks: int) -> None:
+        """After ACKs alone: slowly, then faster while none fails, and quickly after a bad spell."""
+        self._step_db = _STEP_DB
+        self._passes_in_a_row += acks
+        creep = _CREEP_DB * acks * max((self._passes_in_a_row / 20) ** 2, 1)
+        regained = _REGAINED_SHARE * (_REGAIN_UNTIL_DB - self.offset_db)
+        self.offset_db += max(min(creep, 2 * _STEP_DB), regained)
 
     def lengthen_frames(self) -> None:
         self._frame_points = min(1.4 * self._frame_points, _LONGEST_POINTS)

@@ -15,6 +15,8 @@ _SOUND_TURN_ROUND = 0.8
 # The default timeout is the longer of these.
 _TIMEOUT_SECONDS, _TIMEOUT_SYMBOLS = 60, 400
 _DAY = 86_400
+DEFAULT_BUFFER = 1 << 20
+_LARGEST_BUFFER = 16 << 20
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Settings:
     full_power: bool
     peak_db: float | None
     rng: random.Random
+
+    @property
+    def largest_buffer(self) -> int:
+        """Only the default grows."""
+        return _LARGEST_BUFFER if self.buffer_size == DEFAULT_BUFFER else self.buffer_size
 
 
 def checked_settings(

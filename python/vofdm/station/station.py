@@ -11,11 +11,14 @@ from ..reference.chain.constellation import BITS_PER_POINT
 from ..reference.common.arrays import Array
 from .frames import check_name
 from .protocol import Protocol
-from .settings import checked_settings
+from .settings import DEFAULT_BUFFER, checked_settings
+from .states import PUBLIC_NAMES
 from .status import StationStatus
 
 # Within a burst, it looks up after at most so many symbols: a new header may have cut it short.
 _LONGEST_STEP = 16
+# The channel is called busy once a turn has waited for this share of the timeout.
+_BUSY_SHARE = 0.15
 
 
 class Station:
@@ -35,7 +38,8 @@ class Station:
         longest_turn: the seconds of data that a turn may hold; at most a third of `timeout`.
         timeout: the seconds without a word from the peer after which the link is lost. By default
             60, or 400 symbols if that is longer.
-        buffer_size: the bytes that it holds for each direction.
+        buffer_size: the bytes that it holds for each direction. The default grows, up to 16 times,
+            where a slow turn-round or a lead-in needs long turns.
         datagram_mode: the modulation and code rate of `send_datagram`.
         full_power: as in `encode_packet`, with the peaks lowered as far as each mode allows.
         seed: fixes its random waits, for a test. A station that restarts needs another.
@@ -53,7 +57,7 @@ class Station:
         lead_in: float = 0.0,
         longest_turn: float = 30.0,
         timeout: float | None = None,
-        buffer_size: int = 1_048_576,
+        buffer_size: int = DEFAULT_BUFFER,
         datagram_mode: tuple[str, str] = ("qpsk", "ldpc-1/2"),
         full_power: bool = False,
         seed: int | None = None,
@@ -75,17 +79,12 @@ class Station:
     @property
     def state(self) -> str:
         """One of "listening", "calling", "open", "closed" (both streams have ended) or "lost"."""
-        session = self._protocol.session
-        if self._protocol.is_closed:
-            return "closed"
-        if session.failure:
-            return "lost"
-        return "open" if session.is_linked else "calling" if session.peer else "listening"
+        return PUBLIC_NAMES[self._protocol.session.state]
 
     @property
     def reason(self) -> str | None:
         """Why the link was lost. A lost station carries no more bytes: make a new one."""
-        return self._protocol.session.failure if self.state == "lost" else None
+        return self._protocol.session.reason
 
     @property
     def peer_closed(self) -> bool:
@@ -104,7 +103,7 @@ class Station:
             raise ValueError("data must be one row of bytes, without gaps; pass bytes(data)")
         if self._protocol.is_closing:
             raise ValueError("the station is closed for writing; make a new one")
-        return 0 if self._protocol.session.failure else self._protocol.outgoing.write(view)
+        return 0 if self.state == "lost" else self._protocol.outgoing.write(view)
 
     def read(self, size: int | None = None) -> bytes:
         """The bytes that have arrived, or up to `size`. While they wait, the peer is held back."""
@@ -114,7 +113,7 @@ class Station:
 
     def close(self) -> None:
         """End the stream after what has been written. The peer's goes on until it does the same."""
-        self._protocol.is_closing |= not self._protocol.session.failure  # a lost link stays so
+        self._protocol.close()
 
     def send_datagram(self, data: bytes) -> bool:
         """Send `data`, up to 2048 bytes, once to whoever listens. False if there is no room."""
@@ -166,6 +165,7 @@ class Station:
             frames_mended=outgoing.harq_bursts,
             frames_lost=outgoing.frames_lost,
             reply_seconds=protocol.turns.reply_time / self._settings.sample_rate,
+            is_busy=protocol.turns.waited(self._now) > self._settings.timeout * _BUSY_SHARE,
         )
 
     def _advance(self, samples: Array) -> list[tuple[int, Array]]:
@@ -195,6 +195,8 @@ class Station:
         if self._in_burst:
             self._decide_at = now + min(max(awaited, symbol // 16), _LONGEST_STEP * symbol)
             turns.channel_in_use(now)
+            if protocol.has_something_to_say(now):
+                turns.start_waiting(now)
             return None
         if self._may_talk():
             turn = protocol.take_turn(now)
@@ -210,5 +212,6 @@ class Station:
         if not protocol.has_something_to_say(now):
             return False
         if not protocol.transceiver.is_clear():
-            turns.channel_in_use(now)
+            turns.sensed(now)
+            turns.start_waiting(now)
         return turns.may_contend(now)

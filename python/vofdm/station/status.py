@@ -23,6 +23,7 @@ class StationStatus:
         frames_mended: the bursts of further parity for them (hybrid ARQ).
         frames_lost: the frames whose bytes had to be sent anew.
         reply_seconds: from the end of its turn to the start of the answer.
+        is_busy: whether other stations have long kept it off the air.
     """
 
     state: str
@@ -40,3 +41,4 @@ class StationStatus:
     frames_mended: int
     frames_lost: int
     reply_seconds: float
+    is_busy: bool = False

@@ -73,10 +73,10 @@ class Transceiver:
 
 
 class Turn:
-    """The bursts that a station sends without a gap. `length` is what they may take, in samples."""
+    """The bursts that a station sends without a gap: up to `length` samples, after the lead-in."""
 
     def __init__(self, transceiver: Transceiver, length: int) -> None:
-        self._transceiver, self._length = transceiver, length
+        self._transceiver, self._length = transceiver, transceiver.lead.size + length
         self._parts = [transceiver.lead]
         self.size = transceiver.lead.size
 
