@@ -5,6 +5,7 @@
 #include "open_burst.h"
 #include "plan.h"
 #include "recover/slips.h"
+#include "repeats.h"
 
 #include <algorithm>
 #include <list>
@@ -15,7 +16,7 @@ namespace {
 
 struct pending {
     std::future<packet> result;
-    int iterations;
+    int iterations, num_symbols;
 };
 
 } // namespace
@@ -29,6 +30,7 @@ public:
         : d_resources(numerology),
           d_scanner(d_resources, in_range("antennas", antennas, 1, limits::max_antennas)),
           d_decoder(d_resources, detector),
+          d_repeats(numerology, antennas),
           d_workers(in_range("threads", threads, 0, limits::max_threads), d_resources, detector)
     {
     }
@@ -173,31 +175,35 @@ private:
 
     void decode(const header& header, received_burst whole, capture& captured)
     {
-        const int iterations = budget.iterations();
+        const int iterations = budget.iterations(), symbols = num_symbols(d_resources, header);
         // It has to stay with the one decoder that keeps the earlier bursts.
         const bool uses_harq = header.format() == header_format::link;
         while (uses_harq && busy())
             finish_job();
         if (d_workers.size() == 0 || uses_harq)
             return deliver(read_packet(d_decoder, d_resources, header, whole, captured, iterations),
-                           iterations);
+                           iterations, symbols);
         if (d_jobs.size() == limits::max_packets_per_thread * d_workers.size())
             finish_job();
         workers::job job([&resources = d_resources, header, whole = std::move(whole),
                           captured = std::move(captured), iterations](decoder& own) {
             return read_packet(own, resources, header, whole, captured, iterations);
         });
-        d_jobs.push_back({d_workers.submit(std::move(job), d_decoder), iterations});
+        d_jobs.push_back({d_workers.submit(std::move(job), d_decoder), iterations, symbols});
     }
 
     void finish_job()
     {
-        deliver(d_jobs.front().result.get(), d_jobs.front().iterations);
+        deliver(d_jobs.front().result.get(), d_jobs.front().iterations, d_jobs.front().num_symbols);
         d_jobs.pop_front();
     }
 
-    void deliver(packet packet, int iterations)
+    void deliver(packet packet, int iterations, int symbols)
     {
+        if (d_repeats.is_repeat(packet, symbols)) {
+            counters.detected--, counters.header_good--;
+            return;
+        }
         if (packet.crc_ok)
             counters.crc_good++;
         else if (iterations < max_iterations)
@@ -208,6 +214,7 @@ private:
     resource_grid d_resources;
     array_scanner d_scanner;
     decoder d_decoder;
+    repeats d_repeats;
     burst_list d_bursts;
     antenna_samples d_storage; // of the last capture, for the next
     std::vector<packet> d_ready;

@@ -11,6 +11,20 @@ namespace {
 constexpr double useless_db = 16;
 constexpr double worth_filtering = 1.3;
 constexpr double copy = 1.2, ici = 1.5;
+constexpr double distorted = 2;
+
+//! So that no input outweighs a better one by seeming free of noise. Says whether it had any.
+bool count_distortion(const resource_grid& resources, branch& own)
+{
+    const double level = distortion(resources, own), noise_var = own.preamble.noise_var;
+    if (!(level > distorted * noise_var))
+        return false;
+    own.preamble.noise_var = own.training.noise_var = level;
+    own.snr_db -= 10 * std::log10(level / noise_var);
+    if (energy(*own.preamble.response) / own.preamble.response->size() < level)
+        own.snr_db = std::min(own.snr_db, 2 * min_snr_db); // it repeats, but is no preamble
+    return true;
+}
 
 std::optional<whitening_filter> filter_for_preamble(const numerology& sizes,
                                                     const stream_list& streams,
@@ -58,24 +72,30 @@ array_tracker::array_tracker(resource_grid& resources, const stream_list& stream
     }
     const stream_list inputs = d_filtered ? d_filtered->streams() : streams;
     std::vector<std::pair<int, std::shared_ptr<branch>>> heard;
+    std::vector<bool> is_distorted;
     for (size_t k = 0; k < inputs.size(); k++) {
         d_trackers.emplace_back(resources, *inputs[k], how.acquisitions[d_filtered ? 0 : k]);
         heard.emplace_back(k, d_trackers.back().branch);
+        is_distorted.push_back(inputs.size() > 1 &&
+                               count_distortion(resources, *heard.back().second));
         burst.antenna_snrs_db.push_back(heard.back().second->snr_db);
     }
     std::stable_sort(heard.begin(), heard.end(),
                      [](auto& a, auto& b) { return a.second->snr_db > b.second->snr_db; });
     const double least_db = heard[0].second->snr_db - useless_db;
+    bool is_noise_known = true;
     for (const auto& [antenna, own] : heard) {
         if (!burst.branches.empty() && !(own->snr_db >= least_db)) {
             d_trackers.remove_if([&own = own](const tracker& each) { return each.branch == own; });
             continue;
         }
         burst.branches.push_back(own);
+        is_noise_known &= !is_distorted[antenna];
         if (!d_filtered)
             burst.antennas.push_back(antenna);
     }
-    burst.decorrelation = noise_decorrelation(burst.branches);
+    if (is_noise_known)
+        burst.decorrelation = noise_decorrelation(burst.branches);
 }
 
 int64_t array_tracker::due() const

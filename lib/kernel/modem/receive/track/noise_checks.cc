@@ -28,6 +28,17 @@ double noise_on_header(const numerology& sizes, const header_place& place, const
     return residual / (row * size) * (1 - 1 / std::sqrt(row * size));
 }
 
+double distortion(const resource_grid& resources, const branch& branch)
+{
+    const symbol& heard = branch.preamble;
+    const float amplitude = std::sqrt(preamble_step);
+    double residual = 0;
+    for (size_t k = 0; k < resources.preamble.size(); k++)
+        residual += power(heard.spectrum[preamble_step * k] / amplitude -
+                          (*heard.response)[preamble_step * k] * resources.preamble[k]);
+    return residual / resources.preamble.size();
+}
+
 // A third difference over the four periods leaves next to nothing of gains that change smoothly.
 double noise_under_motion(const branch& branch)
 {

@@ -10,6 +10,9 @@ namespace gr::vofdm::kernel {
 double noise_on_header(const numerology& sizes, const header_place& place, const header& header,
                        const branch& branch);
 
+//! What the channel leaves unexplained on the preamble's own bins, as a variance in a bin.
+double distortion(const resource_grid& resources, const branch& branch);
+
 //! The noise variance in a bin, from the preamble of a channel that moves.
 double noise_under_motion(const branch& branch);
 

@@ -13,6 +13,7 @@ namespace {
 constexpr double moving = 0.02;
 constexpr double motion_memory = 0.9;
 constexpr double min_interference = 0.05;
+constexpr double rounding = 1e-5;
 
 } // namespace
 
@@ -98,7 +99,8 @@ void tracker::train_on(const repaired_preamble& preamble)
     branch->gain = d_demodulator->level / burst_rms;
     const double snr =
         energy(*d_channel->response()) / d_resources.all_bins.size / trained.noise_var;
-    branch->snr_db = 10 * std::log10(snr + 1e-30);
+    const bool is_constant = !(d_demodulator->level > rounding * std::abs(d_demodulator->dc));
+    branch->snr_db = 10 * std::log10((is_constant ? 0 : snr) + 1e-30);
 }
 
 //! Also sets `d_whitening`.

@@ -18,6 +18,7 @@ from .decode.decoder import Decoder
 from .open_burst import OpenBurst
 from .recover.capture import Capture
 from .recover.slips import MAX_SLIP
+from .repeats import Repeats
 from .report.report import report
 from .track.array_tracker import ArrayTracker, track_array
 
@@ -46,6 +47,7 @@ class Receiver:
         self._bursts: list[OpenBurst] = []
         self._counters = {"detected": 0, "header_good": 0, "crc_good": 0}
         self._hurried = 0
+        self._repeats = Repeats(numerology, antennas)
 
     def set_live_rate(self, rate: float) -> None:
         self._budget.sample_rate = rate
@@ -175,8 +177,13 @@ class Receiver:
             self._decoder.is_iterative,
         )
         tracked, decoded = plan.first_that_decodes(self._decoder, burst.header, planned)
+        packet = report(self._resources, burst.header, tracked, decoded)
+        if self._repeats.is_repeat(packet, burst.length):
+            self._counters["detected"] -= 1
+            self._counters["header_good"] -= 1
+            return []
         if decoded.payload.crc_ok:
             self._counters["crc_good"] += 1
         elif iterations < MAX_ITERATIONS:
             self._hurried += 1
-        return [report(self._resources, burst.header, tracked, decoded)]
+        return [packet]

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ....common.arrays import Array, phasor
+from ....common.arrays import Array, phasor, power
 from ...format.resource_grid import RMS, ResourceGrid
 from ..acquire import clock
 from ..acquire.scanner import Acquisition
 from ..clean.stream import Stream
 from ..clean.whitening import FilteredStreams, order_of, whitening_filter
 from .combining import as_one_antenna, noise_decorrelation
-from .noise_checks import noise_under_motion
+from .noise_checks import distortion, noise_under_motion
 from .received_burst import Branch, ReceivedBurst
 from .tracker import MIN_SNR_DB, Tracker
 
@@ -23,6 +23,8 @@ _WORTH_FILTERING = 1.3
 _COPY = 1.2
 # Noise this far over what motion leaves is mostly ICI. Lower keeps copies, which costs 0.3 dB.
 _ICI = 1.5
+# Distortion this far over a branch's noise takes its place. Lower would follow the scatter.
+_DISTORTED = 2
 
 
 class ArrayTracker:
@@ -46,14 +48,18 @@ class ArrayTracker:
             streams, acquisitions = self._filtered.streams, [acquisitions[0]] * len(taps)
 
         trackers = [Tracker(resources, *each) for each in zip(streams, acquisitions, strict=True)]
+        distorted = [
+            len(trackers) > 1 and _count_distortion(resources, each.branch) for each in trackers
+        ]
         snrs_db = [each.branch.snr_db for each in trackers]
         order = sorted(range(len(trackers)), key=lambda index: -snrs_db[index])
         kept = [index for index in order if snrs_db[index] >= max(snrs_db) - _USELESS_DB]
         self._trackers = [trackers[index] for index in kept]
         branches = [each.branch for each in self._trackers]
-        self.burst = ReceivedBurst(
-            branches, noise_decorrelation(branches), snrs_db, kept if taps is None else []
-        )
+        # That is measured on the empty bins, which know nothing of distortion.
+        is_known = not any(distorted[index] for index in kept)
+        decorrelation = noise_decorrelation(branches) if is_known else None
+        self.burst = ReceivedBurst(branches, decorrelation, snrs_db, kept if taps is None else [])
 
     @property
     def due(self) -> int:
@@ -113,6 +119,19 @@ def track_array(
         elif _is_copy(resources, best.burst, whitened.burst):
             best.keep_only_best()
     return best if best.burst.best.snr_db > MIN_SNR_DB else None
+
+
+def _count_distortion(resources: ResourceGrid, branch: Branch) -> bool:
+    """So that no input outweighs a better one by seeming free of noise. Says whether it had any."""
+    level, noise_var = distortion(resources, branch), branch.preamble.noise_var
+    if not level > _DISTORTED * noise_var:
+        return False
+    branch.preamble = branch.preamble._replace(noise_var=level)
+    branch.training = branch.training._replace(noise_var=level)
+    branch.snr_db -= 10 * math.log10(level / noise_var)
+    if power(branch.preamble.response).mean() < level:  # it repeats, but is no preamble
+        branch.snr_db = min(branch.snr_db, 2 * MIN_SNR_DB)
+    return True
 
 
 def _filter_for_preamble(

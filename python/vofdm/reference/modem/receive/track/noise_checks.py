@@ -1,4 +1,4 @@
-"""Two more measures of the noise in a bin, for the channels on which training gets it wrong."""
+"""More measures of the noise in a bin, for the channels on which training gets it wrong."""
 
 import numpy as np
 
@@ -26,6 +26,16 @@ def noise_on_header(resources: ResourceGrid, header: Header, branch: Branch) -> 
         symbol, bins = branch.symbols[index], slice(block, None, sizes.num_blocks)
         residual[row] = symbol.spectrum[bins] - symbol.response[bins] * sent[row]
     return float(power(residual).mean() * (1 - residual.size**-0.5))
+
+
+def distortion(resources: ResourceGrid, branch: Branch) -> float:
+    """mean |Y/2 − H·X|² on the preamble's own bins, as a variance in a bin of a symbol.
+
+    What a coarse or clipping converter does to the preamble repeats with it, and so is missing
+    from the empty bins. Noise alone gives a quarter of its variance.
+    """
+    spectrum, response = branch.preamble.spectrum[::COMB], branch.preamble.response[::COMB]
+    return float(power(spectrum / COMB**0.5 - response * resources.preamble).mean())
 
 
 def noise_under_motion(branch: Branch) -> float:

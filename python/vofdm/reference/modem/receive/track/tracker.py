@@ -25,6 +25,8 @@ _MOVING = 0.02
 _MOTION_MEMORY = 0.9
 # Removed power, over the signal's, that is reported. Lower would report the signal's own peaks.
 _MIN_INTERFERENCE = 0.05
+# Under this share of the DC, an input is constant, and what is left of it is rounding.
+_ROUNDING = 1e-5
 
 
 class Tracker:
@@ -104,6 +106,7 @@ class Tracker:
         response, whitening = self._channel.response, training.whitening * ~notches
         spectrum = demodulator.spectrum(samples) * whitening
         snr = power(response).sum() / self._resources.numerology.fft_size / training.noise_var
+        snr *= demodulator.level > _ROUNDING * abs(demodulator.dc)
         return Branch(
             origin=origin,
             cfo=demodulator.cfo,
