@@ -3,6 +3,7 @@
 import contextlib
 import socket
 import subprocess
+import threading
 import time
 
 
@@ -12,7 +13,8 @@ def free_port():
 
 
 class Rig:
-    def __init__(self, port):
+    def __init__(self, port, server):
+        self.server = server
         self.address, self.port = f"127.0.0.1:{port}", port
 
     def state(self):
@@ -38,7 +40,26 @@ def dummy_rig():
     command = ["rigctld", "-m", "1", "-P", "RIG", "-T", "127.0.0.1", "-t", str(port)]
     with subprocess.Popen(command) as server:
         try:
-            assert Rig(port).becomes("0")
-            yield Rig(port)
+            rig = Rig(port, server)
+            assert rig.becomes("0")
+            yield rig
         finally:
             server.kill()
+
+
+@contextlib.contextmanager
+def stubborn_rig(refusals):
+    """It refuses so many releases once it is keyed, as the dummy rig cannot. Gives its orders."""
+    orders = []
+
+    def serve():
+        with contextlib.suppress(OSError), server.accept()[0] as connection:
+            for line in connection.makefile():
+                orders.append(line.strip())
+                refuses = 2 < len(orders) <= 2 + refusals
+                connection.sendall(b"RPRT -9\n" if refuses else b"RPRT 0\n")
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        threading.Thread(target=serve, daemon=True).start()
+        yield f"127.0.0.1:{server.getsockname()[1]}", orders

@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 from gnuradio import vofdm
-from rig import dummy_rig, free_port
+from rig import dummy_rig, free_port, stubborn_rig
 from support import VOFDM, assert_refused, vofdm_command, wait_for
 
 pytestmark = pytest.mark.skipif(not shutil.which("rigctld"), reason="Hamlib is not installed")
@@ -78,3 +78,39 @@ def test_nothing_is_sent_without_rigctld(tmp_path):
     arguments = ("tx", "--test", tmp_path / "air.cf32", "--ptt", f"127.0.0.1:{free_port()}")
     assert_refused(vofdm_command(*arguments), "rigctld", "does not answer")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_refused_release_is_tried_again(tmp_path):
+    with stubborn_rig(2) as (address, orders):
+        result = vofdm_command(
+            "tx", "--test", tmp_path / "air.cf32", "--count=1", "--ptt", address, "--ptt-data"
+        )
+    assert (result.returncode, orders) == (0, ["T 0", "T 3", "T 0", "T 0", "T 0"])
+
+
+@pytest.mark.long
+def test_a_release_that_is_always_refused_is_loud(tmp_path):
+    with stubborn_rig(999) as (address, _):
+        result = vofdm_command("tx", "--test", tmp_path / "air.cf32", "--count=1", "--ptt", address)
+    assert_refused(result, "may still be keyed")
+
+
+def test_a_rigctld_that_has_died_is_not_called_a_release(rig):
+    with endless(rig, "--ptt-limit", "1") as sender:
+        try:
+            assert rig.becomes("1")
+            rig.server.kill()
+            assert any(b"MAY STILL BE KEYED" in line for line in sender.stderr)
+            said = sender.communicate(timeout=30)[1]
+        finally:
+            sender.kill()
+    assert (sender.returncode, b"released" in said) == (2, False)
+
+
+def test_hamlib_takes_the_key_for_data(rig):
+    with endless(rig, "--ptt-data") as sender:
+        try:
+            wait_for(lambda: rig.state() in ("1", "3"), 30)
+        finally:
+            sender.kill()
+    assert rig.becomes("0")

@@ -11,6 +11,7 @@ _KEYED_LEAD_IN = 0.25
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("transceiver").add_argument
     add("--ptt", metavar="HOST:PORT", help="key it through Hamlib's rigctld")
+    add("--ptt-data", action="store_true", help="key its data port (T 3), and not the microphone")
     add(
         "--lead-in",
         type=float,
@@ -28,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def keying_from(args: argparse.Namespace) -> Keying | None:
     if args.ptt is None:
-        unused(args, "ptt_limit", "without --ptt")
+        unused(args, "ptt_limit ptt_data", "without --ptt")
         return None
-    return Keying(args.ptt, args.ptt_limit)
+    return Keying(args.ptt, args.ptt_limit, args.ptt_data)
 
 
 def lead_in_from(args: argparse.Namespace) -> float:

@@ -9,9 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ... import _checks
+from .keying_guard import STILL_KEYED
 
 # Longer than the guard waits for rigctld, in all its tries.
-_REPLY_SECONDS = 20
+_REPLY_SECONDS = 40
+# Hamlib's numbers for plain keying, and for keying with the data port as the source.
+_PTT, _PTT_DATA = 1, 3
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Keying:
 
     address: str
     longest: float
+    for_data: bool = False
 
     def __post_init__(self) -> None:
         host, _, port = self.address.rpartition(":")
@@ -74,8 +78,9 @@ def opened(keying: Keying | None) -> Iterator[Key]:
         return
     host, _, port = keying.address.rpartition(":")
     script = Path(__file__).with_name("keying_guard.py")
+    ptt = _PTT_DATA if keying.for_data else _PTT
     with subprocess.Popen(
-        [sys.executable, "-I", "-S", script, host.strip("[]"), port, str(keying.longest)],
+        [sys.executable, "-I", "-S", script, host.strip("[]"), port, str(keying.longest), str(ptt)],
         bufsize=0,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
@@ -91,3 +96,5 @@ def opened(keying: Keying | None) -> Iterator[Key]:
                 guard.stdin.close()
             with suppress(subprocess.TimeoutExpired):
                 guard.wait(_REPLY_SECONDS)
+            if guard.returncode == STILL_KEYED:  # which matters more than why we end
+                raise ValueError("the transmitter may still be keyed; switch it off")
