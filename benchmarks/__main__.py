@@ -52,6 +52,7 @@ PARTS = {
     "antennas": arrays.run,
     "link": link.goodput,
     "link-speed": link.speed,
+    "slow-radios": link.slow_radios,
     "advice": advice.run,
 }
 # gr-digital cannot carry 1000 bytes through stock buffers.

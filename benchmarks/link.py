@@ -40,6 +40,20 @@ def _hf_seconds(seed: int) -> float:
     return link.now / 2800
 
 
+def _seconds_for_20_mb(snr_db: float, settings: dict[str, float]) -> float:
+    return float(two_way.seconds_for(20_000_000, snr_db, **settings))
+
+
+def slow_radios(report: Report) -> None:
+    report.section("The goodput of 20 MB at 1 MS/s, over that with a quick radio")
+    cases = [{name: each} for name in ("lead_in", "turn_round") for each in (0.05, 0.25, 1)]
+    with ProcessPoolExecutor() as pool:
+        for snr_db in (8, 28):
+            quick, *slow = pool.map(functools.partial(_seconds_for_20_mb, snr_db), [{}, *cases])
+            for case, seconds in zip(cases, slow, strict=True):
+                report.ratio(f"{snr_db} dB, {case}", f"{seconds:.0f} s", quick / seconds, 0.5)
+
+
 def goodput(report: Report) -> None:
     with ProcessPoolExecutor() as pool:
 

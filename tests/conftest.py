@@ -34,7 +34,7 @@ def pytest_addoption(parser):
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """More than the cores, since the tests of radios and sound spend their time waiting."""
-    return cores() + 1
+    return cores() + 2
 
 
 def pytest_collection_modifyitems(config, items):

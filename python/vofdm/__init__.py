@@ -2,7 +2,7 @@
 
 __version__ = "1.2.0"
 
-from . import _former_paths, limits
+from . import _early_interrupt, _former_paths, limits  # noqa: F401
 from . import companion as companion
 from .chain import (
     block_matrices,

@@ -207,3 +207,30 @@ def test_snapshots_of_one_tap(tmp_path, name):
     )
     channel = vofdm.Channel.from_file(path, sample_rate=1e6, snapshot_rate=100)
     np.testing.assert_array_equal(channel.snapshots.gains, gains)
+
+
+@pytest.mark.parametrize(
+    ("rows", "delay"),
+    [
+        ('0,0.5\n"1,090",0.25', 1090),
+        ("0;0,5\n1.090;0,25", 1090),
+        ("0;0,5\n1,090;0,25", 1.09),
+        ("0,0.5\n1.090,0.25", 1.09),
+        ("0,1\n1.090,1", 1.09),
+        ('0,1\n"1,090.5",1', 1090.5),
+        ("0;1\n1.090,5;1", 1090.5),
+        ('0,1\n"1,090",1', None),
+        ("0;1\n1.090;1", None),
+        ("0;0.5\n1,090;0,25", None),
+    ],
+)
+def test_thousands_are_read_where_the_file_settles_them(tmp_path, rows, delay):
+    path = tmp_path / "a.csv"
+    path.write_text(f"delay (ns){';' if ';' in rows else ','}gain\n{rows}\n")
+    if delay is None:
+        with pytest.raises(ValueError, match=r"line 3: the cell '1[.,]090' may mean 1090 or 1.090"):
+            vofdm.Channel.from_file(path, sample_rate=1e8)
+    else:
+        assert vofdm.Channel.from_file(path, sample_rate=1e8).delays[-1] == pytest.approx(
+            delay / 10
+        )

@@ -114,3 +114,14 @@ def fixed_goodput(path, modulation, code_rate, size=8000, samples=3_000_000):
     sent = np.resize(burst, samples)
     pieces = np.array_split(sent, samples // PIECE)
     return 8 * size * sum(len(receiver.push(path(piece))) for piece in pieces) / samples
+
+
+def seconds_for(size, snr_db, delay=1, **settings):
+    stations = [
+        vofdm.Station(*names, seed=seed, **settings)
+        for seed, names in enumerate((("A", "B"), ("B", None)))
+    ]
+    link = Link(Path(snr_db), Path(snr_db, 1), stations, piece=8192, delay=delay)
+    link.offer(0, bytes(size))
+    assert link.run(400_000_000, lambda: len(link.read[1]) == size)
+    return link.now / 1e6

@@ -86,14 +86,16 @@ def test_lost_packets_are_counted(backend, rng):
 
 
 MEMORY = """
-import filecmp, resource, sys
+import filecmp, re
 from gnuradio import blocks, gr, vofdm
 graph, sink = gr.top_block(), blocks.file_sink(1, "out")
 tx = vofdm.stream_tx("default", "64qam", "none")
 graph.connect(blocks.file_source(1, "in"), tx, vofdm.stream_rx(), sink)
 graph.run()
 sink.close(), sink.do_update()
-print(filecmp.cmp("in", "out", False), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+# Not getrusage, whose peak begins at that of the process that started this one.
+peak = re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]
+print(filecmp.cmp("in", "out", False), peak)
 """
 
 
@@ -158,3 +160,13 @@ def test_drops_are_totalled_on_stopping_with_the_cure(backend):
     )
     assert "dropped 7 PDUs in all: 1 malformed, and 6 for a full queue" in log
     assert "stream_tx" in log.splitlines()[-1]
+
+
+def test_the_end_of_the_input_is_seen_without_block_details(monkeypatch, rng):
+    """GNU Radio binds them no more from version 3.11 on. The last bytes fill no packet."""
+    monkeypatch.delattr(gr, "block_detail", raising=False)
+    monkeypatch.setattr(blocks.copy, "detail", None, raising=False)
+    data = rng.integers(256, size=150, dtype=np.uint8)
+    tx = vofdm.stream_tx(payload_size=100, max_wait=1000, backend="python")
+    sink = run_chain(data, tx, vofdm.stream_rx(backend="python"), sink=blocks.vector_sink_b)
+    assert sink.data() == data.tolist()

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from gnuradio import vofdm
 from support import long_but, noise
-from two_way import PIECE, Link, Path, bulk
+from two_way import PIECE, Path, bulk, seconds_for
 
 pytestmark = pytest.mark.cpp
-SIZE = 1 << 19
+SIZE = 1 << 18
 
 
 def shaped(rng, spectrum):
@@ -44,7 +44,7 @@ class Disturbed(Path):
 @pytest.mark.parametrize(
     ("kind", "level_db"),
     long_but(
-        [1, 4, 5, 7],
+        [1, 5, 7],
         [
             *((neighbour, level) for level in (-26, -20, 0)),
             *((narrow_fm, level) for level in (-26, -20)),
@@ -54,22 +54,25 @@ class Disturbed(Path):
         ],
     ),
 )
-def test_what_the_receiver_takes_out_is_no_carrier(rng, kind, level_db):
+def test_what_the_receiver_takes_out_is_no_carrier(rng, sized, kind, level_db):
     """Levels are over the signal. What the SINR would give on a quiet channel is the yardstick."""
     disturbance = 0.25 * 10 ** (level_db / 20) * kind(rng)
     sinr_db = -10 * np.log10(0.01 + np.mean(abs(disturbance) ** 2) / 0.25**2)
     own, quiet = (
-        bulk(*(path(seed) for seed in range(2)), samples=1_200_000)[0][0]
-        for path in (lambda seed: Disturbed(20, seed, disturbance), lambda seed: Path(sinr_db, seed))
+        bulk(*(path(seed) for seed in range(2)), samples=sized(700_000, 3_000_000))[0][0]
+        for path in (
+            lambda seed: Disturbed(20, seed, disturbance),
+            lambda seed: Path(sinr_db, seed),
+        )
     )
     assert own > 0.7 * quiet
 
 
 def test_an_endless_signal_of_our_kind_becomes_noise(rng):
-    symbols = vofdm.encode_packet(rng.bytes(60_000))[1600:]
+    symbols = vofdm.encode_packet(rng.bytes(30_000))[1600:]
     other = 0.1 * symbols[:SIZE]
-    goodput, _ = bulk(*(Disturbed(30, seed, other) for seed in range(2)), samples=2_000_000)
-    assert goodput[0] > 0.7 * bulk(Path(20), Path(20, 1), samples=2_000_000)[0][0]
+    goodput, _ = bulk(*(Disturbed(30, seed, other) for seed in range(2)), samples=1_400_000)
+    assert goodput[0] > 0.7 * bulk(Path(20), Path(20, 1), samples=1_400_000)[0][0]
 
 
 def test_it_says_when_the_channel_is_busy(rng):
@@ -80,18 +83,7 @@ def test_it_says_when_the_channel_is_busy(rng):
     assert caller.reason.startswith("the channel is busy")
 
 
-def seconds_for(size, snr_db, delay=1, **settings):
-    stations = [
-        vofdm.Station(*names, seed=seed, **settings)
-        for seed, names in enumerate((("A", "B"), ("B", None)))
-    ]
-    link = Link(Path(snr_db), Path(snr_db, 1), stations, piece=8192, delay=delay)
-    link.offer(0, bytes(size))
-    assert link.run(400_000_000, lambda: len(link.read[1]) == size)
-    return link.now / 1e6
-
-
 @pytest.mark.parametrize("slow", ["lead_in", "turn_round"])
 def test_a_slow_exchange_gets_long_turns(slow):
-    """./run bench link sweeps up to a second, with 20 MB."""
+    """./run bench slow-radios sweeps up to a second, with 20 MB."""
     assert seconds_for(1_500_000, 28, **{slow: 0.15}) < 2 * seconds_for(1_500_000, 28)

@@ -71,7 +71,7 @@ def test_8_kb_on_hf(rng, turn_round, seconds, delay, deaf):
     assert link.run(seconds * 2800, lambda: link.read[1] == data)
 
 
-@pytest.mark.parametrize(("snr_db", "least"), long_but([0, 2], [(-3, 2), (10, 1.35), (28, 0.95)]))
+@pytest.mark.parametrize(("snr_db", "least"), long_but([2], [(-3, 2), (10, 1.35), (28, 0.95)]))
 def test_full_power_finds_its_own_mode(snr_db, least):
     """A strong link must not stay in the mode whose low peaks hide its SNR."""
     stations = [

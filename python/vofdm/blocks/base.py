@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
@@ -45,6 +46,28 @@ def release(unused: Iterable[object]) -> None:
     _connected.difference_update(block for block in unused if isinstance(block, PythonBlock))
 
 
+class _Copy(PythonBlock, gr.sync_block):
+    """The scheduler stops it when its input has ended. It cannot tell that from a `stop`."""
+
+    def __init__(self, item_size: int, ports: int) -> None:
+        kinds = [np.uint8 if item_size == 1 else np.complex64] * ports
+        super().__init__("copy", kinds, kinds)
+        self.has_stopped = False
+
+    def start(self) -> bool:
+        self.has_stopped = False
+        return True
+
+    def stop(self) -> bool:
+        self.has_stopped = True
+        return True
+
+    def work(self, input_items: list[Any], output_items: list[Any]) -> int:
+        for source, target in zip(input_items, output_items, strict=True):
+            target[:] = source
+        return len(output_items[0])
+
+
 class InputEnd:
     """GNU Radio does not tell a Python block that its input has ended, but a C++ block knows.
 
@@ -56,9 +79,15 @@ class InputEnd:
         self._owner = owner
         self.copy: Any = None
 
+    def new_copy(self, item_size: int, ports: int) -> Any:
+        """From version 3.11 on, GNU Radio keeps the state of a C++ block to itself."""
+        is_told = hasattr(gr, "block_detail") and hasattr(blocks.copy, "detail")
+        self.copy = blocks.copy(item_size) if is_told else _Copy(item_size, ports)
+        return self.copy
+
     def reached(self, unread: int) -> bool:
         """Whether nothing will follow the `unread` items that the block has in its buffer."""
-        if self.copy.detail().done():
+        if self.copy.has_stopped if isinstance(self.copy, _Copy) else self.copy.detail().done():
             return bool(self.copy.nitems_written(0) == self._owner.nitems_read(0) + unread)
         time.sleep(_POLL_SECONDS)
         return False
@@ -71,9 +100,10 @@ class WithInputEnd(gr.hier_block2):
         """`inputs` and `outputs` are its message ports."""
         self._block, inner = block, block.gateway
         super().__init__(inner.name(), inner.input_signature(), inner.output_signature())
-        block.input_end.copy = blocks.copy(inner.input_signature().sizeof_stream_item(0))
-        for index in range(inner.input_signature().max_streams()):
-            self.connect((self, index), (block.input_end.copy, index), (block, index))
+        ports = inner.input_signature()
+        copy = block.input_end.new_copy(ports.sizeof_stream_item(0), ports.max_streams())
+        for index in range(ports.max_streams()):
+            self.connect((self, index), (copy, index), (block, index))
         if inner.output_signature().max_streams():
             self.connect(block, self)
         for port in inputs:

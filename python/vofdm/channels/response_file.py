@@ -240,7 +240,7 @@ def _columns(heading: list[str], rows: list[Row]) -> tuple[dict[str, Column], li
 
 
 def _numbers(row: Row, indices: range | list[int], width: int) -> list[complex]:
-    values = [number(row.cells[index]) if row.cells[index:] else None for index in indices]
+    values = [row.number(index) if row.cells[index:] else None for index in indices]
     if len(row.cells) > width or None in values:
         raise ValueError(f"{row}; expected {len(values)} numbers in {width} columns")
     return [value or 0j for value in values]

@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .separators import decimal_mark, without_thousands
+
 # What a spreadsheet or a program writes where a number is missing.
 _NO_NUMBER = re.compile(
     r"#(n/?[avd]|[^\W\d][\w/]*[!?]|[¡¿]\S+)|[-+]?(nan|inf\w{0,5})|n/?a|null", re.I
@@ -16,6 +18,14 @@ _NO_NUMBER = re.compile(
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    # The table's, as `decimal_mark` gives it.
+    mark: str | None = ""
+
+    def number(self, index: int) -> complex | None:
+        try:
+            return number(without_thousands(self.cells[index], self.mark))
+        except ValueError as error:
+            raise ValueError(f"line {self.line}: {error}") from None
 
     def __str__(self) -> str:
         return f"line {self.line} reads {' | '.join(self.cells)!r}"
@@ -30,7 +40,7 @@ class Table(NamedTuple):
 
 def read_table(data: bytes, names_a_column: Callable[[str], object]) -> Table:
     lines = [line.strip("\x1a") for line in _decode(data).splitlines()]
-    rows = _rows(lines, names_a_column)
+    rows, delimiter = _rows(lines, names_a_column)
     first = next((k for k, row in enumerate(rows) if _is_data(row, rows[-1])), len(rows))
     above, below = rows[:first], rows[first:]
     if not below:
@@ -38,10 +48,15 @@ def read_table(data: bytes, names_a_column: Callable[[str], object]) -> Table:
     blank = [n for n in range(below[0].line, below[-1].line) if not re.search(r"\w", lines[n - 1])]
     double_spaced = len(blank) == len(below) - 1 > 1
     heading = _heading(above, len(below[0].cells), names_a_column)
+    mark = decimal_mark((cell for row in below for cell in row.cells), delimiter)
+    below = [row._replace(mark=mark) for row in below]
     return Table(heading, below, blank[0] if blank and not double_spaced else 0)
 
 
 def number(cell: str) -> complex | None:
+    """A single point or comma is taken for the decimal mark. `Row.number` knows better."""
+    if len(re.findall("[.,]", cell)) > 1 and not re.search("[ij]", cell):
+        cell = without_thousands(cell, ".")
     text = cell.lower().replace("−", "-").replace(",", ".")
     text = re.sub(r"(?<=\d)\s(?=\d{3}(?!\d))", "", text)  # thousands
     if re.fullmatch(r"\([^ij]*\)", text) or re.search(r"\d\s+\d|_", text):
@@ -70,8 +85,8 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def _rows(lines: list[str], names_a_column: Callable[[str], object]) -> list[Row]:
-    """Every row that is not blank or a comment."""
+def _rows(lines: list[str], names_a_column: Callable[[str], object]) -> tuple[list[Row], str]:
+    """Every row that is not blank or a comment, and what parts their cells."""
     plain = [line for line in lines if not re.match(r"\s*(#|%|sep=)", line, re.I)]
     last = next((line for line in reversed(plain) if re.search(r"\d", line)), "")
     spaced = re.search(r"\d +\d", last) or (" " in last.strip() and number(last) is None)
@@ -91,7 +106,7 @@ def _rows(lines: list[str], names_a_column: Callable[[str], object]) -> list[Row
     # A spreadsheet exports the empty columns to the left of a table too.
     while rows and not any(row.cells[0] for row in rows):
         rows = [Row(row.line, row.cells[1:]) for row in rows]
-    return rows
+    return rows, delimiter
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

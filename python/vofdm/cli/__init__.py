@@ -2,13 +2,13 @@
 
 import argparse
 import importlib
-import os
 import re
 import sys
 import warnings
 from concurrent.futures import BrokenExecutor
 
 from .. import __version__, _interrupts, _needs, _stdout
+from . import _terminal
 from ._flags import flags_of, in_flags
 
 # Each is a module here, loaded only when it runs: doctor must start where the others cannot.
@@ -59,7 +59,13 @@ def worded(command: str, message: object) -> str:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    words = sys.argv[1:] if arguments is None else arguments
+    with _terminal.guarded("stderr"):
+        return _run(
+            sys.argv[1:] if arguments is None else arguments, owns_process=arguments is None
+        )
+
+
+def _run(words: list[str], owns_process: bool) -> int:
     parser = argparse.ArgumentParser("vofdm", description="Vector OFDM for GNU Radio.")
     parser.add_argument("--version", action="version", version=f"gr-vofdm {__version__}")
     choices = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -75,9 +81,10 @@ def main(arguments: list[str] | None = None) -> int:
                 f"{over_a_bar}vofdm {command}: warning: {worded(command, message)}", file=sys.stderr
             )
             args = parse(command, words[1:])
-            if arguments is None:  # the process is ours, to its end
+            if owns_process:
                 _stdout.set_apart()
-            status = args.run(args)
+            with _terminal.guarded("stdout"):
+                status = args.run(args)
         sys.stdout.flush()
         return int(status)
     except KeyboardInterrupt:
@@ -102,6 +109,6 @@ def _end(command: str, message: str, status: int) -> int:
         sys.stdout.flush()
     except OSError:
         # Python flushes again on exit, and would report the same error with a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _terminal.discard(sys.stdout.fileno())
     print(f"vofdm {command}: {message}", file=sys.stderr)
     return status

@@ -4,6 +4,7 @@ import argparse
 import importlib.util
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -135,7 +136,7 @@ def _extension() -> str:
         name = next(_PACKAGE.glob("_native*.so")).name
         raise _Fault(
             f"{name} was built for another Python",
-            f"{_REBUILD} with -DPython_EXECUTABLE={sys.executable}",
+            f"{_REBUILD} with -DPython_EXECUTABLE={shlex.quote(sys.executable)}",
         )
     record = _PACKAGE / "_built_with.json"
     built = json.loads(record.read_text()) if record.exists() else {}
@@ -169,7 +170,8 @@ def _companion() -> str:
     if not found:
         raise _Fault(f"Companion cannot see the blocks in {ours}", "run 'vofdm doctor --register'")
     if sys.prefix != sys.base_prefix and (program := shutil.which("gnuradio-companion")):
-        return f"finds the blocks; start it as '{sys.executable} {program}', so that they import"
+        command = shlex.join([sys.executable, program])
+        return f"finds the blocks; so that they import, start it as: {command}"
     return f"finds the blocks in {os.pathsep.join(map(str, found))}"
 
 

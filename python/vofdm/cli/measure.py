@@ -7,6 +7,7 @@ probe wrote needs no symbol options; any other source needs those that probe had
 import argparse
 import itertools
 import math
+import shlex
 from pathlib import Path
 
 from .._files import check_distinct, check_writable
@@ -77,7 +78,9 @@ def run(args: argparse.Namespace) -> int:
     _curves.write(link, args.output, picture)
     if args.save_channel:
         link.save_channel(args.save_channel)
-        print(f"Replay the channel with: vofdm ber --channel-file {args.save_channel}")
+        name = str(args.save_channel)
+        quoted = shlex.quote(f"./{name}" if name.startswith("-") else name)
+        print(f"Replay the channel with: vofdm ber --channel-file {quoted}")
     return 0
 
 

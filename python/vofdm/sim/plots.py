@@ -19,10 +19,22 @@ _BASELINES: dict[str, dict[str, Any]] = {
 }
 
 
+# Matplotlib leaves a label that starts with an underscore out of the legend, so ours get this.
+_MARK = " "
+
+
+def _as_typed(text: Any, words: str) -> None:
+    """Without reading what lies between dollar signs as mathematics."""
+    if hasattr(text, "set_parse_math"):  # from Matplotlib 3.6 on
+        text.set(text=words, parse_math=False)
+    else:
+        text.set_text(words.replace("$", r"\$"))
+
+
 def new_axes(title: str, x_label: str, y_label: str, axes: Any = None) -> Any:
     axes = axes or new_figure(6.8).subplots()
     axes.set(xlabel=x_label, ylabel=y_label, yscale="log")
-    axes.set_title(title, fontsize=10)
+    _as_typed(axes.set_title("", fontsize=10), title)
     axes.grid(which="both", alpha=0.25)
     return axes
 
@@ -58,14 +70,20 @@ def plot_rates(
     of_estimators = is_of_estimators(rows)
     if not of_estimators and (estimator := ran_as(rows, "estimator")) not in ("", "known"):
         title += "" if title.endswith(f": {estimator}") else f"\nthe estimator ran as {estimator}"
-    axes, shown = new_axes(title, x_label, y_label, axes), []
+    axes, shown, names = new_axes(title, x_label, y_label, axes), [], []
     for (label, own), style in zip(by_curve(rows).items(), _styles(rows), strict=True):
         x, rates, low, high = (
             np.array([row[name] for row in own], float)
             for name in (axis, "rate", "ci_low", "ci_high")
         )
-        name = _name(label, own, of_estimators)
-        axes.plot(x, np.where(rates, rates, np.nan), label=name, markersize=4, **style)
+        names.append(name := _name(label, own, of_estimators))
+        axes.plot(
+            x,
+            np.where(rates, rates, np.nan),
+            label=_MARK * name.startswith("_") + name,
+            markersize=4,
+            **style,
+        )
         if (label == "bound" and not of_estimators) or label.startswith("Shannon "):
             continue
         axes.fill_between(x, low, high, where=rates > 0, color=style["color"], alpha=0.12, lw=0)
@@ -80,7 +98,9 @@ def plot_rates(
         )
     top = 3 * max(shown, default=1)
     axes.set_ylim(min(shown, default=1) / 5, top if of_estimators else min(top, 1.2))
-    axes.legend(fontsize=8)
+    for text in axes.legend(fontsize=8).get_texts():
+        if (name := text.get_text().removeprefix(_MARK)) in names:
+            _as_typed(text, name)
     return axes.figure
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,6 +40,8 @@ _COLUMNS = {
 # What stands for the columns that came after version 1.0, in a file that lacks them.
 _LATER = {name: "" if form == "s" else "nan" for name, form in list(_COLUMNS.items())[8:]}
 NMSE = "NMSE"
+# Text that a spreadsheet would run gets an apostrophe before it, and so does what looks like that.
+_FORMULA = re.compile(r"'*\s*[-=+@\t\r]")
 _AXES = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)"}
 
 
@@ -132,7 +135,7 @@ def as_text(row: Mapping[str, Any]) -> dict[str, str]:
     """A row for a CSV. Columns of other names come first."""
     others = {name: str(value) for name, value in row.items() if name not in _COLUMNS}
     return others | {
-        name: format(row[name], form) for name, form in _COLUMNS.items() if name in row
+        name: _written(row[name], form) for name, form in _COLUMNS.items() if name in row
     }
 
 
@@ -163,5 +166,11 @@ def read_sweep(path: str | os.PathLike[str]) -> SweepTable:
     return SweepTable(rows, "ebn0_db" if per_bit else "snr_db", counted=NMSE * is_nmse)
 
 
+def _written(value: Any, form: str) -> str:
+    return "'" * bool(form == "s" and _FORMULA.match(value)) + format(value, form)
+
+
 def _read(text: str, form: str) -> Any:
-    return text if form == "s" else int(text) if form == "d" else float(text)
+    if form == "s":
+        return text.removeprefix("'") if _FORMULA.match(text) else text
+    return int(text) if form == "d" else float(text)

@@ -12,7 +12,7 @@ from ..._files import atomic_file
 from ...reference.common.arrays import Array
 from ..antennas import deinterleaved
 from . import compressed, file_meta, sigmf_collection, sigmf_files, wav
-from .samples import RAW_FORMATS, Description, SampleFormat, Source, read_samples
+from .samples import RAW_FORMATS, Description, SampleFormat, Source, opened_at_once, read_samples
 
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc\.raw$", re.I)
 
@@ -62,7 +62,7 @@ def reading(
                 )
                 source = Source(chunks, Description(float(gqrx[2]) or None, float(gqrx[1])))
             else:
-                file = stack.enter_context(path.open("rb"))
+                file = stack.enter_context(open(path, "rb", opener=opened_at_once))
                 source = _raw(file, _raw_format(path, raw_format), antennas)
         except ValueError as error:
             kind = wav.RealSamples if isinstance(error, wav.RealSamples) else ValueError

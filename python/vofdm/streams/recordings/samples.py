@@ -2,6 +2,9 @@
 
 import io
 import math
+import os
+import select
+import stat
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Any
@@ -11,6 +14,7 @@ import numpy as np
 from ...reference.common.arrays import Array
 
 _CHUNK = 1 << 16
+_STALL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -107,13 +111,35 @@ class Source:
 def read_samples(
     file: IO[bytes], form: SampleFormat, num_bytes: float = math.inf
 ) -> Iterator[Array]:
-    """Up to `num_bytes`, or to the last whole sample before the file ends."""
+    """Up to `num_bytes`, or to the last whole sample before the file ends.
+
+    A pipe that has stalled gives empty chunks, so that the reader can keep time.
+    """
     # A pipe's samples are taken as they come, and need not arrive whole.
     read: Any = file.read1 if isinstance(file, io.BufferedReader) else file.read
-    pending = b""
-    while num_bytes > 0 and (data := read(int(min(num_bytes, _CHUNK * form.size)))):
+    pending, may_stall = b"", _is_pipe(file)
+    while num_bytes > 0:
+        if may_stall and not select.select([file], [], [], _STALL_SECONDS)[0]:
+            yield form.decode(b"")
+            continue
+        if not (data := read(int(min(num_bytes, _CHUNK * form.size)))):
+            return
         num_bytes -= len(data)
         data = pending + data
         whole = len(data) - len(data) % form.size
         pending = data[whole:]
         yield form.decode(data[:whole])
+
+
+def opened_at_once(path: str, flags: int) -> int:
+    """An opener for `read_samples`. The usual one waits until a named pipe has a writer."""
+    descriptor = os.open(path, flags | os.O_NONBLOCK)
+    os.set_blocking(descriptor, True)
+    return descriptor
+
+
+def _is_pipe(file: IO[bytes]) -> bool:
+    try:
+        return not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+    except (OSError, AttributeError):  # it is in memory, or in an archive
+        return False
