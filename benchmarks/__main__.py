@@ -18,6 +18,7 @@ import kernels
 import link
 import losses
 import modems
+import otfs
 import power
 import scaling
 import shannon
@@ -38,6 +39,7 @@ PARTS = {
     "detectors": kernels.detectors,
     "estimators": estimators.run,
     "stages": stages.run,
+    "otfs": otfs.run,
     "oscillators": stages.oscillators,
     "scaling": scaling.run,
     "losses": losses.run,

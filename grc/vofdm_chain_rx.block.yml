@@ -12,8 +12,8 @@ parameters:
   label: Detector
   dtype: string
   default: 'pis'
-  options: ['pis', 'ml', 'ep', 'mmse', 'zf', 'auto', 'own']
-  option_labels: [PIS, ML, EP, MMSE, ZF, Automatic, Your own]
+  options: ['pis', 'ml', 'ep', 'mmse', 'zf', 'auto', 'own', 'mp']
+  option_labels: [PIS, ML, EP, MMSE, ZF, Automatic, Your own, Message passing]
 - id: own_detector
   label: Function
   dtype: raw
@@ -23,9 +23,9 @@ parameters:
   label: Estimator
   dtype: string
   default: 'auto'
-  options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full', 'own', 'force-exact', 'force-approx']
+  options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full', 'own', 'force-exact', 'force-approx', 'threshold', 'wiener']
   option_labels: [Automatic, Algorithm 1, Algorithm 2, Dense IFFT, Off-grid paths, Every tap, Your own,
-    Algorithm 1 at any size, Algorithm 2 at any size]
+    Algorithm 1 at any size, Algorithm 2 at any size, Threshold (embedded), Wiener (embedded)]
 - id: own_estimator
   label: Function
   dtype: raw

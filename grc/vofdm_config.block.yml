@@ -30,8 +30,8 @@ parameters:
   label: Pilot kind
   dtype: enum
   default: 'bpsk'
-  options: ['bpsk', 'flat']
-  option_labels: [BPSK, Flat spectrum]
+  options: ['bpsk', 'flat', 'embedded']
+  option_labels: [BPSK, Flat spectrum, Embedded (OTFS)]
 
 value: ${ vofdm.companion.config(num_blocks, block_size, num_pilots, cp_len, str(modulation), str(pilot_kind)) }
 
@@ -50,6 +50,9 @@ documentation: |-
 
   P must divide L. The channel's delays must lie within the prefix, and below M times P. M = 1
   is OFDM; L = 1 with P = 0 is a single carrier.
+
+  An embedded pilot is for paths that move. It takes P of the M places of every block, and holds
+  delays up to (P - 1) / 2.
 
   The values set the sizes of the ports, so they cannot change while it runs.
 

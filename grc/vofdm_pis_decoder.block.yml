@@ -12,8 +12,8 @@ parameters:
   label: Detector
   dtype: string
   default: 'pis'
-  options: ['pis', 'ml', 'ep', 'mmse', 'zf', 'auto', 'own']
-  option_labels: [PIS, ML, EP, MMSE, ZF, Automatic, Your own]
+  options: ['pis', 'ml', 'ep', 'mmse', 'zf', 'auto', 'own', 'mp']
+  option_labels: [PIS, ML, EP, MMSE, ZF, Automatic, Your own, Message passing]
 - id: function
   label: Function
   dtype: raw
@@ -67,6 +67,11 @@ parameters:
   dtype: complex_vector
   default: '[1]'
   hide: ${ 'none' if channel in ['fixed'] else 'all' }
+- id: dopplers
+  label: Shifts
+  dtype: raw
+  default: 'None'
+  hide: ${ ('part' if dopplers is None else 'none') if channel in ['fixed'] else 'all' }
 - id: noise_var
   label: Noise variance
   dtype: real
@@ -106,7 +111,7 @@ templates:
     vofdm.pis_decoder(
         ${config}, ${ function if method() == 'own' else method }, ${radius}, radius_rule=${radius_rule}, on_empty=${on_empty}, search=${search},
     % if channel() == 'fixed':
-        channel=vofdm.Channel.fixed(${delays}, ${gains}), noise_var=${noise_var},
+        channel=vofdm.Channel.fixed(${delays}, ${gains}, ${dopplers}), noise_var=${noise_var},
     % else:
         channel=${channel},
     % endif
@@ -117,7 +122,7 @@ templates:
   - set_radius_rule(${radius_rule})
   - set_on_empty(${on_empty})
   - set_search(${search})
-  - "set_channel(${ 'lambda: vofdm.Channel.fixed(%s, %s)' % (delays, gains) if channel() == 'fixed' else channel })"
+  - "set_channel(${ 'lambda: vofdm.Channel.fixed(%s, %s, %s)' % (delays, gains, dopplers) if channel() == 'fixed' else channel })"
   - set_noise_var(${noise_var})
 
 documentation: |-
@@ -127,6 +132,9 @@ documentation: |-
   PIS is partial intersection sphere decoding, close to ML on a few taps. EP, expectation
   propagation, suits any channel and any M. A radius of None follows the rule. The search "As
   printed" is the paper's Algorithm 3; "Fastest" finds the same vector for less work.
+
+  Where the paths have Doppler shifts, EP, MMSE and message passing work on the whole symbol. The
+  others ignore the shifts, and warn.
 
   The symbols port sends the points after MMSE, before any decision, for a constellation sink.
 

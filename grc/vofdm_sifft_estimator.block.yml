@@ -16,9 +16,9 @@ parameters:
   label: Method
   dtype: string
   default: 'auto'
-  options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full', 'own', 'force-exact', 'force-approx']
+  options: ['auto', 'exact', 'approx', 'dense', 'paths', 'full', 'own', 'force-exact', 'force-approx', 'threshold', 'wiener']
   option_labels: [Automatic, Algorithm 1, Algorithm 2, Dense IFFT, Off-grid paths, Every tap, Your own,
-    Algorithm 1 at any size, Algorithm 2 at any size]
+    Algorithm 1 at any size, Algorithm 2 at any size, Threshold (embedded), Wiener (embedded)]
 - id: function
   label: Function
   dtype: raw
@@ -85,6 +85,9 @@ documentation: |-
   Algorithms 1 and 2 are the sparse IFFTs. Below some thousands of pilots they warn and use the
   dense IFFT, unless you choose "at any size". Algorithm 2 also finds paths between samples.
   Automatic takes taps, off-grid paths or every tap, whichever first explains the pilots.
+
+  An embedded pilot also gives each path's Doppler shift, as dopplers. Threshold finds whole shifts.
+  Wiener finds any, and is what Automatic takes.
 
   Your own is a function, such as one in a Python Module block; the manual gives its form.
 

@@ -34,6 +34,11 @@ parameters:
   dtype: complex_vector
   default: '[0.8, 0.6j]'
   hide: ${ 'none' if source in ['fixed'] else 'all' }
+- id: dopplers
+  label: Shifts
+  dtype: raw
+  default: 'None'
+  hide: ${ ('part' if dopplers is None else 'none') if source in ['fixed'] else 'all' }
 - id: profile
   label: Profile
   dtype: string
@@ -95,6 +100,20 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if doppler else 'part' }
+- id: doppler_spectrum
+  label: Doppler spectrum
+  dtype: string
+  default: 'clarke'
+  options: ['clarke', 'single']
+  option_labels: [Clarke, One shift a path]
+  hide: ${ 'part' if doppler_spectrum == 'clarke' else 'none' }
+- id: round_delays
+  label: Round delays
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if round_delays else 'part' }
 - id: seed
   label: Seed
   dtype: int
@@ -129,7 +148,7 @@ templates:
     % if source == 'random':
         vofdm.Channel.random(${num_taps}, ${max_delay})
     % elif source == 'fixed':
-        vofdm.Channel.fixed(${delays}, ${gains})
+        vofdm.Channel.fixed(${delays}, ${gains}, ${dopplers})
     % elif source == 'profile':
         vofdm.Channel.profile(${profile}, ${sample_rate})
     % else:
@@ -137,7 +156,7 @@ templates:
             ${path}, variable=${variable} or None, row=${row}, sample_rate=${file_rate},
             normalise=${normalise}, trim_db=${trim_db}, snapshot_rate=${snapshot_rate})
     % endif
-        .varying(${redraw_every}, ${doppler}),
+        .rounded(${round_delays}).varying(${redraw_every}, ${doppler}, ${doppler_spectrum}),
         ${snr_db}, ${seed}, backend='${backend}')
   callbacks:
   - set_snr_db(${snr_db})
@@ -147,7 +166,7 @@ templates:
     % if source == 'random':
         vofdm.Channel.random(${num_taps}, ${max_delay})
     % elif source == 'fixed':
-        vofdm.Channel.fixed(${delays}, ${gains})
+        vofdm.Channel.fixed(${delays}, ${gains}, ${dopplers})
     % elif source == 'profile':
         vofdm.Channel.profile(${profile}, ${sample_rate})
     % else:
@@ -155,7 +174,7 @@ templates:
             ${path}, variable=${variable} or None, row=${row}, sample_rate=${file_rate},
             normalise=${normalise}, trim_db=${trim_db}, snapshot_rate=${snapshot_rate})
     % endif
-        .varying(${redraw_every}, ${doppler})))
+        .rounded(${round_delays}).varying(${redraw_every}, ${doppler}, ${doppler_spectrum})))
 
 documentation: |-
   Multipath and white noise. Random taps and profiles are Rayleigh, with a mean total power of
@@ -167,7 +186,8 @@ documentation: |-
   snapshot rate, the rows of a matrix are replayed.
 
   The SNR is 1 over the noise variance. Redraw every counts symbols;
-  0 holds one draw. Doppler is the largest shift, as a fraction of the symbol rate.
+  0 holds one draw. Doppler is the largest shift, as a fraction of the symbol rate, up to L/4.
+  Given paths may have Shifts in its place, in cycles a sample.
 
   Each symbol gets a true_channel tag. Any message to the redraw port draws a new channel.
 

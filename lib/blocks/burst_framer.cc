@@ -5,10 +5,11 @@
 namespace gr::vofdm {
 namespace {
 
+template <class Kernel>
 class burst_framer_impl : public burst_framer
 {
 public:
-    burst_framer_impl(std::unique_ptr<kernel::burst_framer> framer, int padding, bool pad)
+    burst_framer_impl(std::unique_ptr<Kernel> framer, int padding, bool pad)
         : burst_framer("burst_framer", port_of<gr_complex>(framer->input_size()),
                        port_of<gr_complex>(framer->burst_size() + 2 * padding)),
           d_kernel(std::move(framer)),
@@ -31,7 +32,7 @@ private:
         tag_symbol(pmt::intern("tx_eob"), pmt::PMT_T, length - 1);
     }
 
-    const std::unique_ptr<kernel::burst_framer> d_kernel;
+    const std::unique_ptr<Kernel> d_kernel;
     const int d_padding;
 };
 
@@ -40,8 +41,16 @@ private:
 burst_framer::sptr burst_framer::make(const kernel::numerology& numerology, int cp_len,
                                       int num_symbols, int padding, bool pad, bool scramble)
 {
-    return gnuradio::make_block_sptr<burst_framer_impl>(
+    return gnuradio::make_block_sptr<burst_framer_impl<kernel::burst_framer>>(
         std::make_unique<kernel::burst_framer>(numerology, cp_len, num_symbols, scramble),
+        kernel::in_range("padding", padding, 0, limits::max_padding), pad);
+}
+
+burst_framer::sptr burst_framer::make_embedded(const kernel::config& config, int num_symbols,
+                                               int padding, bool pad)
+{
+    return gnuradio::make_block_sptr<burst_framer_impl<kernel::embedded_framer>>(
+        std::make_unique<kernel::embedded_framer>(config, num_symbols),
         kernel::in_range("padding", padding, 0, limits::max_padding), pad);
 }
 

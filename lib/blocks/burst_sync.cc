@@ -8,15 +8,16 @@
 namespace gr::vofdm {
 namespace {
 
+template <class Kernel>
 class burst_sync_impl : public burst_sync
 {
 public:
-    burst_sync_impl(const kernel::numerology& numerology, int cp_len, int num_symbols)
+    burst_sync_impl(std::unique_ptr<Kernel> sync, int symbol_samples)
         : gr::block("burst_sync", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_kernel(numerology, cp_len, num_symbols)
+          d_kernel(std::move(sync))
     {
-        set_output_multiple(cp_len + numerology.symbol_size());
+        set_output_multiple(symbol_samples);
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -29,8 +30,8 @@ public:
                      gr_vector_void_star& output_items) override
     {
         if (d_ready.empty()) {
-            d_ready = d_kernel.push_described(static_cast<const gr_complex*>(input_items[0]),
-                                              ninput_items[0]);
+            d_ready = d_kernel->push_described(static_cast<const gr_complex*>(input_items[0]),
+                                               ninput_items[0]);
             consume_each(ninput_items[0]);
         }
         int done = 0;
@@ -55,7 +56,7 @@ private:
     }
 
     std::atomic<double> d_snr_db{NAN};
-    kernel::burst_sync d_kernel;
+    const std::unique_ptr<Kernel> d_kernel;
     std::deque<kernel::burst_sync::described_symbol> d_ready;
 };
 
@@ -63,7 +64,16 @@ private:
 
 burst_sync::sptr burst_sync::make(const kernel::numerology& numerology, int cp_len, int num_symbols)
 {
-    return gnuradio::make_block_sptr<burst_sync_impl>(numerology, cp_len, num_symbols);
+    auto sync = std::make_unique<kernel::burst_sync>(numerology, cp_len, num_symbols);
+    return gnuradio::make_block_sptr<burst_sync_impl<kernel::burst_sync>>(
+        std::move(sync), cp_len + numerology.symbol_size());
+}
+
+burst_sync::sptr burst_sync::make_embedded(const kernel::config& config, int num_symbols)
+{
+    auto sync = std::make_unique<kernel::embedded_sync>(config, num_symbols);
+    return gnuradio::make_block_sptr<burst_sync_impl<kernel::embedded_sync>>(
+        std::move(sync), config.symbol_samples());
 }
 
 } // namespace gr::vofdm

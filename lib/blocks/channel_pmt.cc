@@ -13,7 +13,11 @@ pmt::pmt_t paths_to_pmt(const kernel::paths& paths)
 
 pmt::pmt_t channel_to_pmt(const kernel::channel_estimate& channel)
 {
-    const pmt::pmt_t dict = with(paths_to_pmt(channel), "method", pmt::intern(channel.method));
+    std::vector<double> shifts = channel.dopplers;
+    shifts.resize(channel.delays.size());
+    pmt::pmt_t dict =
+        with(paths_to_pmt(channel), "dopplers", pmt::init_f64vector(shifts.size(), shifts));
+    dict = with(dict, "method", pmt::intern(channel.method));
     return with(dict, "noise_var", pmt::from_double(channel.noise_var));
 }
 
@@ -34,10 +38,19 @@ std::optional<kernel::channel_estimate> channel_from_pmt(const pmt::pmt_t& dict)
         channel.delays = pmt::f64vector_elements(entry("delays"));
         channel.gains = pmt::c64vector_elements(entry("gains"));
         channel.noise_var = pmt::to_double(entry("noise_var"));
+        if (const pmt::pmt_t shifts = entry("dopplers"); !pmt::is_null(shifts))
+            channel.dopplers = pmt::f64vector_elements(shifts);
     } catch (const std::logic_error&) {
         return std::nullopt;
     }
-    return channel.delays.size() == channel.gains.size() ? std::optional(channel) : std::nullopt;
+    const auto suits = [&](const std::vector<double>& values) {
+        const auto is_finite = [](double value) { return std::isfinite(value); };
+        return values.size() == channel.gains.size() &&
+               std::all_of(values.begin(), values.end(), is_finite);
+    };
+    if (!suits(channel.delays) || !(channel.dopplers.empty() || suits(channel.dopplers)))
+        return std::nullopt;
+    return channel;
 }
 
 pmt::pmt_t taps_for_display(const kernel::paths& paths, int span)

@@ -18,7 +18,7 @@ inline pmt::pmt_t with(const pmt::pmt_t& dict, const char* key, const pmt::pmt_t
 
 //! A dict of delays and gains.
 pmt::pmt_t paths_to_pmt(const kernel::paths& paths);
-//! The same, with noise_var and method.
+//! The same, with dopplers, noise_var and method.
 pmt::pmt_t channel_to_pmt(const kernel::channel_estimate& channel);
 //! The same, with refitted and samples_read.
 pmt::pmt_t estimate_to_pmt(const kernel::channel_estimate& estimate);

@@ -11,7 +11,7 @@ public:
         : pilot_inserter("pilot_inserter", port_of<gr_complex>(config.data_points()),
                          port_of<gr_complex>(config.symbol_size())),
           d_config(config),
-          d_pilots(kernel::design_pilots(config.block_size, config.num_pilots, config.pilot_kind))
+          d_pilots(kernel::pilots_of(config))
     {
     }
 

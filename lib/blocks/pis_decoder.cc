@@ -1,11 +1,12 @@
-#include "chain/antennas.h"
+#include "chain/symbol_detector.h"
 #include "channel_pmt.h"
 #include "common/checks.h"
+#include "common/numbers.h"
 #include "next_setting.h"
-#include <gnuradio/vofdm/kernel/detector.h>
-#include <gnuradio/vofdm/kernel/pilots.h>
 #include <gnuradio/vofdm/limits.h>
 #include <gnuradio/vofdm/pis_decoder.h>
+
+#include <set>
 
 namespace gr::vofdm {
 namespace {
@@ -15,25 +16,22 @@ class pis_decoder_impl : public pis_decoder
 public:
     pis_decoder_impl(const kernel::config& config, const kernel::detection& detection, bool soft,
                      const std::string& channel_tag, const kernel::paths& known, double noise_var,
-                     int antennas)
+                     int antennas, const std::vector<double>& dopplers)
         : pis_decoder("pis_decoder", port_of<gr_complex>(config.symbol_size()),
                       soft ? port_of<float>(8 * config.data_bytes())
                            : port_of<gr_complex>(config.data_points()),
                       antennas),
           d_config(config),
           d_num_llrs(soft ? 8 * config.data_bytes() : 0),
-          d_blocks(kernel::data_blocks(config.num_blocks, config.num_pilots)),
-          d_rotation(config.num_blocks, config.block_size),
           d_kernel(detector_of(detection)),
-          d_spectrum(config.symbol_size()),
-          d_llrs(soft ? config.data_points() * d_kernel->bits() : 0),
-          d_responses(antennas, d_spectrum),
-          d_noise_vars(antennas),
+          d_llrs(soft ? config.data_points() * kernel::bits_per_point(config.modulation) : 0),
+          d_channels(antennas),
+          d_inputs(antennas),
           d_last_tags(antennas)
     {
         d_items_a_byte = soft ? 8 : 0;
         message_port_register_out(d_symbols);
-        set_channel_source(channel_tag, known, noise_var);
+        set_channel_source(channel_tag, known, noise_var, dopplers);
     }
 
     void set_detection(const kernel::detection& detection) override
@@ -42,13 +40,13 @@ public:
     }
 
     void set_channel_source(const std::string& channel_tag, const kernel::paths& known,
-                            double noise_var) override
+                            double noise_var, const std::vector<double>& dopplers) override
     {
         kernel::require(known.delays.size() == known.gains.size(), "give one gain a delay");
-        source next{pmt::intern(channel_tag), {}, kernel::between_samples(known), noise_var};
-        if (!known.delays.empty())
-            next.response = kernel::frequency_response(known, d_spectrum.size());
-        d_next_source.put(std::move(next));
+        kernel::require(dopplers.empty() || dopplers.size() == known.delays.size(),
+                        "give one shift a delay");
+        d_next_source.put(
+            {pmt::intern(channel_tag), {known, noise_var, "known", false, 0, dopplers}});
     }
 
     std::string method() const override
@@ -71,15 +69,12 @@ public:
 private:
     struct source {
         pmt::pmt_t key;
-        std::vector<gr_complex> response; // empty if none is known
-        bool between_samples;
-        double noise_var;
+        kernel::channel_estimate known; // without paths if there is none
     };
 
-    std::unique_ptr<kernel::detector> detector_of(const kernel::detection& detection) const
+    std::unique_ptr<kernel::symbol_detector> detector_of(const kernel::detection& detection) const
     {
-        return std::make_unique<kernel::detector>(d_config.num_blocks, d_config.block_size,
-                                                  d_config.modulation, detection);
+        return std::make_unique<kernel::symbol_detector>(d_config, detection);
     }
 
     // A tag that came from a byte goes to that byte's first LLR.
@@ -93,49 +88,49 @@ private:
         return rescaled(byte, bytes, points) == point ? 8 * byte : point * d_num_llrs / points;
     }
 
-    //! Says whether the detector now lacks a channel that is known.
+    //! Says whether the detector now lacks its channel.
     bool take_settings()
     {
         auto kernel = d_next_kernel.take();
         if (kernel)
             d_kernel = std::move(*kernel);
+        const bool moved = move_known_paths();
         const auto next = d_next_source.take();
         if (!next)
-            return kernel && d_informed;
+            return kernel || moved;
         d_key = next->key;
         d_last_tags.assign(d_last_tags.size(), nullptr);
-        if (next->response.empty())
-            return kernel && d_informed;
-        d_responses.assign(d_responses.size(), next->response);
-        d_noise_vars.assign(d_noise_vars.size(), next->noise_var);
-        d_between_samples = next->between_samples;
+        d_is_known = !next->known.delays.empty();
+        if (d_is_known)
+            d_channels.assign(d_channels.size(), next->known);
+        d_informed |= d_is_known;
         return true;
     }
 
-    void note(int antenna, const kernel::paths& channel, double noise_var)
+    //! On to this symbol. Says whether there are any that move.
+    bool move_known_paths()
     {
-        d_responses[antenna] = kernel::frequency_response(channel, d_spectrum.size());
-        d_noise_vars[antenna] = noise_var;
-        d_between_samples = kernel::between_samples(channel);
+        if (!d_is_known || !d_channels[0].moves())
+            return false;
+        for (kernel::channel_estimate& each : d_channels)
+            for (size_t ray = 0; ray < each.dopplers.size(); ray++)
+                each.gains[ray] *= kernel::phasor(each.dopplers[ray] * d_config.symbol_samples());
+        return true;
     }
 
     void use_channels()
     {
-        d_informed = true;
-        if (d_responses.size() == 1)
-            return d_kernel->set_channel(d_responses[0].data(), d_noise_vars[0], d_between_samples);
-        d_combiner.emplace(d_responses, d_noise_vars);
-        d_kernel->set_channel(d_combiner->response.data(), d_combiner->noise_var, true);
-    }
-
-    void combine_inputs()
-    {
-        std::vector<gr_complex> own(d_spectrum.size());
-        std::fill(d_spectrum.begin(), d_spectrum.end(), 0);
-        for (size_t antenna = 0; antenna < d_responses.size(); antenna++) {
-            d_rotation.to_spectrum(static_cast<const gr_complex*>(symbol_at(antenna)), own.data());
-            d_combiner->add(antenna, own.data(), d_spectrum.data());
+        std::string warning;
+        try {
+            d_kernel->set_channels(d_channels);
+            warning = d_kernel->warning();
+        } catch (const std::invalid_argument& error) {
+            d_kernel->set_channels(std::vector<kernel::channel_estimate>(d_channels.size()));
+            warning = std::string(error.what()) + ". The output is zeros";
         }
+        if (!warning.empty() && d_warnings.size() < max_warnings &&
+            d_warnings.insert(warning).second)
+            d_logger->warn(warning);
     }
 
     //! Says whether they tell of a new channel.
@@ -146,19 +141,21 @@ private:
             latest = pmt::eq(tag.key, d_key) ? &tag : latest;
         if (!latest || std::exchange(d_last_tags[antenna], latest->value) == latest->value)
             return false; // none, or an estimate that is being held
-        const auto channel = channel_from_pmt(latest->value);
-        if (channel)
-            note(antenna, *channel, channel->noise_var);
-        else
+        auto channel = channel_from_pmt(latest->value);
+        if (!channel) {
             d_logger->warn("ignored a channel tag without delays, gains and noise_var");
-        return channel.has_value();
+            return false;
+        }
+        d_channels[antenna] = std::move(*channel);
+        d_is_known = false;
+        return d_informed = true;
     }
 
     void read_tags()
     {
         bool changed = take_settings();
         changed |= read_tags_of(0, symbol_tags());
-        for (size_t antenna = 1; antenna < d_responses.size(); antenna++)
+        for (size_t antenna = 1; antenna < d_channels.size(); antenna++)
             changed |= read_tags_of(antenna, symbol_tags_at(antenna));
         if (changed)
             use_channels();
@@ -170,24 +167,24 @@ private:
     void process(const void* in, void* out) override
     {
         read_tags();
-        if (d_combiner)
-            combine_inputs();
-        else
-            d_rotation.to_spectrum(static_cast<const gr_complex*>(in), d_spectrum.data());
-        const uint64_t empty_sets = d_kernel->empty_sets(), fallbacks = d_kernel->fallbacks(),
-                       candidates = d_kernel->candidates();
+        d_inputs[0] = static_cast<const gr_complex*>(in);
+        for (size_t antenna = 1; antenna < d_inputs.size(); antenna++)
+            d_inputs[antenna] = static_cast<const gr_complex*>(symbol_at(antenna));
+        const kernel::detector& counts = d_kernel->by_block();
+        const uint64_t empty_sets = counts.empty_sets(), fallbacks = counts.fallbacks(),
+                       candidates = counts.candidates();
         if (d_num_llrs) {
-            d_kernel->llrs(d_spectrum.data(), d_blocks, d_llrs.data());
+            d_kernel->llrs(d_inputs, d_llrs.data());
             std::copy_n(d_llrs.begin(), d_num_llrs, static_cast<float*>(out));
         } else {
-            d_kernel->detect(d_spectrum.data(), d_blocks, static_cast<gr_complex*>(out));
+            d_kernel->detect(d_inputs, static_cast<gr_complex*>(out));
         }
-        d_empty_sets += d_kernel->empty_sets() - empty_sets;
-        d_candidates = double(d_kernel->candidates() - candidates) / d_blocks.size();
-        if (d_kernel->fallbacks() && !d_fallbacks)
+        d_empty_sets += counts.empty_sets() - empty_sets;
+        d_candidates = double(counts.candidates() - candidates) / d_kernel->data_blocks();
+        if (counts.fallbacks() && !d_fallbacks)
             d_logger->warn("the search is too wide for some vector blocks, so a cheaper detector "
                            "decides them; fallbacks() counts them");
-        d_fallbacks += d_kernel->fallbacks() - fallbacks;
+        d_fallbacks += counts.fallbacks() - fallbacks;
         if (!pmt::is_null(message_subscribers(d_symbols)))
             show_points();
         const std::lock_guard lock(d_mutex);
@@ -197,7 +194,7 @@ private:
     void show_points()
     {
         std::vector<gr_complex> points(d_config.data_points());
-        d_kernel->equalize(d_spectrum.data(), d_blocks, points.data());
+        d_kernel->equalize(d_inputs, points.data());
         for (gr_complex& point : points) // a display cannot scale itself to anything else
             point = std::isfinite(std::norm(point)) ? point : 0;
         message_port_pub(d_symbols,
@@ -208,19 +205,17 @@ private:
     const pmt::pmt_t d_symbols = pmt::intern("symbols");
     pmt::pmt_t d_key;
     const int d_num_llrs;
-    const std::vector<int> d_blocks;
-    kernel::rotation d_rotation;
-    std::unique_ptr<kernel::detector> d_kernel;
-    next_setting<std::unique_ptr<kernel::detector>> d_next_kernel;
+    std::unique_ptr<kernel::symbol_detector> d_kernel;
+    next_setting<std::unique_ptr<kernel::symbol_detector>> d_next_kernel;
     next_setting<source> d_next_source;
-    std::vector<gr_complex> d_spectrum;
     std::vector<float> d_llrs;
     // One of each for an antenna.
-    std::vector<std::vector<gr_complex>> d_responses;
-    std::vector<double> d_noise_vars;
+    std::vector<kernel::channel_estimate> d_channels;
+    kernel::symbol_detector::received d_inputs;
     std::vector<pmt::pmt_t> d_last_tags;
-    std::optional<kernel::antenna_combiner> d_combiner;
-    bool d_between_samples = false, d_informed = false;
+    bool d_is_known = false, d_informed = false;
+    static constexpr size_t max_warnings = 8;
+    std::set<std::string> d_warnings;
     std::atomic<uint64_t> d_empty_sets{0};
     std::atomic<uint64_t> d_fallbacks{0};
     std::atomic<double> d_candidates{0};
@@ -233,11 +228,12 @@ private:
 pis_decoder::sptr pis_decoder::make(const kernel::config& config,
                                     const kernel::detection& detection, bool soft,
                                     const std::string& channel_tag, const kernel::paths& known,
-                                    double noise_var, int antennas)
+                                    double noise_var, int antennas,
+                                    const std::vector<double>& dopplers)
 {
     kernel::in_range("antennas", antennas, 1, limits::max_antennas);
-    return gnuradio::make_block_sptr<pis_decoder_impl>(config.checked(), detection, soft,
-                                                       channel_tag, known, noise_var, antennas);
+    return gnuradio::make_block_sptr<pis_decoder_impl>(
+        config.checked(), detection, soft, channel_tag, known, noise_var, antennas, dopplers);
 }
 
 } // namespace gr::vofdm

@@ -1,7 +1,10 @@
 #include "channel_pmt.h"
 #include "common/checks.h"
 #include "next_setting.h"
+#include <gnuradio/vofdm/kernel/moving.h>
 #include <gnuradio/vofdm/sifft_estimator.h>
+
+#include <functional>
 
 namespace gr::vofdm {
 namespace {
@@ -33,7 +36,7 @@ public:
 
 private:
     struct estimation {
-        std::unique_ptr<kernel::channel_estimator> estimator;
+        std::function<kernel::channel_estimate(const gr_complex*)> estimate;
         int every;
     };
 
@@ -41,9 +44,13 @@ private:
                              int every) const
     {
         kernel::in_range("every", every, 1, INT_MAX);
-        return {
-            std::make_unique<kernel::channel_estimator>(d_config, max_taps, method, refit, seed),
-            every};
+        const auto by = [](auto own) {
+            return [own](const gr_complex* blocks) mutable { return own.estimate(blocks); };
+        };
+        if (!d_config.is_embedded())
+            return {by(kernel::channel_estimator(d_config, max_taps, method, refit, seed)), every};
+        kernel::require(every == 1, "an embedded pilot's estimate serves one symbol");
+        return {by(kernel::embedded_estimator(d_config, method)), every};
     }
 
     void process(const void* in, void* out) override
@@ -61,14 +68,17 @@ private:
             std::any_of(symbol_tags().begin(), symbol_tags().end(), starts_burst))
             d_held = 0;
         if (d_held++ == 0) {
-            check(d_estimate = d_now.estimator->estimate(blocks));
+            check(d_estimate = d_now.estimate(blocks));
+            check_guard(blocks);
             const std::lock_guard lock(d_mutex);
             d_latest = estimate_to_pmt(d_estimate);
         }
         tag_symbol(d_key, d_latest);
         if (!pmt::is_null(message_subscribers(d_key)))
             message_port_pub(
-                d_key, pmt::cons(d_latest, taps_for_display(d_estimate, d_config.cp_len + 1)));
+                d_key,
+                pmt::cons(d_latest, taps_for_display(d_estimate.at(d_config.symbol_size() / 2.0),
+                                                     d_config.cp_len + 1)));
     }
 
     void check(const kernel::channel_estimate& estimate)
@@ -86,6 +96,18 @@ private:
                 "SNR below 0 dB");
     }
 
+    void check_guard(const gr_complex* blocks)
+    {
+        if (!d_config.is_embedded() || d_warned_of_guard)
+            return;
+        if (const int delay = kernel::echo_past_guard(blocks, d_config)) {
+            d_warned_of_guard = true;
+            d_logger->warn("the pilot has an echo at the delay " + std::to_string(delay) +
+                           ", past the " + std::to_string(d_config.guard()) +
+                           " that its guard holds; raise num_pilots");
+        }
+    }
+
     static constexpr int patience = 8; // symbols of a passing fade
     const pmt::pmt_t d_key = pmt::intern("channel");
     const pmt::pmt_t d_burst = pmt::intern("burst");
@@ -95,7 +117,7 @@ private:
     int d_held = 0; // symbols that the estimate has served
     kernel::channel_estimate d_estimate;
     int d_poor_less_good = 0;
-    bool d_warned = false;
+    bool d_warned = false, d_warned_of_guard = false;
     std::mutex d_mutex;
     pmt::pmt_t d_latest = estimate_to_pmt({});
 };

@@ -65,10 +65,7 @@ public:
     }
 
 private:
-    pmt::pmt_t describe() const
-    {
-        return channel_to_pmt({d_kernel.current(), d_kernel.noise_var(), "true"});
-    }
+    pmt::pmt_t describe() const { return channel_to_pmt(d_kernel.rays()); }
 
     void process(const void* in, void* out) override
     {

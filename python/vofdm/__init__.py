@@ -25,7 +25,7 @@ from .chain import (
 )
 from .chain.coding import LdpcCode
 from .chain.config import Config
-from .chain.displays import channel_view, scoreboard
+from .chain.displays import channel_view, plane_view, scoreboard
 from .chain.hierarchies import chain_rx, chain_tx
 from .chain.stages import (
     pilot_inserter,
@@ -50,6 +50,7 @@ from .modem.stage_bursts import burst_framer, burst_sync
 from .reference.chain.detector_table import Detection
 from .reference.modem.packet import Packet
 from .sim.api import sweep_bits, sweep_estimators, sweep_packets
+from .sim.peaks import Peaks, measure_peaks
 from .sim.sweep import Stop
 from .sim.table import SweepTable, read_sweep
 from .station.block import link_station
@@ -72,6 +73,7 @@ __all__ = [
     "Measurement",
     "Numerology",
     "Packet",
+    "Peaks",
     "PisTrace",
     "Receiver",
     "Recording",
@@ -103,12 +105,14 @@ __all__ = [
     "link_station",
     "map_bits",
     "measure_link",
+    "measure_peaks",
     "modulate",
     "packet_rx",
     "packet_tx",
     "pilot_inserter",
     "pilot_response",
     "pis_decoder",
+    "plane_view",
     "read_chunks",
     "read_recording",
     "read_sweep",

@@ -10,7 +10,8 @@ from types import ModuleType
 from typing import Any
 
 from . import _checks, _needs
-from .reference.chain.user_supplied import UserDetector, UserEstimator, UserFunction
+from .reference.chain.symbol_detector import SymbolDetector, block_detector
+from .reference.chain.user_supplied import UserEstimator, UserFunction
 
 BACKENDS = ("auto", "cpp", "python")
 _dry = ContextVar("dry", default=False)
@@ -36,15 +37,18 @@ def kernels(backend: str) -> ModuleType:
 def detector(
     backend: str, num_blocks: int, block_size: int, modulation: str, detection: Any
 ) -> Any:
-    """A user's function runs in Python on either back end."""
-    if isinstance(detection.method, UserFunction):
-        return UserDetector(num_blocks, block_size, modulation, detection.method)
-    return kernels(backend).Detector(num_blocks, block_size, modulation, detection)
+    return block_detector(kernels(backend), num_blocks, block_size, modulation, detection)
+
+
+def symbol_detector(backend: str, config: Any, detection: Any) -> SymbolDetector:
+    return SymbolDetector(kernels(backend), config, detection)
 
 
 def estimator(backend: str, config: Any, max_taps: int, method: Any, refit: bool, seed: int) -> Any:
     if isinstance(method, UserFunction):
         return UserEstimator(config, method)
+    if config.is_embedded:
+        return kernels(backend).EmbeddedEstimator(config, method)
     return kernels(backend).ChannelEstimator(config, max_taps, method, refit, seed)
 
 

@@ -116,6 +116,21 @@ def paths(delays: ArrayLike, gains: ArrayLike) -> tuple[NDArray[Any], NDArray[An
     return where.real.astype(np.float64), weights.astype(np.complex128)
 
 
+def dopplers(value: ArrayLike | None, count: int) -> NDArray[Any]:
+    """A shift for each of `count` paths. None stands for zeros."""
+    if value is None:
+        return np.zeros(count)
+    shifts = complex_array("dopplers", value, "(K,)")
+    if shifts.size != count:
+        raise ValueError(f"{count} delays but {shifts.size} dopplers; give one shift a delay")
+    if shifts.imag.any() or not (abs(shifts) <= 0.5).all():
+        raise ValueError(
+            "dopplers must lie from -0.5 to 0.5 cycles a sample; divide hertz by the sample "
+            "rate, or Doppler bins by L*M"
+        )
+    return shifts.real.astype(np.float64)
+
+
 def tag_name(length_tag: Any) -> str:
     """Empty for none."""
     if not isinstance(length_tag, str | None):

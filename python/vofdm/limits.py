@@ -20,8 +20,20 @@ MAX_ML_WORK = 16_777_216
 MAX_PIS_WORK = 262_144
 # M for PIS; EP takes over above it
 MAX_PIS_BLOCK_SIZE = 1024
-# Doppler shift of the channel model, in percent of the symbol rate
+# Doppler of the channel model, in percent of the symbol rate. The chain takes L / 4 times it
 MAX_DOPPLER_PERCENT = 100
+# N with a detector over the whole symbol
+MAX_WHOLE_SYMBOL_SIZE = 262_144
+# N times the distinct delays of a moving channel, over all antennas; and N times its rays
+MAX_MOVING_TAP_VALUES = 16_777_216
+MAX_RAY_VALUES = 1_073_741_824
+# Entries of a symbol's sparse matrix, and those in a row for message passing
+MAX_MATRIX_ENTRIES = 4_194_304
+MAX_MESSAGES = 128
+# L for the estimators of an embedded pilot
+MAX_EMBEDDED_BLOCKS = 256
+# Points of all the symbols whose peaks are measured
+MAX_PEAK_POINTS = 1_073_741_824
 # N of a packet numerology
 MIN_PACKET_SYMBOL_SIZE = 256
 MAX_PACKET_SYMBOL_SIZE = 65_536

@@ -76,8 +76,8 @@ def test_the_channels_seed_doppler_and_button(backend):
 
     block.set_seed(7)
     block.redraw()
-    block.set_doppler(0.2)
     assert_draw(8)
+    block.set_doppler(0.2)
     gains = [
         each["gains"]
         for each in channels_in(run_chain(np.ones(3 * 269, complex), block), "true_channel")

@@ -22,7 +22,14 @@ def edited(folder, name, **changes):
 
 
 def test_every_example_is_tested_and_has_a_note():
-    tested = {"loopback", "packet_loopback", "ofdm_comparison", "file_loopback", "first_chain"}
+    tested = {
+        "otfs",
+        "loopback",
+        "packet_loopback",
+        "ofdm_comparison",
+        "file_loopback",
+        "first_chain",
+    }
     tested |= {"moving_channel", "ip_link", "two_antennas", "b210_rx", "two_way_link"}
     tested |= {
         f"{kind}_{end}"
@@ -70,6 +77,13 @@ def test_moving_channel(tmp_path):
     assert report["ofdm"] < 0.8 * report["count"]
     # 100 km/h at 2.45 GHz is 227 Hz, and a path's shift is counted from their mean.
     assert 150 < 1e6 * max(np.abs(packet["dopplers"]).max() for packet in report["messages"]) < 750
+
+
+def test_otfs(tmp_path):
+    messages = run_flowgraph(EXAMPLES / "otfs.grc", tmp_path, "estimator:channel", 5)["messages"]
+    for each in messages:
+        assert each["method"] == "wiener"
+        assert 1 < 1024 * max(map(abs, each["dopplers"])) < 5  # 500 km/h is 2 bins
 
 
 def transmit(flowgraph, folder, bursts):

@@ -15,7 +15,7 @@ import yaml
 from gnuradio import vofdm
 from gnuradio.vofdm import _backend, cli
 from gnuradio.vofdm.reference.chain.constellation import BITS_PER_POINT
-from gnuradio.vofdm.reference.chain.detector_table import DETECTORS
+from gnuradio.vofdm.reference.chain.detector_table import CHAIN_DETECTORS, DETECTORS
 from gnuradio.vofdm.reference.modem.format.modes import CODE_RATES
 
 PINNED = Path(__file__).parents[1] / "data/interface.json"
@@ -105,7 +105,9 @@ def test_companion_and_both_languages_agree_with_the_tables(backend):
     for path in (Path(__file__).parents[2] / "grc").glob("*.yml"):
         for each in yaml.safe_load(path.read_text())["parameters"]:
             if table := tables.get(each["label"]):
-                assert set(each["options"]) - {"own", "custom"} == set(table), path.name
+                in_chain = table is DETECTORS and "config" in path.read_text().split()
+                wanted = set(CHAIN_DETECTORS if in_chain else table)
+                assert set(each["options"]) - {"own", "custom"} == wanted, path.name
                 assert len(each["option_labels"]) == len(each["options"])
                 checked.add(each["label"])
     assert checked == set(tables)

@@ -23,7 +23,7 @@ Y = np.ones((8, 4), complex)
         (lambda: Channel.fixed([-1], [1]), "delays"),
         (lambda: Channel.fixed([0], [np.nan]), "gains"),
         (lambda: Channel.profile("moon", 1e6), "profile.*EVA"),
-        (lambda: Channel.random().varying(doppler=3), "doppler"),
+        (lambda: Channel.random().varying(doppler=3).apply([1]), "doppler"),
         (
             lambda: vofdm.sparse_channel(Config(), Channel.random(4, 65)),
             "max_delay 65.*raise cp_len",

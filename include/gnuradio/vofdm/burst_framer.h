@@ -16,6 +16,9 @@ public:
     //! Without `scramble`, versions 1.0 and 1.1 can receive the bursts, but peaks lower them.
     static sptr make(const kernel::numerology& numerology, int cp_len, int num_symbols = 8,
                      int padding = 500, bool pad = false, bool scramble = true);
+    //! For symbols with an embedded pilot.
+    static sptr make_embedded(const kernel::config& config, int num_symbols = 8, int padding = 500,
+                              bool pad = false);
 };
 
 } // namespace gr::vofdm

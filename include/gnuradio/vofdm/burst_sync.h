@@ -13,6 +13,8 @@ public:
     using sptr = std::shared_ptr<burst_sync>;
 
     static sptr make(const kernel::numerology& numerology, int cp_len, int num_symbols = 8);
+    //! For symbols with an embedded pilot.
+    static sptr make_embedded(const kernel::config& config, int num_symbols = 8);
 
     //! That of the latest burst; NaN before the first.
     virtual double snr_db() const = 0;

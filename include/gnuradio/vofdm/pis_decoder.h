@@ -7,6 +7,7 @@ namespace gr::vofdm {
 /*!
  * L blocks in; the decided data blocks out, or with `soft` an LLR for each bit.
  * It uses the `known` paths and `noise_var` until a `channel_tag` tells it better.
+ * With `dopplers` those paths move, from their gains just after the first prefix.
  * Each of the `antennas` has an input, with tags of its own.
  * Port "symbols" sends each symbol's points after MMSE, before any decision.
  */
@@ -18,12 +19,13 @@ public:
 
     static sptr make(const kernel::config& config, const kernel::detection& detection = {},
                      bool soft = false, const std::string& channel_tag = "channel",
-                     const kernel::paths& known = {}, double noise_var = 0, int antennas = 1);
+                     const kernel::paths& known = {}, double noise_var = 0, int antennas = 1,
+                     const std::vector<double>& dopplers = {});
 
     //! From the next symbol on. They throw on a bad value.
     virtual void set_detection(const kernel::detection& detection) = 0;
     virtual void set_channel_source(const std::string& channel_tag, const kernel::paths& known,
-                                    double noise_var) = 0;
+                                    double noise_var, const std::vector<double>& dopplers = {}) = 0;
 
     //! What ran on the latest symbol, and the candidates that it tried for each vector block.
     virtual std::string method() const = 0;

@@ -174,9 +174,22 @@ std::vector<cfloat> design_pilots(int block_size, int num_pilots, const std::str
     return pilots;
 }
 
+std::vector<cfloat> pilots_of(const config& config)
+{
+    const int count = config.checked().num_pilots;
+    if (!count)
+        return {};
+    if (!config.is_embedded())
+        return design_pilots(config.block_size, count, config.pilot_kind);
+    std::vector<cfloat> pilots(count * config.num_blocks);
+    pilots[count / 2] = std::sqrt(pilots.size());
+    return pilots;
+}
+
 void insert_pilots(const cfloat* data, const cfloat* pilots, const config& config, cfloat* blocks)
 {
-    const int count = config.num_pilots, size = config.block_size;
+    const int count = config.is_embedded() ? config.num_blocks : config.num_pilots;
+    const int size = config.is_embedded() ? config.num_pilots : config.block_size;
     if (!count)
         std::copy_n(data, config.data_points(), blocks);
     for (int p = 0; p < count; p++) {

@@ -11,8 +11,6 @@ namespace {
 
 // Rays of a fading path. Their Doppler shifts give it Clarke's spectrum.
 constexpr int fading_rays = 16;
-// Gains are interpolated between so many points a cycle of the fastest ray: good to -58 dB.
-constexpr int knots_a_turn = 64;
 
 } // namespace
 
@@ -39,8 +37,14 @@ void sparse_channel::set_channel(const channel& channel, uint64_t seed)
     require(channel.snapshots.size() % count == 0, "each snapshot needs a gain for every path");
     require(channel.snapshots_per_sample >= 0 && channel.snapshots_per_sample <= 1,
             "snapshots_per_sample must lie from 0 to 1");
-    require(std::fabs(channel.doppler) <= limits::max_doppler_percent / 100.0,
-            "doppler must lie from 0 to 1");
+    require(std::fabs(channel.doppler) <=
+                limits::max_doppler_percent / 100.0 * std::max(d_config.num_blocks / 4.0, 1.0),
+            "doppler must lie from 0 to 1, or to a quarter of num_blocks");
+    choice("doppler_spectrum", channel.doppler_spectrum, {"clarke", "single"});
+    require(channel.dopplers.empty() || channel.dopplers.size() == channel.delays.size(),
+            "give one shift a delay");
+    for (const double shift : channel.dopplers)
+        require(std::fabs(shift) <= 0.5, "dopplers must lie from -0.5 to 0.5");
     d_channel = channel;
     d_taps_random = random(seed, 0);
     d_first_snapshot = 0;
@@ -61,7 +65,7 @@ void sparse_channel::apply(const cfloat* symbol, cfloat* received)
     std::copy_n(symbol, length, d_stream.begin() + prefix);
     if (!d_channel.snapshots.empty()) {
         replay(received);
-    } else if (d_channel.doppler == 0) {
+    } else if (!has_shifts()) {
         convolve(d_current, received);
     } else {
         move(received);
@@ -73,7 +77,9 @@ void sparse_channel::apply(const cfloat* symbol, cfloat* received)
 
 void sparse_channel::draw()
 {
-    const int count = d_channel.gains.size(), rays = d_channel.fading ? fading_rays : 1;
+    const bool is_single = !d_channel.dopplers.empty() || d_channel.doppler_spectrum == "single";
+    const int count = d_channel.gains.size();
+    const int rays = d_channel.fading && !is_single ? fading_rays : 1;
     d_current.delays = d_channel.delays;
     if (d_channel.delays.empty()) {
         std::set<int> delays;
@@ -86,7 +92,11 @@ void sparse_channel::draw()
         d_taps_random.add_normal(d_rays.data(), d_rays.size(), 1 / std::sqrt(rays));
     d_shifts.resize(d_rays.size());
     for (double& shift : d_shifts)
-        shift = d_channel.doppler * std::cos(2 * pi * d_taps_random.uniform());
+        shift = d_channel.doppler / symbol_samples() * std::cos(2 * pi * d_taps_random.uniform());
+    for (size_t path = 0; path < d_channel.dopplers.size(); path++) {
+        d_shifts[path] = d_channel.dopplers[path];
+        d_rays[path] *= cfloat(phasor(-d_shifts[path] * d_config.cp_len));
+    }
     d_age = 0;
     d_current.gains = gains_at(0);
     d_whole_delays = std::all_of(d_current.delays.begin(), d_current.delays.end(),
@@ -95,26 +105,33 @@ void sparse_channel::draw()
         d_first_snapshot = d_taps_random.uniform() * (d_channel.snapshots.size() / count - 1);
 }
 
+channel_estimate sparse_channel::rays() const
+{
+    if (!has_shifts() || !d_channel.snapshots.empty())
+        return {d_current, d_noise_var, "true"};
+    channel_estimate all{{}, d_noise_var, "true", false, 0, d_shifts};
+    const double sample = std::max<int64_t>(d_age - 1, 0) * symbol_samples() + d_config.cp_len;
+    for (size_t ray = 0; ray < d_rays.size(); ray++) {
+        all.delays.push_back(d_current.delays[ray * d_current.delays.size() / d_rays.size()]);
+        all.gains.push_back(ray_at(ray, sample));
+    }
+    return all;
+}
+
 void sparse_channel::move(cfloat* received)
 {
-    const int length = d_config.symbol_samples();
-    const int steps = std::ceil(knots_a_turn * std::fabs(d_channel.doppler));
-    std::vector<std::vector<cdouble>> knots;
-    for (int step = 0; step <= steps; step++)
-        knots.push_back(gains_at(d_age + double(step) / steps));
+    const int length = symbol_samples(), rays = d_rays.size() / d_current.delays.size();
+    std::vector<cfloat> course(length);
     d_change.resize(length);
     std::fill_n(received, length, 0);
     for (size_t path = 0; path < d_current.delays.size(); path++) {
-        const auto gain = [&](double sample) {
-            const double at = sample * steps / length;
-            const cdouble before = knots[int(at)][path];
-            return before + (at - int(at)) * (knots[int(at) + 1][path] - before);
-        };
+        set_zeros(course, length);
+        for (size_t ray = path * rays; ray < (path + 1) * rays; ray++)
+            add_phasors(course.data(), length, ray_at(ray, d_age * length), d_shifts[ray]);
         convolve({{d_current.delays[path]}, {1.0}}, d_change.data());
-        for (int n = 0; n < length; n++)
-            received[n] += d_change[n] * cfloat(gain(n));
-        d_current.gains[path] = gain(length / 2.0);
+        add_products(course.data(), d_change.data(), length, received);
     }
+    d_current.gains = gains_at((d_age + 0.5) * length);
 }
 
 void sparse_channel::replay(cfloat* received)
@@ -140,14 +157,17 @@ cfloat sparse_channel::replayed(size_t path, double sample) const
     return first + float(at - before) * (d_channel.snapshots[after * count + path] - first);
 }
 
-std::vector<cdouble> sparse_channel::gains_at(double symbols) const
+cdouble sparse_channel::ray_at(size_t ray, double sample) const
+{
+    const size_t path = ray * d_channel.gains.size() / d_rays.size();
+    return d_channel.gains[path] * cdouble(d_rays[ray]) * phasor(d_shifts[ray] * sample);
+}
+
+std::vector<cdouble> sparse_channel::gains_at(double sample) const
 {
     std::vector<cdouble> gains(d_channel.gains.size());
-    for (size_t ray = 0; ray < d_rays.size(); ray++) {
-        const size_t path = ray * gains.size() / d_rays.size();
-        gains[path] +=
-            d_channel.gains[path] * cdouble(d_rays[ray]) * phasor(d_shifts[ray] * symbols);
-    }
+    for (size_t ray = 0; ray < d_rays.size(); ray++)
+        gains[ray * gains.size() / d_rays.size()] += ray_at(ray, sample);
     return gains;
 }
 

@@ -89,6 +89,26 @@ void add_weighted(const cfloat* in, const float* weights, int count, cfloat* sum
     for_packs(count, [=](auto at) { at.put(sum, at(sum) + at(in) * at(weights)); });
 }
 
+void add_phasors(cfloat* sum, int count, cdouble first, double step)
+{
+    constexpr int run = 256;
+    cfloat fine[run];
+    fill_phasors(fine, std::min(count, run), 1, step);
+    const cdouble stride = phasor(step * run);
+    for (int done = 0; done < count; done += run, first *= stride)
+        add_scaled(fine, cfloat(first), std::min(count - done, run), sum + done);
+}
+
+void add_products(const cfloat* a, const cfloat* b, int count, cfloat* sum)
+{
+    for_packs(count, [=](auto at) { at.put(sum, at(sum) + at(a) * at(b)); });
+}
+
+void add_matches(const cfloat* a, const cfloat* b, int count, cfloat* sum)
+{
+    for_packs(count, [=](auto at) { at.put(sum, at(sum) + conj(at(a)) * at(b)); });
+}
+
 void mix(const cfloat* samples, cfloat dc, const cfloat* mixer, int count, cfloat* out)
 {
     for_packs(count, [=](auto at) { at.put(out, (at(samples) - dc) * at(mixer)); });

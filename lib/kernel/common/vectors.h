@@ -9,6 +9,9 @@ namespace gr::vofdm::kernel {
 void fill_phasors(cfloat* out, int count, cdouble first, double step);
 void fill_phasors(cdouble* out, int count, cdouble first, double step);
 
+//! sum[k] += first * exp(j 2 pi step k)
+void add_phasors(cfloat* sum, int count, cdouble first, double step);
+
 //! Makes `values` so many zeros, several times faster than std::vector does.
 inline void set_zeros(std::vector<cfloat>& values, size_t count)
 {
@@ -25,6 +28,10 @@ void weigh(const cfloat* in, const float* weights, int count, cfloat* out);
 
 //! sum += weights * in
 void add_weighted(const cfloat* in, const float* weights, int count, cfloat* sum);
+
+//! sum += a * b, and sum += conj(a) * b
+void add_products(const cfloat* a, const cfloat* b, int count, cfloat* sum);
+void add_matches(const cfloat* a, const cfloat* b, int count, cfloat* sum);
 
 //! out = (samples - dc) * mixer
 void mix(const cfloat* samples, cfloat dc, const cfloat* mixer, int count, cfloat* out);

@@ -76,19 +76,23 @@ void bind_blocks(py::module_& module)
     sync_class<pis_decoder>(module, "PisDecoder")
         .def(py::init([](py::handle config, py::handle detection, bool soft,
                          const std::string& channel_tag, const array<double>& delays,
-                         const array<cdouble>& gains, double noise_var, int antennas) {
-            return pis_decoder::make(to_config(config), to_detection(detection), soft, channel_tag,
-                                     {to_vector(delays), to_vector(gains)}, noise_var, antennas);
-        }))
+                         const array<cdouble>& gains, double noise_var, int antennas,
+                         const std::vector<double>& dopplers) {
+                 return pis_decoder::make(to_config(config), to_detection(detection), soft,
+                                          channel_tag, {to_vector(delays), to_vector(gains)},
+                                          noise_var, antennas, dopplers);
+             }),
+             "config"_a, "detection"_a, "soft"_a, "channel_tag"_a, "delays"_a, "gains"_a,
+             "noise_var"_a, "antennas"_a, "dopplers"_a = std::vector<double>())
         .def("set_detection",
              [](pis_decoder& self, py::handle detection) {
                  self.set_detection(to_detection(detection));
              })
         .def("set_channel_source",
              [](pis_decoder& self, const std::string& channel_tag, const array<double>& delays,
-                const array<cdouble>& gains, double noise_var) {
+                const array<cdouble>& gains, double noise_var, const array<double>& dopplers) {
                  self.set_channel_source(channel_tag, {to_vector(delays), to_vector(gains)},
-                                         noise_var);
+                                         noise_var, to_vector(dopplers));
              })
         .def("method", &pis_decoder::method)
         .def("candidates", &pis_decoder::candidates)
@@ -109,6 +113,13 @@ void bind_blocks(py::module_& module)
             return burst_sync::make(to_numerology(numerology), cp_len, num_symbols);
         }))
         .def("snr_db", &burst_sync::snr_db);
+
+    module.def("EmbeddedFramer", [](py::handle config, int num_symbols, int padding, bool pad) {
+        return burst_framer::make_embedded(to_config(config), num_symbols, padding, pad);
+    });
+    module.def("EmbeddedSync", [](py::handle config, int num_symbols) {
+        return burst_sync::make_embedded(to_config(config), num_symbols);
+    });
 
     sync_class<packet_tx>(module, "PacketTx")
         .def(py::init([](py::handle numerology, const std::string& modulation,

@@ -96,6 +96,14 @@ void bind_channel(py::module_& module)
                                [](sparse_channel& self) { return to_array(self.current().delays); })
         .def_property_readonly("gains",
                                [](sparse_channel& self) { return to_array(self.current().gains); })
+        .def_property_readonly("rays",
+                               [](sparse_channel& self) {
+                                   channel_estimate rays = self.rays();
+                                   rays.dopplers.resize(rays.delays.size());
+                                   return py::make_tuple(to_array(rays.delays),
+                                                         to_array(rays.gains),
+                                                         to_array(rays.dopplers));
+                               })
         .def("apply", [](sparse_channel& self, const array<cfloat>& symbol) {
             return map_symbols<cfloat>(symbol, {self.symbol_samples()}, {self.symbol_samples()},
                                        [&](auto in, auto out) { self.apply(in, out); });
@@ -188,6 +196,7 @@ void bind_chain_kernels(py::module_& module)
     bind_channel(module);
     bind_estimation(module);
     bind_detector(module);
+    bind_moving_kernels(module);
 }
 
 } // namespace gr::vofdm::bindings

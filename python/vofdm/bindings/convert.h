@@ -88,6 +88,8 @@ inline kernel::channel to_channel(py::handle from)
     read_field(from, "max_delay", channel.max_delay);
     read_field(from, "redraw_every", channel.redraw_every);
     read_field(from, "doppler", channel.doppler);
+    read_field(from, "dopplers", channel.dopplers);
+    read_field(from, "doppler_spectrum", channel.doppler_spectrum);
     if (const py::object snapshots = from.attr("snapshots"); !snapshots.is_none()) {
         const auto gains = snapshots.attr("gains").cast<array<cfloat>>();
         channel.snapshots.assign(gains.data(), gains.data() + gains.size());
@@ -154,6 +156,7 @@ array<Out> map_symbols(const array<cfloat>& input, const shape& from, const shap
 }
 
 void bind_chain_kernels(py::module_& module);
+void bind_moving_kernels(py::module_& module);
 void bind_modem_kernels(py::module_& module);
 void bind_blocks(py::module_& module);
 

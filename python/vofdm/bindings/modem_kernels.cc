@@ -29,6 +29,27 @@ py::list to_python(const std::vector<packet>& packets)
     return result;
 }
 
+template <class Framer>
+array<cfloat> frame(Framer& self, const array<cfloat>& symbols)
+{
+    const cfloat* in = sized(symbols, self.input_size());
+    array<cfloat> burst(self.burst_size());
+    cfloat* out = burst.mutable_data();
+    without_gil([&] { self.frame(in, out); });
+    return burst;
+}
+
+template <class Sync>
+py::list push(Sync& self, const array<cfloat>& samples)
+{
+    py::list result;
+    for (const auto& each :
+         without_gil([&] { return self.push_described(samples.data(), samples.size()); }))
+        result.append(py::make_tuple(each.index, to_array(each.samples), each.burst.offset,
+                                     each.burst.snr_db, each.burst.cfo, each.burst.scrambled));
+    return result;
+}
+
 } // namespace
 
 void bind_modem_kernels(py::module_& module)
@@ -56,27 +77,23 @@ void bind_modem_kernels(py::module_& module)
             return std::make_unique<burst_framer>(to_numerology(numerology), cp_len, num_symbols,
                                                   scramble);
         }))
-        .def("frame", [](burst_framer& self, const array<cfloat>& symbols) {
-            const cfloat* in = sized(symbols, self.input_size());
-            array<cfloat> burst(self.burst_size());
-            cfloat* out = burst.mutable_data();
-            without_gil([&] { self.frame(in, out); });
-            return burst;
-        });
+        .def("frame", &frame<burst_framer>);
+    py::class_<embedded_framer>(module, "EmbeddedFramer")
+        .def(py::init([](py::handle config, int num_symbols) {
+            return std::make_unique<embedded_framer>(to_config(config), num_symbols);
+        }))
+        .def("frame", &frame<embedded_framer>);
 
     py::class_<burst_sync>(module, "BurstSync")
         .def(py::init([](py::handle numerology, int cp_len, int num_symbols) {
             return std::make_unique<burst_sync>(to_numerology(numerology), cp_len, num_symbols);
         }))
-        .def("push", [](burst_sync& self, const array<cfloat>& samples) {
-            py::list result;
-            for (const auto& each :
-                 without_gil([&] { return self.push_described(samples.data(), samples.size()); }))
-                result.append(py::make_tuple(each.index, to_array(each.samples), each.burst.offset,
-                                             each.burst.snr_db, each.burst.cfo,
-                                             each.burst.scrambled));
-            return result;
-        });
+        .def("push", &push<burst_sync>);
+    py::class_<embedded_sync>(module, "EmbeddedSync")
+        .def(py::init([](py::handle config, int num_symbols) {
+            return std::make_unique<embedded_sync>(to_config(config), num_symbols);
+        }))
+        .def("push", &push<embedded_sync>);
 
     py::class_<transmitter>(module, "Transmitter")
         .def(py::init([](py::handle numerology) {

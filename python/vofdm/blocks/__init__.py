@@ -5,10 +5,11 @@ from typing import Any
 
 from . import bursts, packet_rx, stages, stream_rx, stream_tx
 from .base import WithInputEnd
-from .bursts import BurstSync
+from .bursts import BurstSync, EmbeddedSync
 from .channel_view import ChannelView
 from .packet_tx import PacketTx
 from .pis_decoder import PisDecoder
+from .plane_view import PlaneView
 from .reception import DISPLAY_PORTS
 from .scoreboard import Scoreboard
 from .sifft_estimator import SifftEstimator
@@ -35,6 +36,7 @@ def _vb_mapper(config: Any, pad: bool, length_tag: str = "") -> stages.VbMapper:
 
 
 BurstFramer = _with_input_end(bursts.BurstFramer)
+EmbeddedFramer = _with_input_end(bursts.EmbeddedFramer)
 PacketRx = _with_input_end(packet_rx.PacketRx, outputs=("pdus", *DISPLAY_PORTS))
 StreamRx = _with_input_end(stream_rx.StreamRx, outputs=DISPLAY_PORTS)
 StreamTx = _with_input_end(stream_tx.StreamTx, inputs=("mode",))
@@ -45,10 +47,13 @@ __all__ = [
     "BurstFramer",
     "BurstSync",
     "ChannelView",
+    "EmbeddedFramer",
+    "EmbeddedSync",
     "PacketRx",
     "PacketTx",
     "PilotInserter",
     "PisDecoder",
+    "PlaneView",
     "Scoreboard",
     "SifftEstimator",
     "SparseChannel",

@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
+from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
 from .. import reference
+from ..reference.chain.config import Config
 from ..reference.common.arrays import Array
 from ..reference.modem.format.numerology import Numerology
 from ..reference.modem.stage_bursts.sync import CarriedSymbol
@@ -15,19 +17,11 @@ from .base import PythonBlock
 from .symbol_block import SymbolBlock
 
 
-class BurstFramer(SymbolBlock):
+class _Framer(SymbolBlock):
     frames_anew = True
 
-    def __init__(
-        self,
-        numerology: Numerology,
-        cp_len: int,
-        num_symbols: int,
-        padding: int,
-        pad: bool,
-        scramble: bool = True,
-    ) -> None:
-        self._kernel = reference.BurstFramer(numerology, cp_len, num_symbols, scramble)
+    def __init__(self, kernel: Any, padding: int, pad: bool) -> None:
+        self._kernel = kernel
         self._length = self._kernel.burst_size + 2 * padding
         self._padding = padding
         super().__init__("burst_framer", self._kernel.input_size, self._length)
@@ -41,12 +35,32 @@ class BurstFramer(SymbolBlock):
         return np.pad(self._kernel.frame(symbol), self._padding)
 
 
-class BurstSync(PythonBlock, gr.basic_block):
-    def __init__(self, numerology: Numerology, cp_len: int, num_symbols: int) -> None:
+class BurstFramer(_Framer):
+    def __init__(
+        self,
+        numerology: Numerology,
+        cp_len: int,
+        num_symbols: int,
+        padding: int,
+        pad: bool,
+        scramble: bool = True,
+    ) -> None:
+        super().__init__(
+            reference.BurstFramer(numerology, cp_len, num_symbols, scramble), padding, pad
+        )
+
+
+class EmbeddedFramer(_Framer):
+    def __init__(self, config: Config, num_symbols: int, padding: int, pad: bool) -> None:
+        super().__init__(reference.EmbeddedFramer(config, num_symbols), padding, pad)
+
+
+class _Sync(PythonBlock, gr.basic_block):
+    def __init__(self, kernel: Any, symbol_samples: int) -> None:
         super().__init__("burst_sync", [np.complex64], [np.complex64])
-        self._kernel = reference.BurstSync(numerology, cp_len, num_symbols)
+        self._kernel = kernel
         self._ready: deque[CarriedSymbol] = deque()
-        self.set_output_multiple(cp_len + numerology.symbol_size)
+        self.set_output_multiple(symbol_samples)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._snr_db = math.nan
 
@@ -75,3 +89,14 @@ class BurstSync(PythonBlock, gr.basic_block):
         self.add_item_tag(0, item, pmt.intern("burst"), pmt.PMT_T)
         self.add_item_tag(0, item, pmt.intern("snr_db"), pmt.from_double(symbol.snr_db))
         self.add_item_tag(0, item, pmt.intern("cfo"), pmt.from_double(symbol.cfo))
+
+
+class BurstSync(_Sync):
+    def __init__(self, numerology: Numerology, cp_len: int, num_symbols: int) -> None:
+        kernel = reference.BurstSync(numerology, cp_len, num_symbols)
+        super().__init__(kernel, cp_len + numerology.symbol_size)
+
+
+class EmbeddedSync(_Sync):
+    def __init__(self, config: Config, num_symbols: int) -> None:
+        super().__init__(reference.EmbeddedSync(config, num_symbols), config.symbol_samples)

@@ -27,6 +27,7 @@ def path_entries(delays: Array, gains: Array) -> dict[str, Any]:
 def channel_to_pmt(channel: ChannelEstimate) -> Any:
     return pmt_dict(
         **path_entries(channel.delays, channel.gains),
+        dopplers=pmt.init_f64vector(channel.delays.size, channel.dopplers.tolist()),
         method=pmt.intern(channel.method),
         noise_var=pmt.from_double(channel.noise_var),
     )
@@ -49,14 +50,20 @@ def channel_from_pmt(value: Any) -> ChannelEstimate | None:
         delays = np.array(pmt.f64vector_elements(entry("delays")), float)
         gains = np.array(pmt.c64vector_elements(entry("gains")), complex)
         noise_var = pmt.to_double(entry("noise_var"))
+        given = not pmt.is_null(entry("dopplers"))
+        shifts = np.array(pmt.f64vector_elements(entry("dopplers")) if given else [], float)
     except (ValueError, RuntimeError):
         return None
-    if delays.size != gains.size or not np.isfinite(delays).all():
+    if delays.size != gains.size or shifts.size not in (0, gains.size):
+        return None
+    if not np.isfinite(delays).all() or not np.isfinite(shifts).all():
         return None
     method = pmt.write_string(entry("method"))
     read = entry("samples_read")
     work = pmt.eq(entry("refitted"), pmt.PMT_T), pmt.to_long(read) if pmt.is_integer(read) else 0
-    return ChannelEstimate.of(delays, gains, noise_var, method, *work)
+    return ChannelEstimate.of(
+        delays, gains, noise_var, method, *work, shifts if shifts.size else None
+    )
 
 
 def taps_for_display(delays: Array, gains: Array, span: int) -> Any:

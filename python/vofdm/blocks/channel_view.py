@@ -24,7 +24,7 @@ class ChannelView(PythonBlock, gr.decim_block):
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         for symbol in range(len(output_items[0])):
             for side, key in enumerate(_KEYS):
-                paths = self._tagged(symbol, key)[:2]
+                paths = self._tagged(symbol, key).at(self._config.symbol_size / 2)[:2]
                 output_items[side][symbol] = stems(*paths, self._config.cp_len + 1, self._points)
                 output_items[2 + side][symbol] = levels_db(*paths, self._points)
         return len(output_items[0])

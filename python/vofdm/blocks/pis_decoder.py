@@ -5,18 +5,16 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _backend, reference
-from ..reference.chain.antennas import Combiner
+from .. import _backend
 from ..reference.chain.config import Config
 from ..reference.chain.detector_table import Detection
 from ..reference.chain.estimate import NO_CHANNEL, ChannelEstimate
-from ..reference.chain.pilots import data_blocks
-from ..reference.chain.transform import between_samples
-from ..reference.common.arrays import Array
+from ..reference.common.arrays import Array, phasor
 from .channel_pmt import channel_from_pmt
 from .symbol_block import SymbolBlock, rescaled
 
 _SYMBOLS = pmt.intern("symbols")
+_MAX_WARNINGS = 8
 
 
 class PisDecoder(SymbolBlock):
@@ -30,6 +28,7 @@ class PisDecoder(SymbolBlock):
         gains: Array,
         noise_var: float,
         antennas: int,
+        dopplers: Array | None = None,
     ) -> None:
         self._num_llrs = 8 * config.data_bytes if soft else 0
         items, kind = (self._num_llrs, np.float32) if soft else (config.data_points, np.complex64)
@@ -38,28 +37,29 @@ class PisDecoder(SymbolBlock):
         )
         self.items_a_byte = 8 if soft else 0
         self._config = config
-        self._blocks = data_blocks(config.num_blocks, config.num_pilots)
-        self._rotation = reference.Rotation(config.num_blocks, config.block_size)
         self._channels = [NO_CHANNEL] * antennas
-        self._combiner: Combiner | None = None
-        self._knows_or_warned = False
+        self._warnings = {""}
+        self._is_known = self._knows_or_warned = False
         self._method, self._candidates, self._empty_sets, self._fallbacks = "none", 0.0, 0, 0
         # A setter leaves its value in the second of each pair, for the next symbol to take.
         self._kernel: Any = None
         self.set_detection(detection)
         self._source: Any = None
-        self.set_channel_source(channel_tag, delays, gains, noise_var)
+        self.set_channel_source(channel_tag, delays, gains, noise_var, dopplers)
         self.message_port_register_out(_SYMBOLS)
 
     def set_detection(self, detection: Detection) -> None:
-        config = self._config
-        shape = (config.num_blocks, config.block_size)
-        self._next_kernel = _backend.detector("python", *shape, config.modulation, detection)
+        self._next_kernel = _backend.symbol_detector("python", self._config, detection)
 
     def set_channel_source(
-        self, channel_tag: str, delays: Array, gains: Array, noise_var: float
+        self,
+        channel_tag: str,
+        delays: Array,
+        gains: Array,
+        noise_var: float,
+        dopplers: Array | None,
     ) -> None:
-        known = ChannelEstimate(delays, gains, noise_var, "known")
+        known = ChannelEstimate.of(delays, gains, noise_var, "known", dopplers=dopplers)
         self._next_source = pmt.intern(channel_tag), known
 
     def method(self) -> str:
@@ -92,34 +92,32 @@ class PisDecoder(SymbolBlock):
     def process(self, symbol: Array) -> Array:
         self._read_tags()
         symbols = [symbol, *(items for items, _ in self.other_inputs)]
-        spectra = [
-            self._rotation.to_spectrum(each.reshape(-1, self._config.block_size))
-            for each in symbols
-        ]
-        spectrum = self._combiner.spectrum(spectra) if self._combiner else spectra[0]
-        result = self._decide(spectrum)
+        received = [each.reshape(-1, self._config.block_size) for each in symbols]
+        result = self._decide(received)
         if not pmt.is_null(self.message_subscribers(_SYMBOLS)):
-            self._show(self._kernel.equalize(spectrum, self._blocks).astype(np.complex64).ravel())
+            self._show(self._kernel.equalize(received).astype(np.complex64))
         return np.zeros(self._items_out) if result is None else result
 
-    def _decide(self, spectrum: Array) -> Array | None:
-        kernel = self._kernel
-        before = kernel.empty_sets, kernel.fallbacks, kernel.candidates
-        result = self.attempt(
-            kernel.llrs if self._num_llrs else kernel.detect, spectrum, self._blocks
-        )
-        if kernel.fallbacks and not self._fallbacks:
+    def _decide(self, received: list[Array]) -> Array | None:
+        kernel, counts = self._kernel, self._kernel.by_block
+        before = counts.empty_sets, counts.fallbacks, counts.candidates
+        result = self.attempt(kernel.llrs if self._num_llrs else kernel.detect, received)
+        self._warn_once(kernel.warning)
+        if counts.fallbacks and not self._fallbacks:
             self.warn(
                 "the search is too wide for some vector blocks, so a cheaper detector "
                 "decides them; fallbacks() counts them"
             )
-        self._empty_sets += kernel.empty_sets - before[0]
-        self._fallbacks += kernel.fallbacks - before[1]
-        self._method, self._candidates = (
-            kernel.method,
-            (kernel.candidates - before[2]) / self._blocks.size,
-        )
+        self._empty_sets += counts.empty_sets - before[0]
+        self._fallbacks += counts.fallbacks - before[1]
+        self._candidates = (counts.candidates - before[2]) / kernel.blocks.size
+        self._method = kernel.method
         return result
+
+    def _warn_once(self, warning: str) -> None:
+        if warning not in self._warnings and len(self._warnings) <= _MAX_WARNINGS:
+            self._warnings.add(warning)
+            self.warn(warning)
 
     def _show(self, points: Array) -> None:
         """A display cannot scale itself to anything that is not finite."""
@@ -127,13 +125,26 @@ class PisDecoder(SymbolBlock):
         self.message_port_pub(_SYMBOLS, pmt.cons(pmt.make_dict(), shown))
 
     def _take_settings(self) -> bool:
-        """Says whether the detector now lacks a channel that is known."""
+        """Says whether the detector now lacks its channel."""
         kernel, source = self._next_kernel, self._next_source
-        changed = kernel is not self._kernel and self._knows_or_warned
-        if source is not self._source and source[1].delays.size:
-            self._channels, changed = [source[1]] * len(self._channels), True
+        changed = self._move_known_paths() or kernel is not self._kernel
+        if source is not self._source:
+            self._is_known = bool(source[1].delays.size)
+            if self._is_known:
+                self._channels = [source[1]] * len(self._channels)
+                changed = self._knows_or_warned = True
         self._kernel, self._source = kernel, source
         return changed
+
+    def _move_known_paths(self) -> bool:
+        """On to this symbol. Says whether there are any that move."""
+        known = self._channels[0]
+        if not (self._is_known and known.moves):
+            return False
+        gains = known.gains * phasor(known.dopplers * self._config.symbol_samples)
+        moved = ChannelEstimate.of(known.delays, gains, *known[2:], dopplers=known.dopplers)
+        self._channels = [moved] * len(self._channels)
+        return True
 
     def _read_tags(self) -> None:
         changed = self._take_settings()
@@ -142,7 +153,8 @@ class PisDecoder(SymbolBlock):
         ):
             values = [tag.value for tag in tags if pmt.eq(tag.key, self._source[0])]
             if values and (channel := channel_from_pmt(values[-1])):
-                self._channels[antenna], changed = channel, True
+                self._channels[antenna], self._is_known = channel, False
+                changed = self._knows_or_warned = True
             elif values:
                 self.warn("ignored a channel tag without delays, gains and noise_var")
         if changed:
@@ -155,11 +167,8 @@ class PisDecoder(SymbolBlock):
             )
 
     def _use_channels(self) -> None:
-        first, size = self._channels[0], self._config.symbol_size
-        responses = [reference.frequency_response(*each[:2], size) for each in self._channels]
-        if len(responses) == 1:
-            self._kernel.set_channel(responses[0], first.noise_var, between_samples(first.delays))
-        else:
-            self._combiner = Combiner(responses, [each.noise_var for each in self._channels])
-            self._kernel.set_channel(self._combiner.response, self._combiner.noise_var, True)
-        self._knows_or_warned = True
+        try:
+            self._kernel.set_channels(self._channels)
+        except ValueError as error:
+            self._kernel.set_channels([NO_CHANNEL] * len(self._channels))
+            self._warn_once(f"{error}. The output is zeros")

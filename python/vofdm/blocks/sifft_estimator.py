@@ -7,6 +7,7 @@ import pmt
 from .. import _backend
 from ..reference.chain.config import Config
 from ..reference.chain.estimate import NO_CHANNEL, ChannelEstimate
+from ..reference.chain.moving.embedded import guard_warning
 from ..reference.common.arrays import Array, power
 from .channel_pmt import estimate_to_pmt, taps_for_display
 from .symbol_block import SymbolBlock
@@ -25,7 +26,7 @@ class SifftEstimator(SymbolBlock):
         self.set_estimation(max_taps, method, refit, seed, every)
         self._now, self._held = self._next, 0
         self._estimate, self._latest = NO_CHANNEL, estimate_to_pmt(NO_CHANNEL)
-        self._poor_balance, self._warned = 0, False
+        self._poor_balance, self._warned, self._warned_of_guard = 0, False, False
         self.message_port_register_out(_CHANNEL)
 
     def set_estimation(
@@ -46,13 +47,18 @@ class SifftEstimator(SymbolBlock):
         if self._held == every or self.tag_values(_BURST):
             self._held = 0
         if self._held == 0:
-            found = self.attempt(kernel.estimate, symbol.reshape(-1, self._config.block_size))
+            blocks = symbol.reshape(-1, self._config.block_size)
+            found = self.attempt(kernel.estimate, blocks)
+            if not self._warned_of_guard and (warning := guard_warning(blocks, self._config)):
+                self._warned_of_guard = True
+                self.warn(warning)
             self._estimate = ChannelEstimate.of(*found) if found else NO_CHANNEL
             self._check(self._estimate)
             self._latest = estimate_to_pmt(self._estimate)
         self._held += 1
         self.tag_symbol(_CHANNEL, self._latest)
-        taps = taps_for_display(*self._estimate[:2], self._config.cp_len + 1)
+        middle = self._estimate.at(self._config.symbol_size / 2)
+        taps = taps_for_display(*middle[:2], self._config.cp_len + 1)
         self.message_port_pub(_CHANNEL, pmt.cons(self._latest, taps))
         return symbol
 

@@ -58,11 +58,12 @@ class SparseChannel(SymbolBlock):
         self.redraw()
 
     def channel(self) -> Any:
-        kernel = self._kernel
         with self._lock:
-            return channel_to_pmt(
-                ChannelEstimate(kernel.delays, kernel.gains, kernel.noise_var, "true")
-            )
+            delays, gains, dopplers = self._kernel.rays
+            noise_var = self._kernel.noise_var
+        return channel_to_pmt(
+            ChannelEstimate.of(delays, gains, noise_var, "true", dopplers=dopplers)
+        )
 
     def process(self, symbol: Array) -> Array:
         with self._lock:

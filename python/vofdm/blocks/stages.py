@@ -5,6 +5,7 @@ import pmt
 
 from .. import limits, reference
 from ..reference.chain.config import Config
+from ..reference.chain.pilots import PilotLayout
 from ..reference.common.arrays import Array
 from .length_pmt import StagePacket, length_in
 from .symbol_block import SymbolBlock
@@ -94,12 +95,10 @@ class VbDemapper(SymbolBlock):
 class PilotInserter(SymbolBlock):
     def __init__(self, config: Config) -> None:
         super().__init__("pilot_inserter", config.data_points, config.symbol_size)
-        self._pilots = reference.design_pilots(
-            config.block_size, config.num_pilots, config.pilot_kind
-        )
+        self._layout, self._shape = PilotLayout(config, reference.design_pilots), config.data_shape
 
     def process(self, symbol: Array) -> Array:
-        return reference.insert_pilots(symbol.reshape(-1, self._pilots.shape[1]), self._pilots)
+        return self._layout.insert(symbol.reshape(self._shape))
 
 
 class VectorIfftCp(SymbolBlock):

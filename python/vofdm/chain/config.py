@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..reference.chain.config import PILOT_KINDS, Config, check_pilots, check_symbol
 
 __all__ = [
+    "EMBEDDED_ESTIMATORS",
     "ESTIMATORS",
     "PILOT_KINDS",
     "SIFFT_METHODS",
@@ -15,7 +16,8 @@ __all__ = [
 ]
 
 SIFFT_METHODS = ("auto", "exact", "approx", "dense", "force-exact", "force-approx")
-ESTIMATORS = (*SIFFT_METHODS, "paths", "full")
+EMBEDDED_ESTIMATORS = ("threshold", "wiener")
+ESTIMATORS = (*SIFFT_METHODS, "paths", "full", *EMBEDDED_ESTIMATORS)
 
 
 def ofdm_of(config: Config) -> Config:

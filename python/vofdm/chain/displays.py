@@ -25,6 +25,20 @@ def channel_view(config: Config, points: int = 512) -> Any:
     return _backend.blocks("python").ChannelView(config, _checks.whole("points", points, 2, 2**16))
 
 
+def plane_view(config: Config, delays: int = 8) -> Any:
+    """In: the output of `sifft_estimator`. It draws the delay-Doppler plane, true and estimated.
+
+    `widget()` is a Qt label with the two pictures of the latest symbol. `planes()` gives them in
+    dB, each with a row for every eighth of a bin from −L/2 up, and a column for each delay.
+
+    Args:
+        config: the symbol's sizes, which all stages share.
+        delays: how many are shown, from 0.
+    """
+    _checks.whole("num_blocks", _checks.instance("config", config, Config).num_blocks, 1, 4096)
+    return _backend.blocks("python").PlaneView(config, _checks.whole("delays", delays, 1, 256))
+
+
 def scoreboard(
     config: Config,
     labels: Sequence[str],
@@ -71,11 +85,12 @@ def _receivers(board: Any, labels: Sequence[str], decoders: Sequence[Any]) -> st
 def _channel(board: Any, config: Config) -> str:
     true, estimate = board.channels["true_channel"], board.channels["channel"]
     size, lines = config.block_size, [f"Of the last {board.counts()[0]:,} bits."]
-    if true.delays.size:
+    if true.delays.size and not true.moves:
         lines.append(f"<big><b>κ = {kappa(true.delays, size)}</b></big> of M = {size}.")
     if estimate.method != "none":
+        pilots = config.symbol_size - config.data_points
         lines.append(
             f"<br>The estimator ran as {html.escape(estimate.ran)}, and read "
-            f"<b>{estimate.samples_read:,}</b> of {size * config.num_pilots:,} samples."
+            f"<b>{estimate.samples_read:,}</b> of {pilots:,} samples."
         )
     return f"<p>{' '.join(lines)}</p>"

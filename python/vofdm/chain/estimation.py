@@ -13,10 +13,11 @@ from .. import _backend, _checks, limits, reference
 from .._shelf import borrowed
 from ..reference.chain.estimate import NO_CHANNEL as NO_CHANNEL
 from ..reference.chain.estimate import ChannelEstimate
+from ..reference.chain.moving.embedded import guard_warning
 from ..reference.chain.sifft import FORCE, bin_count, sifft_method
 from ..reference.chain.user_supplied import UserFunction, wrap_if_user_supplied
 from ..reference.common.arrays import Array
-from .config import ESTIMATORS, SIFFT_METHODS, Config
+from .config import EMBEDDED_ESTIMATORS, ESTIMATORS, SIFFT_METHODS, Config
 
 
 def sparse_ifft(
@@ -58,7 +59,25 @@ def check_estimator(config: Config, max_taps: int, method: object, seed: int) ->
     _checks.seed(seed)
     if not config.num_pilots:
         raise ValueError("num_pilots is 0; add pilots, or give the decoder a known channel")
+    if config.is_embedded:
+        _check_embedded(config, method)
+    elif method in EMBEDDED_ESTIMATORS:
+        raise ValueError(f'{method} reads an embedded pilot; set `pilot_kind="embedded"`')
     _check_forced(config.block_size * config.num_pilots, max_taps, method)
+
+
+def _check_embedded(config: Config, method: object) -> None:
+    if isinstance(method, UserFunction):
+        return
+    if method not in ("auto", *EMBEDDED_ESTIMATORS):
+        raise ValueError(
+            f"{method} reads pilot blocks; for an embedded pilot, choose auto, threshold or wiener"
+        )
+    if not 2 <= config.num_blocks <= limits.MAX_EMBEDDED_BLOCKS:
+        raise ValueError(
+            f"num_blocks is {config.num_blocks}; the estimators of an embedded pilot take from 2 "
+            f"to {limits.MAX_EMBEDDED_BLOCKS}"
+        )
 
 
 def tell_what_runs(config: Config, max_taps: int, method: object) -> None:
@@ -107,6 +126,7 @@ def estimate_channel(
 
     The method ends in "+refit" where "auto" refitted the gains unasked. The attribute `refitted`
     says so in every case, and `samples_read` counts the values of H that it was found from.
+    `dopplers` has each path's shift, for `detect`.
 
     Args:
         Y: one symbol's (L, M) received blocks.
@@ -114,8 +134,9 @@ def estimate_channel(
         max_taps: K, the most taps or paths to find.
         method: a method of `sparse_ifft`, of which "approx" also finds paths between samples.
             "paths" finds those from all pilots, and "full" keeps every tap within the prefix.
-            "auto" takes the first of taps, paths and "full" that explains the pilots. Or a
-            function of your own, `f(Y, config)`, that returns (delays, gains, noise_var).
+            "auto" takes the first of taps, paths and "full" that explains the pilots. An embedded
+            pilot has "threshold" for whole shifts, and "wiener" for any, which "auto" takes. Or
+            your own `f(Y, config)`, that returns (delays, gains, noise_var), and dopplers if any.
         refit: fit the gains of whole-sample taps to all pilots.
         seed: of the sparse IFFT's permutations.
         backend: "cpp", "python", or "auto" for C++ where it is built.
@@ -123,6 +144,8 @@ def estimate_channel(
     blocks, method = _one_symbol(Y, config), wrap_if_user_supplied(method)
     check_estimator(config, max_taps, method, seed)
     tell_what_runs(config, max_taps, method)
+    if warning := guard_warning(blocks, config):
+        warnings.warn(warning, stacklevel=2)
     options = (config, max_taps, method, _checks.flag("refit", refit), 0)
     with (
         borrowed(_backend.estimator, _backend.resolve(backend), *options) as estimator,
@@ -142,6 +165,8 @@ def pilot_response(Y: ArrayLike, config: Config) -> Array:
         config: the symbol's sizes, and its kind of pilots.
     """
     blocks = _one_symbol(Y, config)
+    if config.is_embedded:
+        raise ValueError("an embedded pilot has no bins of its own; its echoes are in Y as it is")
     check_estimator(config, 1, "dense", 0)
     with borrowed(reference.ChannelEstimator, config, 1, "dense", False, 0) as estimator:
         return estimator.measure(blocks)

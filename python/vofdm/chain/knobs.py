@@ -16,6 +16,7 @@ from typing import Any
 from .. import _backend, _checks
 from ..channels.channel import Channel
 from ..reference.chain.detector_table import Detection
+from ..reference.chain.symbol_detector import check_detection
 from ..reference.chain.user_supplied import UserFunction, wrap_if_user_supplied
 from .config import Config
 from .estimation import check_estimator, substitution
@@ -37,6 +38,8 @@ class Estimation:
     def checked(self, config: Config) -> tuple[Any, ...]:
         check_estimator(config, self.max_taps, self.method, self.seed)
         every = _checks.whole("every", self.every, 1, 2**31 - 1)
+        if config.is_embedded and every > 1:
+            raise ValueError("an embedded pilot's estimate serves one symbol; leave `every` at 1")
         return self.max_taps, self.method, _checks.flag("refit", self.refit), self.seed, every
 
 
@@ -48,7 +51,7 @@ class ChannelSource:
     noise_var: float
 
     def checked(self) -> tuple[Any, ...]:
-        """The tag's key, and the delays, gains and noise variance until there is one."""
+        """The tag's key, and the delays, gains, noise variance and shifts until there is one."""
         noise_var = _checks.real("noise_var", self.noise_var, 0, 1e38)
         if not isinstance(self.channel, Channel):
             tags = {"estimate": "channel", "true": "true_channel"}
@@ -56,12 +59,14 @@ class ChannelSource:
                 tags[_checks.choice("channel", self.channel, tags)],
                 *_checks.paths([], []),
                 noise_var,
+                _checks.dopplers(None, 0),
             )
         if self.channel.fading or not self.channel.delays:
             raise ValueError(
                 'channel is random; give a Channel.fixed, or "true" to follow the tags'
             )
-        return "", *_checks.paths(self.channel.delays, self.channel.gains), noise_var
+        paths = _checks.paths(self.channel.delays, self.channel.gains)
+        return "", *paths, noise_var, _checks.dopplers(self.channel.dopplers or None, paths[0].size)
 
 
 def made(knobs: type, kind: Any, backend: str, arguments: tuple[Any, ...], **state: Any) -> Any:
@@ -132,6 +137,8 @@ class ChannelKnobs(_Knobs):
     def _use(self, channel: Channel) -> None:
         _checks.instance("channel", channel, Channel).check_fits(self._symbol)
         self._kind.set_channel(self, channel)
+        if (news := channel.past_guard(self._symbol)) != self._channel.past_guard(self._symbol):
+            self._log(news or "the embedded pilot's guard holds the delays again")
         self._channel = channel
 
 
@@ -197,7 +204,7 @@ class DecoderKnobs(_Knobs):
 
     def _change(self, **changes: Any) -> None:
         detection = replace(self._detection, **changes)
-        detection.check_fits(self._symbol.block_size, self._symbol.modulation)
+        check_detection(self._symbol, detection)
         self._kind.set_detection(self, detection)
         self._detection = detection
 

@@ -1,7 +1,8 @@
 """The stages of the paper's chain, as GNU Radio blocks.
 
 Every port is a plain stream, in which a vector block is M items in a row. The blocks work
-on whole symbols, so a stream must start at one. Tags pass through.
+on whole symbols, so a stream must start at one. Tags pass through. Where "L − P blocks" of
+data stand below, a symbol with an embedded pilot has L blocks of M − P points.
 
 A block's `set_` methods are safe while it runs, and take effect at the next symbol. A bad value is
 logged, and the old one stays.
@@ -9,12 +10,14 @@ logged, and the old one stays.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 from .. import _backend, _checks
 from ..channels.channel import Channel
 from ..reference.chain.detector_table import Detection
+from ..reference.chain.symbol_detector import check_detection
 from ..reference.chain.user_supplied import wrap_if_user_supplied
 from . import knobs
 from .config import Config
@@ -93,7 +96,8 @@ def sparse_channel(
 ) -> Any:
     """In and out: samples, with multipath and noise added.
 
-    Each symbol gets a "true_channel" tag, and `channel()` returns the latest. It has `set_channel`,
+    Each symbol gets a "true_channel" tag, with a path for each ray where they move, and `channel()`
+    returns the latest. It has `set_channel`,
     `set_doppler`, `set_redraw_every`, `set_snr_db` and `set_seed`. All but the SNR's start again
     on the seed's first draw. `redraw()`, or any message to port "redraw", goes on to the next seed.
 
@@ -107,6 +111,8 @@ def sparse_channel(
     blocks = _blocks(config, backend)
     channel = Channel.random(4, config.cp_len) if channel is None else channel
     _checks.instance("channel", channel, Channel).check_fits(config)
+    if warning := channel.past_guard(config):
+        warnings.warn(warning, stacklevel=2)
     arguments = (config, channel, _checks.snr_db(snr_db), _checks.seed(seed))
     return knobs.made(
         knobs.ChannelKnobs, blocks.SparseChannel, backend, arguments, _channel=channel
@@ -135,8 +141,9 @@ def sifft_estimator(
         max_taps: K, the most taps or paths to find.
         method: a method of `sparse_ifft`, of which "approx" also finds paths between samples.
             "paths" finds those from all pilots, and "full" keeps every tap within the prefix.
-            "auto" takes the first of taps, paths and "full" that explains the pilots. Or a
-            function of your own, `f(Y, config)`, that returns (delays, gains, noise_var).
+            "auto" takes the first of taps, paths and "full" that explains the pilots. An embedded
+            pilot has "threshold" for whole shifts, and "wiener" for any, which "auto" takes. Or
+            your own `f(Y, config)`, that returns (delays, gains, noise_var), and dopplers if any.
         refit: fit the gains of whole-sample taps to all pilots.
         seed: of the sparse IFFT's permutations.
         every: an estimate serves so many symbols, or until the next burst. It saves time on a
@@ -168,6 +175,7 @@ def pis_decoder(
 ) -> Any:
     """In: L vector blocks. Out: the L − P decided data blocks.
 
+    Where the channel has shifts, or the pilot is embedded, it decides the symbol as a whole.
     `empty_sets()` counts the vector blocks whose first sphere was empty, and `fallbacks()` those
     that were too wide to search. The block logs the latter. `method()` is what ran on the latest
     symbol, and `candidates()` how many it tried for each vector block. Port "symbols" sends the
@@ -176,7 +184,7 @@ def pis_decoder(
 
     Args:
         config: the symbol's sizes, which all stages share.
-        method: "pis" (Algorithm 3), "ml", "ep", "mmse", "zf" or "auto". Or a function of your own,
+        method: "pis" (Algorithm 3), "ml", "ep", "mmse", "zf", "mp" or "auto". Or your own
             `f(y, H, noise_var, points)`: y is (B, M), H is (B, M, M) as in eq. (7), `points` is the
             constellation, and it returns the (B, M) points decided, or (B, M, bits) LLRs.
         radius: PIS returns the nearest vector whose every row lies within this.
@@ -193,9 +201,10 @@ def pis_decoder(
     backend = "python" if callable(method) else backend
     blocks = _blocks(config, backend, carries_bytes=_checks.flag("soft", soft))
     detection = Detection(wrap_if_user_supplied(method), radius, radius_rule, on_empty, search)
-    detection.check_fits(config.block_size, config.modulation)
+    check_detection(config, detection)
     source = knobs.ChannelSource(channel, noise_var)
-    arguments = (config, detection, bool(soft), *source.checked(), _checks.antennas(antennas))
+    *known, dopplers = source.checked()
+    arguments = (config, detection, bool(soft), *known, _checks.antennas(antennas), dopplers)
     state = {"_detection": detection, "_channel_source": source}
     return knobs.made(knobs.DecoderKnobs, blocks.PisDecoder, backend, arguments, **state)
 

@@ -59,23 +59,20 @@ def demap_bits(points: ArrayLike, modulation: str) -> Array:
 def insert_pilots(data: ArrayLike, config: Config, *, backend: str = "auto") -> Array:
     """Data blocks with the pilots of eq. (13) among them: (..., L − P, M) to (..., L, M).
 
+    With an embedded pilot the data are (..., L, M − P), as `config.data_shape` says.
+
     Args:
         data: the blocks that carry data.
         config: the symbol's sizes, and its kind of pilots.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    count, size = _checks.instance("config", config, Config).num_blocks, config.block_size
-    given = blocks_of("data", data, count - config.num_pilots, size)
-    blocks = np.empty((*given.shape[:-2], count, size), given.dtype)
-    blocks[..., pilots.data_blocks(count, config.num_pilots), :] = given
-    if config.num_pilots:
-        known = design_pilots(count, size, config.num_pilots, config.pilot_kind, backend=backend)
-        blocks[..., :: count // config.num_pilots, :] = known
-    return blocks
+    given = blocks_of("data", data, *_checks.instance("config", config, Config).data_shape)
+    with borrowed(pilots.PilotLayout, config, _backend.kernels(backend).design_pilots) as layout:
+        return layout.insert(given)
 
 
 def remove_pilots(X: ArrayLike, config: Config) -> Array:
-    """The blocks that carry data: (..., L, M) to (..., L − P, M).
+    """The data among the pilots: (..., L, M) to (..., *config.data_shape).
 
     Args:
         X: blocks, as sent, received or decided.
@@ -83,7 +80,7 @@ def remove_pilots(X: ArrayLike, config: Config) -> Array:
     """
     count = _checks.instance("config", config, Config).num_blocks
     blocks = blocks_of("X", X, count, config.block_size)
-    return blocks[..., pilots.data_blocks(count, config.num_pilots), :]
+    return blocks[pilots.data_places(config)]
 
 
 def modulate(X: ArrayLike, cp_len: int, *, backend: str = "auto") -> Array:

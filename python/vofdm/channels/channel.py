@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .. import _backend, _checks, limits
 from ..reference.chain.config import Config
-from ..reference.channels.channel import Draw, through_paths
+from ..reference.channels.channel import DOPPLER_SPECTRA, Draw, through_paths
 from ..reference.common.arrays import Array
 from ..reference.common.random import Random
 from .response_file import Choice, read_response
@@ -24,6 +24,10 @@ PROFILES = tuple(_PROFILES)
 _DEFAULT_SYMBOL_SAMPLES = 1360
 # Silence that keeps the tails of a fractional delay from wrapping round.
 _TAILS = 1000
+
+
+def _most_doppler(num_blocks: int) -> float:
+    return limits.MAX_DOPPLER_PERCENT / 100 * max(num_blocks / 4, 1)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Channel:
         redraw_every: symbols between draws; 0 holds the first.
         doppler: the largest shift, as a fraction of the symbol rate.
         snapshots: what `replay` plays.
+        dopplers: a given shift for each path, in cycles a sample, in place of `doppler`.
+        doppler_spectrum: of a fading path: "clarke", or "single" for one shift.
     """
 
     delays: tuple[float, ...]
@@ -47,6 +53,8 @@ class Channel:
     redraw_every: int = 0
     doppler: float = 0.0
     snapshots: Snapshots | None = field(default=None, repr=False)
+    dopplers: tuple[float, ...] = field(default=(), repr=False)
+    doppler_spectrum: str = field(default="clarke", repr=False)
 
     def __post_init__(self) -> None:
         count = _checks.whole("the number of taps", np.size(self.gains), 1, limits.MAX_TAPS)
@@ -54,7 +62,11 @@ class Channel:
         delays, gains = _checks.paths(self.delays if given else np.zeros(count), self.gains)
         _checks.whole("max_delay", self.max_delay, 0, limits.MAX_SYMBOL_SIZE)
         _checks.whole("redraw_every", self.redraw_every, 0, 2**31 - 1)
-        _checks.real("doppler", self.doppler, 0, limits.MAX_DOPPLER_PERCENT / 100)
+        _checks.real("doppler", self.doppler, 0, _most_doppler(limits.MAX_SYMBOL_SIZE))
+        _checks.choice("doppler_spectrum", self.doppler_spectrum, DOPPLER_SPECTRA)
+        shifts = _checks.dopplers(self.dopplers if np.size(self.dopplers) else None, count)
+        if shifts.any() and (self.doppler or self.snapshots or not given):
+            raise ValueError("paths with given shifts need given delays, and no `doppler`")
         if self.snapshots is not None and (
             not isinstance(self.snapshots, Snapshots) or self.snapshots.gains.shape[1] != count
         ):
@@ -70,17 +82,29 @@ class Channel:
             )
         object.__setattr__(self, "delays", tuple(delays.tolist()) if given else ())
         object.__setattr__(self, "gains", tuple(gains.tolist()))
+        object.__setattr__(self, "dopplers", tuple(shifts.tolist()) if shifts.any() else ())
 
     @classmethod
-    def fixed(cls, delays: ArrayLike, gains: ArrayLike) -> Channel:
+    def fixed(
+        cls,
+        delays: ArrayLike,
+        gains: ArrayLike,
+        dopplers: ArrayLike | None = None,
+        *,
+        fading: bool = False,
+    ) -> Channel:
         """These paths, as they are.
 
         Args:
             delays: in samples; they may be fractional.
             gains: a complex gain for each.
+            dopplers: a shift for each, in cycles a sample. Sample n after the first prefix is
+                Σ gain · exp(j2π · doppler · n) · x[n − delay].
+            fading: make each path Rayleigh, with its gain as the RMS.
         """
         where, weights = _checks.paths(delays, gains)
-        return cls(tuple(where), tuple(weights))
+        shifts = tuple(_checks.dopplers(dopplers, where.size))
+        return cls(tuple(where), tuple(weights), _checks.flag("fading", fading), dopplers=shifts)
 
     @classmethod
     def random(cls, num_taps: int = 4, max_delay: int = 64, power: float = 1.0) -> Channel:
@@ -182,14 +206,19 @@ class Channel:
         still = cls.fixed(range(levels.size) if delays is None else delays, levels)
         return replace(still, snapshots=Snapshots(rows, per_sample))
 
-    def draw(self, seed: int = 0) -> Channel:
-        """One draw of the paths, which then stand still. Its `delays` and `gains` are the truth.
+    def draw(self, seed: int = 0, config: Config | None = None) -> Channel:
+        """One draw of the paths. Its `delays`, `gains` and `dopplers` are the truth.
 
         Args:
             seed: `apply` and `sparse_channel` start from the same draw with the same seed.
+            config: for its symbols, the draw moves as it does in them, with a path for each ray.
+                Without it, the paths stand still, unless their shifts were given.
         """
-        paths = Draw(self, Random(_checks.seed(seed), 0), 1)
-        return self.fixed(paths.delays, paths.gains(0))
+        random = Random(_checks.seed(seed), 0)
+        if config is None:
+            return self.fixed(*Draw(replace(self, doppler=0), random, 1).rays(0))
+        prefix = _checks.instance("config", config, Config).cp_len
+        return self.fixed(*Draw(self, random, config.symbol_samples, prefix).rays(prefix))
 
     def apply(
         self,
@@ -214,6 +243,7 @@ class Channel:
         sent = _checks.complex_array("samples", samples, "(..., n)")
         snr_db, seed = _checks.snr_db(snr_db), _checks.seed(seed)
         if config is None:
+            self.check_doppler()
             paths = Draw(self, Random(seed, 0), _DEFAULT_SYMBOL_SAMPLES)
             padded = np.pad(
                 sent.ravel(),
@@ -251,14 +281,33 @@ class Channel:
         )
         return replace(self, gains=tuple(scale * gain for gain in self.gains), snapshots=moving)
 
-    def varying(self, redraw_every: int = 0, doppler: float = 0.0) -> Channel:
+    def rounded(self, whether: bool = True) -> Channel:
+        """The same channel, with each delay at the nearest whole sample.
+
+        Args:
+            whether: false leaves it as it is.
+        """
+        whole = replace(self, delays=tuple(np.rint(self.delays)))
+        return whole if _checks.flag("whether", whether) else self
+
+    def varying(
+        self, redraw_every: int = 0, doppler: float = 0.0, doppler_spectrum: str | None = None
+    ) -> Channel:
         """The same channel, changing with time.
 
         Args:
             redraw_every: symbols between draws; 0 holds the first.
-            doppler: the largest shift, as a fraction of the symbol rate.
+            doppler: the largest shift, as a fraction of the symbol rate. The paper's chain takes
+                up to L/4, and the modem up to 1.
+            doppler_spectrum: of a fading path: "clarke", or "single" for one shift.
         """
-        return replace(self, redraw_every=redraw_every, doppler=doppler)
+        spectrum = self.doppler_spectrum if doppler_spectrum is None else doppler_spectrum
+        return replace(self, redraw_every=redraw_every, doppler=doppler, doppler_spectrum=spectrum)
+
+    @property
+    def has_shifts(self) -> bool:
+        """Whether its paths have Doppler shifts, drawn or given."""
+        return bool(self.doppler or self.dopplers)
 
     @property
     def power(self) -> float:
@@ -270,15 +319,31 @@ class Channel:
         """The largest delay that a draw can have."""
         return max(self.delays, default=self.max_delay)
 
+    def check_doppler(self, num_blocks: int = 1) -> None:
+        """Refuse more Doppler than a symbol of `num_blocks` takes; by default, the modem's."""
+        if self.doppler > (most := _most_doppler(num_blocks)):
+            rule = f", a quarter of num_blocks {num_blocks}" * (most > _most_doppler(1))
+            raise ValueError(f"doppler is {self.doppler}; choose a value from 0 to {most:g}{rule}")
+
+    def past_guard(self, config: Config) -> str:
+        """What there is to say if a delay can lie past the embedded pilot's guard in `config`."""
+        if not config.is_embedded or self.span <= config.guard:
+            return ""
+        return (
+            f"a delay of {self.span:g} is past the {config.guard} that the embedded pilot's guard "
+            f"holds, which spoils the estimate; raise num_pilots to {2 * math.ceil(self.span) + 1}"
+        )
+
     def check_fits(self, config: Config) -> None:
-        """Refuse delays past the prefix of `config`, or past what its pilots resolve."""
+        """Refuse delays past the prefix of `config` or its pilots' reach, and too much Doppler."""
+        self.check_doppler(config.num_blocks)
         name = "the largest delay" if self.delays else "max_delay"
         if self.span > config.cp_len:
             raise ValueError(
                 f"{name} {self.span:g} is past the prefix, cp_len {config.cp_len}; "
                 f"raise cp_len to {np.ceil(self.span):.0f}{self._trim_advice()}"
             )
-        resolved = config.block_size * config.num_pilots
+        resolved = 0 if config.is_embedded else config.block_size * config.num_pilots
         if resolved and self.span > resolved - 1:
             raise ValueError(
                 f"{name} {self.span:g} is past the {resolved - 1} that block_size * num_pilots "

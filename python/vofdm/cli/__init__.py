@@ -17,6 +17,7 @@ COMMANDS = {
     "loopback": "send a file through the paper's chain",
     "ber": "measure bit or packet error rates",
     "nmse": "measure the error of channel estimators",
+    "peaks": "measure the peaks and the spectrum of V-OFDM and its rivals",
     "figures": "regenerate the paper's table and figures",
     "probe": "send known symbols through the paper's stages, to a recording or a radio",
     "measure": "error rates and the channel, from a capture of a probe",

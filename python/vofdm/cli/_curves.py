@@ -8,7 +8,7 @@ from typing import Any
 
 from .._files import check_distinct, check_picture, check_writable
 from ..chain.config import Config
-from ..reference.chain.detector_table import DETECTORS, Detection
+from ..reference.chain.detector_table import CHAIN_DETECTORS, Detection
 from ..sim.table import SweepTable
 from . import _options as options
 from ._progress import Progress
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser, output: Path, detectors: str)
     add(
         "--detectors",
         metavar="LIST",
-        help=f"of {','.join(DETECTORS)}, FILE.py:NAME (default: {detectors})",
+        help=f"of {','.join(CHAIN_DETECTORS)}, FILE.py:NAME (default: {detectors})",
     )
     add_outputs(parser, output)
 
@@ -35,7 +35,7 @@ def add_outputs(parser: argparse.ArgumentParser, output: Path) -> None:
 
 
 def detections_from(args: argparse.Namespace, config: Config) -> list[Any]:
-    listed = names(args.detectors or "mmse,pis")
+    listed = names(args.detectors or ("mmse,ep" if config.is_embedded else "mmse,pis"))
     options.check_receiver(args, config, listed)
     sphere = (args.radius, args.radius_rule, args.on_empty, args.search)
     return [Detection(options.method_from(name), *sphere) for name in listed]

@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Callable, Collection
 from dataclasses import asdict, replace
+from fractions import Fraction
 from pathlib import Path
 
 from .._backend import BACKENDS
@@ -18,6 +19,7 @@ from ..modem.stage_bursts import OVERSAMPLING
 from ..reference.chain.constellation import BITS_PER_POINT
 from ..reference.chain.detector_table import EMPTY_SET_RULES, RADIUS_RULES, SEARCHES
 from ..reference.chain.user_supplied import UserFunction
+from ..reference.channels.channel import DOPPLER_SPECTRA
 from ..sim.user_files import load_function
 
 DEFAULT = "(default: %(default)s)"
@@ -54,6 +56,15 @@ def add_full_power(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_back_off(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--back-off-db",
+        type=float,
+        metavar="DB",
+        help="send through a Rapp amplifier that saturates so far over the mean power",
+    )
+
+
 def add_backend(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--backend", choices=BACKENDS, default="auto", help="auto is C++ where it is built"
@@ -74,7 +85,14 @@ def add_symbol(parser: argparse.ArgumentParser, prefix: str = "64, or the larges
     add = parser.add_argument_group("symbol").add_argument
     add("-L", "--num-blocks", type=int, default=256, metavar="L", help=f"vector blocks {DEFAULT}")
     add("-M", "--block-size", type=int, default=8, metavar="M", help=f"points a block {DEFAULT}")
-    add("-P", "--num-pilots", type=int, default=16, metavar="P", help=f"pilot blocks {DEFAULT}")
+    add(
+        "-P",
+        "--num-pilots",
+        type=int,
+        default=16,
+        metavar="P",
+        help=f"pilot blocks, or places for an embedded one {DEFAULT}",
+    )
     add("--cp-len", type=int, metavar="N", help=f"prefix (default: {prefix})")
     add("--modulation", choices=BITS_PER_POINT, help="(default: bpsk)")
     add("--pilot-kind", choices=PILOT_KINDS, default="bpsk", help=DEFAULT)
@@ -97,7 +115,12 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
         default=1.0,
         help="scale any channel to this total power (default: 1 for random taps; the paper's is K)",
     )
-    source("--taps", metavar="DELAY:GAIN,...", help="given paths, such as 0:1,3.5:0.4j")
+    source(
+        "--taps",
+        metavar="DELAY:GAIN[:SHIFT],...",
+        help="given paths, such as 0:1,3.5:0.4j:1/512; a shift is in cycles a sample",
+    )
+    add("--fading", action="store_true", help="make those Rayleigh, with the gain as the RMS")
     source(
         "--channel-file",
         type=Path,
@@ -122,7 +145,14 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
     add("--normalise", "--normalize", action="store_true", help="the same as --power 1")
     add("--trim", action="store_true", help="drop a file's leading delay, and its weak ends")
     add("--trim-db", type=float, metavar="DB", help=f"how weak those are (default: {_TRIM_DB:g})")
-    add("--doppler", type=float, default=0.0, help="largest shift over the symbol rate")
+    add("--doppler", type=float, default=0.0, help="largest shift over the symbol rate, up to L/4")
+    add(
+        "--doppler-spectrum",
+        choices=DOPPLER_SPECTRA,
+        default="clarke",
+        help=f"of a fading path; single is one shift {DEFAULT}",
+    )
+    add("--round-delays", action="store_true", help="move each path to the nearest whole sample")
 
 
 def add_estimation(add: Callable[..., object]) -> None:
@@ -179,7 +209,7 @@ def channel_from(
     elif args.channel_file:
         channel = _channel_in_file(args, on_air)
     elif args.taps is not None:
-        channel = Channel.fixed(*_parse_taps(args.taps))
+        channel = Channel.fixed(*_parse_taps(args.taps), fading=args.fading)
     else:
         span = default_span if args.max_delay is None else args.max_delay
         channel = Channel.random(args.num_taps, span, args.power)
@@ -196,7 +226,11 @@ def channel_from(
                 "--normalise takes it out",
                 stacklevel=2,
             )
-    return channel.varying(doppler=args.doppler)
+    if args.taps is None:
+        unused(args, "fading", "without --taps")
+    if not (args.doppler and channel.fading):
+        unused(args, "doppler_spectrum", "without --doppler, or on paths that do not fade")
+    return channel.rounded(args.round_delays).varying(0, args.doppler, args.doppler_spectrum)
 
 
 def _channel_in_file(args: argparse.Namespace, on_air: bool) -> Channel:
@@ -234,7 +268,9 @@ def check_receiver(args: argparse.Namespace, config: Config, detectors: Collecti
         unused(args, "max_taps", f"with --estimator {args.estimator}")
     if own or args.estimator in ("known", "full", "paths"):
         unused(args, "refit", f"with --estimator {args.estimator}")
-    if not config.num_pilots or config.block_size == 2:
+    if config.is_embedded:
+        unused(args, "max_taps refit", "with an embedded pilot")
+    elif not config.num_pilots or config.block_size == 2:
         unused(args, "pilot_kind", "without pilots, or at M = 2")
 
 
@@ -251,11 +287,16 @@ def max_taps_from(args: argparse.Namespace, channel: Channel) -> int:
     return len(channel.gains) if args.max_taps is None else int(args.max_taps)
 
 
-def _parse_taps(text: str) -> tuple[list[float], list[complex]]:
+def _parse_taps(text: str) -> tuple[list[float], list[complex], list[float]]:
     try:
-        pairs = [item.split(":") for item in text.replace(" ", "").split(",")]
-        return [float(delay) for delay, _ in pairs], [complex(gain) for _, gain in pairs]
-    except ValueError:
+        fields = [item.split(":") for item in text.replace(" ", "").split(",")]
+        paths = [(*each, "0") if len(each) == 2 else tuple(each) for each in fields]
+        return (
+            [float(delay) for delay, _, _ in paths],
+            [complex(gain) for _, gain, _ in paths],
+            [float(Fraction(shift)) for _, _, shift in paths],
+        )
+    except (ValueError, ArithmeticError):
         raise ValueError(
-            f"--taps is {text!r}; write DELAY:GAIN pairs, such as 0:1,3:0.4j"
+            f"--taps is {text!r}; write DELAY:GAIN pairs, such as 0:1,3:0.4j, or DELAY:GAIN:SHIFT"
         ) from None

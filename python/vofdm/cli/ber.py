@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..modem.numerology import preset_from
+from ..reference.chain.moving.waveforms import RIVALS
 from ..sim.api import sweep_bits, sweep_packets
 from ..sim.sweep import Stop
 from ..sim.table import SweepTable
@@ -56,6 +57,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RATE",
         help="of an LDPC code over each symbol, such as ldpc-1/2 (default: none)",
     )
+    parser.add_argument(
+        "--waveforms", metavar="LIST", help=f"rivals on the same channels, of {','.join(RIVALS)}"
+    )
+    options.add_back_off(parser)
     options.add_seed(parser)
     options.add_backend(parser)
     options.add_workers(parser)
@@ -96,10 +101,13 @@ def _bits(args: argparse.Namespace) -> Callable[..., SweepTable]:
         max_taps=args.max_taps,
         refit=args.refit,
         code_rate=args.code_rate,
+        waveforms=_curves.names(args.waveforms) if args.waveforms else (),
+        back_off_db=args.back_off_db,
     )
 
 
 def _packets(args: argparse.Namespace) -> Callable[..., SweepTable]:
+    options.unused(args, "waveforms back_off_db", "with --packets")
     options.unused(args, options.SYMBOL, "with --packets; use --preset L,M,P,PREFIX")
     options.unused(
         args,

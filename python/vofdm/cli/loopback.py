@@ -11,8 +11,9 @@ from .. import _backend
 from .._files import atomic_file, check_distinct
 from ..blocks.channel_pmt import channel_from_pmt
 from ..chain import stages
+from ..chain.config import Config
 from ..chain.diversity import kappa
-from ..reference.chain.detector_table import DETECTORS
+from ..reference.chain.detector_table import CHAIN_DETECTORS
 from ..reference.chain.estimate import NO_CHANNEL
 from ..sim.stage_loopback import send_file
 from . import _options as options
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--detector",
-        choices=options.OrOwn(DETECTORS),
+        choices=options.OrOwn(CHAIN_DETECTORS),
         default="pis",
         help=f"or FILE.py:NAME {options.DEFAULT}",
     )
@@ -58,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     model = options.channel_from(args).varying(args.redraw_every, args.doppler)
     config = options.config_from(args, model)
     options.check_receiver(args, config, [args.detector])
-    if not (model.fading or model.doppler or model.snapshots):
+    if not (model.fading or model.has_shifts or model.snapshots):
         options.unused(args, "redraw_every", "on given taps that stand still")
     known = args.estimator == "known"
     channel = stages.sparse_channel(config, model, args.snr_db, args.seed, backend=backend)
@@ -96,9 +97,9 @@ def run(args: argparse.Namespace) -> int:
 
     sizes = f"L={args.num_blocks}, M={args.block_size}, P={args.num_pilots}, prefix {config.cp_len}"
     _show("chain", f"{config.modulation}, {sizes}, {args.detector}, {backend} back end")
-    _show_taps("true taps", channel.channel(), config.block_size)
+    _show_taps("true taps", channel.channel(), config)
     if not known and transfer.bytes_sent:
-        _show_taps("estimated taps", receivers[0].channel(), config.block_size)
+        _show_taps("estimated taps", receivers[0].channel(), config)
     if transfer.bytes_sent:
         _show(
             "detector",
@@ -122,11 +123,14 @@ def _show(title: str, text: str) -> None:
     print(f"{title:16}{text}")
 
 
-def _show_taps(title: str, tag_value: object, block_size: int) -> None:
+def _show_taps(title: str, tag_value: object, config: Config) -> None:
     channel = channel_from_pmt(tag_value) or NO_CHANNEL
-    delays, gains, noise_var, method = channel
+    delays, gains, noise_var, method = channel.at(config.symbol_size / 2)
     origin = "" if method == "true" else f", by {channel.ran}"
-    _show(title, f"κ = {kappa(delays, block_size)}, noise variance {noise_var:.2g}{origin}")
+    _show(title, f"κ = {kappa(delays, config.block_size)}, noise variance {noise_var:.2g}{origin}")
+    if channel.moves:
+        bins = channel.dopplers * config.symbol_size
+        _show("", f"shifts from {bins.min():.2f} to {bins.max():.2f} bins; in mid-symbol:")
     shown = sorted(abs(gains).argsort()[-_TAPS_SHOWN:])
     for delay, gain in zip(delays[shown], gains[shown], strict=True):
         _show("", f"delay {round(delay, 2) + 0.0:<7g} gain {gain:+.4f}")  # adding 0 mends -0

@@ -19,9 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--snr-db", default="0:20:4", metavar="LIST", help=_curves.POINTS_HELP)
     add(
         "--estimators",
-        default="auto,paths,full",
         metavar="LIST",
-        help=f"of {','.join(ESTIMATORS)}, FILE.py:NAME {options.DEFAULT}",
+        help=f"of {','.join(ESTIMATORS)}, FILE.py:NAME "
+        "(default: auto,paths,full; for an embedded pilot, threshold,wiener)",
     )
     options.add_estimation(add)
     add(
@@ -42,12 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     channel = options.channel_from(args)
     options.unused(args, "modulation", "on the pilots")
+    config = options.config_from(args, channel)
+    listed = args.estimators or ("threshold,wiener" if config.is_embedded else "auto,paths,full")
     sweep = functools.partial(
         sweep_estimators,
-        options.config_from(args, channel),
+        config,
         channel,
         _curves.parse_points(args.snr_db, "--snr-db"),
-        [options.method_from(name) for name in _curves.names(args.estimators)],
+        [options.method_from(name) for name in _curves.names(listed)],
         max_taps=args.max_taps,
         refit=args.refit,
         stop=Stop(max_trials=args.max_trials),

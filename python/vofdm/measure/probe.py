@@ -29,6 +29,11 @@ class Probe:
     """Burst `number` is V-OFDM if that is even, and OFDM if it is odd."""
 
     def __init__(self, config: Config, backend: str) -> None:
+        if _checks.instance("config", config, Config).is_embedded:
+            raise ValueError(
+                "a probe cannot have an embedded pilot, since it measures a channel that stands "
+                "still; choose another pilot_kind, or send such symbols through burst_framer"
+            )
         on_air(config, SYMBOLS_PER_BURST)
         self.config, self.backend = config, _backend.resolve(backend)
         # Probes that differ in any size then share nothing, and cannot be taken for each other.

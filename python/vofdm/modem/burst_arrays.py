@@ -12,8 +12,9 @@ from .._shelf import borrowed
 from ..chain.config import Config
 from ..reference.common.arrays import Array
 from ..reference.modem.format.resource_grid import PREAMBLE_PERIODS
+from ..reference.modem.stage_bursts.embedded_framer import EmbeddedSizes
 from ..reference.modem.stage_bursts.sync import CarriedSymbol
-from .stage_bursts import on_air
+from .stage_bursts import carried, on_air, sync_of
 
 
 class Burst(NamedTuple):
@@ -24,7 +25,8 @@ class Burst(NamedTuple):
         offset: about where it starts in the samples: half a prefix before its middle path.
         snr_db: the signal over the noise in a bin, as in `vofdm ber`, from the preamble.
         cfo: the carrier offset that was taken out, in cycles a sample.
-        scrambled: false for a burst of version 1.0 or 1.1, or a packet of the modem.
+        scrambled: false for a burst of version 1.0 or 1.1, a packet of the modem, or symbols
+            with an embedded pilot.
     """
 
     symbols: Array
@@ -53,7 +55,7 @@ def frame_bursts(
         scramble: as in `burst_framer`.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    sizes = (on_air(config, num_symbols), config.cp_len, num_symbols)
+    sizes = carried(config, num_symbols)
     padding = _checks.whole("padding", padding, 0, limits.MAX_PADDING)
     samples = _checks.complex_array("symbols", symbols, "(..., cp_len + L*M)")
     length = num_symbols * config.symbol_samples
@@ -64,8 +66,9 @@ def frame_bursts(
         )
     if not np.isfinite(samples).all():
         raise ValueError("symbols must be finite")
-    make = _backend.kernels(backend).BurstFramer
-    with borrowed(make, *sizes, _checks.flag("scramble", scramble)) as framer:
+    kernels, scramble = _backend.kernels(backend), _checks.flag("scramble", scramble)
+    make = kernels.EmbeddedFramer if config.is_embedded else kernels.BurstFramer
+    with borrowed(make, *sizes, *[scramble] * (not config.is_embedded)) as framer:
         bursts = [np.pad(framer.frame(row), padding) for row in samples.reshape(-1, length)]
     return np.concatenate([np.zeros(0, np.complex64), *bursts])
 
@@ -89,12 +92,16 @@ class BurstFinder:
     """`sync_bursts`, piece by piece and in bounded memory."""
 
     def __init__(self, config: Config, num_symbols: int, backend: str) -> None:
-        sizes = self._sizes = on_air(config, num_symbols)
-        self._kernel = _backend.kernels(backend).BurstSync(sizes, config.cp_len, num_symbols)
+        self._kernel = sync_of(_backend.kernels(backend), config, num_symbols)
+        self._fft_size = config.symbol_size * 5 // 4
         self._num_symbols = num_symbols
         self._held: list[CarriedSymbol] = []
         self._position = 0
-        self.burst_size = PREAMBLE_PERIODS * sizes.period + num_symbols * sizes.symbol_samples
+        if config.is_embedded:
+            self.burst_size = EmbeddedSizes(config, num_symbols).burst_size
+        else:
+            sizes = on_air(config, num_symbols)
+            self.burst_size = PREAMBLE_PERIODS * sizes.period + num_symbols * sizes.symbol_samples
 
     def push(self, samples: Array) -> list[Burst]:
         self._position += samples.size
@@ -102,7 +109,7 @@ class BurstFinder:
 
     def flush(self) -> list[Burst]:
         """End the stream. While an interferer is being taken out, the kernel is a little behind."""
-        last = self._find(np.zeros(6 * max(self._sizes.fft_size, 1024), np.complex64))
+        last = self._find(np.zeros(6 * max(self._fft_size, 1024), np.complex64))
         return [burst for burst in last if burst.offset + self.burst_size <= self._position]
 
     def _find(self, samples: Array) -> list[Burst]:

@@ -32,13 +32,16 @@ def burst_framer(
         padding: zeros on each side of it.
         pad: fill the last burst with silent symbols.
         scramble: rotate each vector block by a known phase, which `burst_sync` removes. Without
-            it, peaks lower the burst, but versions 1.0 and 1.1 can receive it.
+            it, peaks lower the burst, but versions 1.0 and 1.1 can receive it. Symbols with an
+            embedded pilot are never scrambled.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
     blocks = _backend.blocks(backend)
     padding = _checks.whole("padding", padding, 0, limits.MAX_PADDING)
-    sizes = (on_air(config, num_symbols), config.cp_len, num_symbols, padding)
-    return blocks.BurstFramer(*sizes, _checks.flag("pad", pad), _checks.flag("scramble", scramble))
+    sizes, pad = carried(config, num_symbols), _checks.flag("pad", pad)
+    if config.is_embedded:
+        return blocks.EmbeddedFramer(*sizes, padding, pad)
+    return blocks.BurstFramer(*sizes, padding, pad, _checks.flag("scramble", scramble))
 
 
 def burst_sync(config: Config, num_symbols: int = 8, *, backend: str = "auto") -> Any:
@@ -48,13 +51,36 @@ def burst_sync(config: Config, num_symbols: int = 8, *, backend: str = "auto") -
     prefix, and its phase and timing are held still. The first sample of each burst gets the tags
     "burst", "snr_db" and "cfo", as in `Burst`. `snr_db()` returns the latest.
 
+    Symbols with an embedded pilot keep their paths' shifts, but for a common one. Their paths are
+    put within the pilot's guard.
+
     Args:
         config: the symbol's sizes, which all stages share.
         num_symbols: in a burst, as at the `burst_framer`.
         backend: "cpp", "python", or "auto" for C++ where it is built.
     """
-    blocks = _backend.blocks(backend)
-    return blocks.BurstSync(on_air(config, num_symbols), config.cp_len, num_symbols)
+    return sync_of(_backend.blocks(backend), config, num_symbols)
+
+
+def sync_of(module: Any, config: Config, num_symbols: int) -> Any:
+    """The kernel or the block, whichever `module` has."""
+    sizes = carried(config, num_symbols)
+    return (module.EmbeddedSync if config.is_embedded else module.BurstSync)(*sizes)
+
+
+def carried(config: Config, num_symbols: int) -> tuple[Any, ...]:
+    """The sizes that a framer and a sync take."""
+    if not _checks.instance("config", config, Config).is_embedded:
+        return on_air(config, num_symbols), config.cp_len, num_symbols
+    size = _checks.whole(
+        "num_blocks * block_size", config.symbol_size, 32, limits.MAX_PACKET_SYMBOL_SIZE
+    )
+    if size % 4:
+        raise ValueError(f"num_blocks * block_size is {size}; on the air make it a multiple of 4")
+    if config.num_pilots < 3:
+        raise ValueError("an embedded pilot gives the timing on the air; raise num_pilots to 3")
+    samples = config.symbol_samples * 5 // 4
+    return config, _checks.whole("num_symbols", num_symbols, 1, limits.MAX_BURST_SAMPLES // samples)
 
 
 def on_air(config: Config, num_symbols: int) -> Numerology:

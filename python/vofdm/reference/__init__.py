@@ -6,6 +6,9 @@ Kernels trust their arguments: the public functions and blocks check them first.
 from .chain.constellation import demap_points, map_bytes
 from .chain.detector import Detector
 from .chain.estimator import ChannelEstimator
+from .chain.moving.channel import MovingChannel
+from .chain.moving.detector import MovingDetector
+from .chain.moving.embedded import EmbeddedEstimator
 from .chain.paths import find_paths
 from .chain.pilots import design_pilots, insert_pilots
 from .chain.sifft import sparse_ifft
@@ -14,7 +17,7 @@ from .chain.transform import Rotation, VectorTransform, frequency_response
 from .channels.channel import SparseChannel
 from .modem.codes.ldpc import Code as Ldpc
 from .modem.receive.receiver import Receiver
-from .modem.stage_bursts import BurstFramer, BurstSync
+from .modem.stage_bursts import BurstFramer, BurstSync, EmbeddedFramer, EmbeddedSync
 from .modem.transmit.transmitter import Transmitter
 
 __all__ = [
@@ -22,7 +25,12 @@ __all__ = [
     "BurstSync",
     "ChannelEstimator",
     "Detector",
+    "EmbeddedEstimator",
+    "EmbeddedFramer",
+    "EmbeddedSync",
     "Ldpc",
+    "MovingChannel",
+    "MovingDetector",
     "Receiver",
     "Rotation",
     "SparseChannel",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from ..chain.config import Config
+from ..chain.config import EMBEDDED_ESTIMATORS, Config
 from ..chain.estimation import tell_what_runs
 from ..channels.channel import Channel
 from ..modem.numerology import Numerology, numerology_of, preset_name
+from ..reference.chain.symbol_detector import warning_for
 from ..reference.chain.user_supplied import wrap_if_user_supplied
 from . import workers as pools
 from .bit_experiment import BitExperiment, per_bit_db
@@ -38,6 +40,7 @@ from .table import NMSE, SweepTable
 from .tally import Tally
 
 NMSE_TRIALS = 200
+_USUAL_ESTIMATORS = ("auto", "paths", "full")
 
 
 def sweep_bits(
@@ -52,6 +55,8 @@ def sweep_bits(
     refit: bool = False,
     search: str = "fastest",
     code_rate: str | float | None = None,
+    waveforms: Iterable[str] = (),
+    back_off_db: float | None = None,
     antennas: int = 1,
     baselines: bool = True,
     stop: Stop | None = None,
@@ -76,6 +81,9 @@ def sweep_bits(
         search: as in `detect`, for the detectors that are not a `Detection`.
         code_rate: such as "ldpc-1/2" or 0.5. Each symbol is then interleaved words of `LdpcCode`,
             decoded from the detector's LLRs. The column "block_rate" has the share that failed.
+        waveforms: rivals with the same points: "ofdm", "single-carrier" or "afdm". Each gets MMSE
+            for a linear detector and EP for any other, and the estimate that V-OFDM made.
+        back_off_db: send through a Rapp amplifier that saturates so far over the mean power.
         antennas: that receive, each with its own draw and noise. The SNR is that of one.
         baselines: add the curves "ofdm", and "bound" for the matched-filter bound, which
             a coded sweep lacks.
@@ -95,6 +103,7 @@ def sweep_bits(
     paths = len(_checks.instance("channel", channel, Channel).gains)
     labelled = labelled_detections(detectors, baselines, search)
     estimating = (wrap_if_user_supplied(estimator), paths if max_taps is None else max_taps, refit)
+    rivals = [waveforms] if isinstance(waveforms, str) else waveforms
     experiments = [
         BitExperiment(
             config,
@@ -107,13 +116,23 @@ def sweep_bits(
             backend,
             antennas,
             rate,
+            tuple(name for name in dict.fromkeys(rivals) if name != "vofdm"),
+            back_off_db,
         )
         for point in points
     ]
+    _tell_guard(config, channel, estimating[0])
+    moves = experiments[0].knows_shifts
+    for warning in dict.fromkeys(
+        warning_for(config, each.method, moves) for each in labelled.values()
+    ):
+        if warning:
+            warnings.warn(warning, stacklevel=2)
     tell_what_runs(config, estimating[1], estimating[0])
     results = _measure(experiments, stop, workers, resume, progress)
     tell_fallbacks_in(results, labelled, config)
     coded = f", LDPC {rate}" if rate else ""
+    coded += "" if back_off_db is None else f", back-off {back_off_db:g} dB"
     title = title_of(config, _about(channel, antennas) + coded, estimating[0])
     return SweepTable(_rows(experiments, results), axis, title, "bit")
 
@@ -122,7 +141,7 @@ def sweep_estimators(
     config: Config,
     channel: Channel,
     snr_db: ArrayLike | None = None,
-    estimators: Iterable[Method] | Mapping[str, Method] = ("auto", "paths", "full"),
+    estimators: Iterable[Method] | Mapping[str, Method] = _USUAL_ESTIMATORS,
     *,
     max_taps: int | None = None,
     refit: bool = False,
@@ -136,7 +155,8 @@ def sweep_estimators(
     """The normalised mean square error (NMSE) of estimators, on the same channels and noise.
 
     It is Σ|Ĥ − H|² over Σ|H|², on all N bins and over all trials, and not in dB. The curve "bound"
-    is least squares on the true delays.
+    is least squares on the true delays. For an embedded pilot it is Wiener's estimate on the true
+    rays, and the estimators are by default "threshold" and "wiener".
 
     Args:
         config: the symbol, whose pilots they read.
@@ -154,6 +174,8 @@ def sweep_estimators(
     """
     _checks.instance("config", config, Config)
     paths = len(_checks.instance("channel", channel, Channel).gains)
+    if config.is_embedded and estimators is _USUAL_ESTIMATORS:
+        estimators = EMBEDDED_ESTIMATORS
     labelled, bound = (
         labelled_methods(estimators, "estimators"),
         paths if max_taps is None else max_taps,
@@ -165,11 +187,16 @@ def sweep_estimators(
         EstimatorExperiment(config, channel, point, *options)
         for point in points_of(snr_db, None)[1]
     ]
+    _tell_guard(config, channel, "auto")
     for method in labelled.values():
         tell_what_runs(config, bound, method)
     trials = NMSE_TRIALS if stop is None else _checks.instance("stop", stop, Stop).max_trials
     results = _measure(experiments, Stop(2**62, 1, trials), workers, resume, progress)
     pilots = f"{config.block_size * config.num_pilots} pilots of {config.symbol_size} bins"
+    if config.is_embedded:
+        pilots = (
+            f"L = {config.num_blocks}, a pilot in {config.num_pilots} of {config.block_size} places"
+        )
     title = f"{pilots}, {_about(channel, 1)}"
     return SweepTable(_rows(experiments, results), "snr_db", title, NMSE)
 
@@ -227,7 +254,7 @@ def sweep_packets(
         payload_size,
         baselines,
     )
-    _checks.instance("channel", channel, Channel)
+    _checks.instance("channel", channel, Channel).check_doppler()
     experiments = [
         PacketExperiment(sizes, channel, point, *modem, seed, backend, axis == "ebn0_db", antennas)
         for point in points
@@ -252,8 +279,14 @@ def _with_limits(
     return extended
 
 
+def _tell_guard(config: Config, channel: Channel, estimator: object) -> None:
+    if estimator != "known" and (warning := channel.past_guard(config)):
+        warnings.warn(warning, stacklevel=3)
+
+
 def _about(channel: Channel, antennas: int) -> str:
     doppler = f", Doppler {channel.doppler:.0%}" * (channel.doppler > 0)
+    doppler += " with shifts" * bool(channel.dopplers)
     return f"{len(channel.gains)} paths of power {channel.power:.3g}{doppler}" + about_antennas(
         antennas
     )

@@ -83,6 +83,6 @@ def title_of(config: Config, channel: str, estimator: Any) -> str:
 def tell_fallbacks_in(results: Collection[Result], labels: Iterable[str], config: Config) -> None:
     for label in labels:
         tallies = [result[label] for result in results]
-        blocks = sum(tally.trials for tally in tallies) * (config.num_blocks - config.num_pilots)
+        blocks = sum(tally.trials for tally in tallies) * config.data_shape[0]
         if count := sum(tally.fallbacks for tally in tallies):
             tell_fallbacks(label, f"{count:.0f} of {blocks}")

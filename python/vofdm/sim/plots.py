@@ -1,7 +1,7 @@
 """Error-rate curves on Matplotlib axes. No screen is needed."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,17 @@ from matplotlib.figure import Figure
 
 from .._figures import new_figure
 from ..modem.stage_bursts import OVERSAMPLING
-from ..reference.chain.detector_table import DETECTORS
+from ..reference.chain.detector_table import CHAIN_DETECTORS
+from ..reference.chain.moving.waveforms import RIVALS
 from .captions import Rows, by_curve, is_of_estimators, ran_as, substitute
 
-_NAMES = {"ofdm": "OFDM", "bound": "matched-filter bound"}
+_NAMES = {
+    "vofdm": "V-OFDM",
+    "ofdm": "OFDM",
+    "single-carrier": "single carrier",
+    "afdm": "AFDM",
+    "bound": "matched-filter bound",
+}
 _BASELINES: dict[str, dict[str, Any]] = {
     "ofdm": {"color": "0.35", "marker": "x"},
     "bound": {"color": "0.35", "linestyle": ":"},
@@ -112,12 +119,36 @@ def plot_block_rates(x_label: str, rows: Rows, axis: str, axes: Any) -> None:
         axes.plot([row[axis] for row in own], rates, markersize=4, **style)
 
 
+def plot_peaks(
+    title: str, peaks_db: Mapping[str, Any], frequencies: Any, spectra_db: Mapping[str, Any]
+) -> Figure:
+    left, right = two_panels((1, 1))
+    new_axes(title, "peak over mean power (dB)", "share of symbols with a higher peak", left)
+    for (name, peaks), dashes in zip(peaks_db.items(), itertools.cycle(("-", "--", "-.", ":"))):
+        higher = np.arange(peaks.size, 0, -1) / peaks.size
+        left.plot(np.sort(peaks), higher, dashes, label=_NAMES[name])
+        right.plot(frequencies, spectra_db[name], dashes)
+    left.legend(fontsize=8)
+    right.set(xlabel="frequency (cycles a sample)", ylabel="power (dB)", ylim=(-70, 5))
+    right.set_title("Spectrum", fontsize=10)
+    right.grid(alpha=0.25)
+    return left.figure
+
+
 def _name(label: str, own: Rows, of_estimators: bool) -> str:
     if of_estimators and label == "bound":
-        return "least squares on the true delays"
-    name = _NAMES.get(label, label.upper() if label in DETECTORS and not of_estimators else label)
+        ran = ran_as(own, "estimator")
+        return ran + " on the true delays" * (ran == "least squares")
+    name = label if of_estimators else _spelt(label)
     ran = substitute(label, own, "estimator" if of_estimators else "detector")
     return f"{name} ({ran})" if ran else name
+
+
+def _spelt(label: str) -> str:
+    first, _, rest = label.partition(" ")
+    if first in RIVALS and rest:
+        return f"{_NAMES[first]}, {_spelt(rest)}"
+    return _NAMES.get(label, label.upper() if label in CHAIN_DETECTORS else label)
 
 
 def _styles(rows: Rows) -> list[dict[str, Any]]:

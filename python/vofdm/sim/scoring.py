@@ -1,17 +1,17 @@
 """Bit errors of several detectors on one received symbol, and the baselines beside them."""
 
 from collections.abc import Iterable, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from .. import _backend
 from ..chain.config import Config
-from ..reference.chain.antennas import Combiner
 from ..reference.chain.detector_table import Detection
 from ..reference.chain.estimate import ChannelEstimate
-from ..reference.chain.pilots import data_blocks
-from ..reference.chain.transform import between_samples
+from ..reference.chain.moving.detector import MovingDetector
+from ..reference.chain.moving.waveforms import VectorOfdm
 from ..reference.common.arrays import Array
 from .symbol_code import SymbolCode
 from .tally import Trial
@@ -26,6 +26,16 @@ def cluster_of(config: Config) -> float:
     return min(config.block_size * config.bits_per_point, 8 * config.data_bytes)
 
 
+class _RivalDetector(MovingDetector):
+    """MMSE for a linear detector, and EP for any other. It has what `Scorer` asks of ours."""
+
+    by_block = SimpleNamespace(fallbacks=0, candidates=0)
+
+    def __init__(self, backend: str, config: Config, asked: object, waveform: VectorOfdm) -> None:
+        self.method = "mmse" if asked in ("mmse", "zf") else "ep"
+        super().__init__(config, self.method, waveform, _backend.kernels(backend).MovingChannel)
+
+
 class Scorer:
     def __init__(
         self,
@@ -33,14 +43,15 @@ class Scorer:
         detections: Iterable[Detection],
         backend: str,
         code: SymbolCode | None = None,
+        rival: VectorOfdm | None = None,
     ) -> None:
-        self._code = code
-        shape = (config.num_blocks, config.block_size)
+        self._code, self._num_blocks = code, config.data_shape[0]
         self._kernels, self._modulation = _backend.kernels(backend), config.modulation
-        self._rotation = self._kernels.Rotation(*shape)
-        self._blocks = data_blocks(config.num_blocks, config.num_pilots)
-        self._detectors = [
-            _backend.detector(backend, *shape, config.modulation, each) for each in detections
+        self._detectors: list[Any] = [
+            _RivalDetector(backend, config, each.method, rival)
+            if rival
+            else _backend.symbol_detector(backend, config, each)
+            for each in detections
         ]
 
     def score(
@@ -53,41 +64,28 @@ class Scorer:
             channels: that of each, as the detectors are to take it.
             data: the bytes that were sent, before any code.
         """
-        size = received[0].size
-        responses = [self._kernels.frequency_response(*each[:2], size) for each in channels]
-        spectra = [self._rotation.to_spectrum(each) for each in received]
-        if len(received) == 1:
-            spectrum, channel = (
-                spectra[0],
-                (responses[0], channels[0][2], between_samples(channels[0][0])),
-            )
-        else:
-            combiner = Combiner(responses, [each[2] for each in channels])
-            spectrum, channel = (
-                combiner.spectrum(spectra),
-                (combiner.response, combiner.noise_var, True),
-            )
         read = sum(each.samples_read for each in channels) / len(channels)
         trials = []
         for detector in self._detectors:
-            fallbacks, candidates = detector.fallbacks, detector.candidates
-            detector.set_channel(*channel)
-            errors, counts = self._errors(detector, spectrum, data)
-            counts["fallbacks"] = detector.fallbacks - fallbacks
-            counts["candidates"] = (detector.candidates - candidates) / self._blocks.size
+            work = detector.by_block
+            fallbacks, candidates = work.fallbacks, work.candidates
+            detector.set_channels(channels)
+            errors, counts = self._errors(detector, np.array(received), data)
+            counts["fallbacks"] = work.fallbacks - fallbacks
+            counts["candidates"] = (work.candidates - candidates) / self._num_blocks
             counts["samples_read"] = read
-            ran = "ep" if self._only_fell_back(detector, counts) else detector.method
-            trials.append(Trial(errors, counts, {"detector": ran, "estimator": channels[0].ran}))
+            ran = {"detector": self._ran(detector.method, counts), "estimator": channels[0].ran}
+            trials.append(Trial(errors, counts, ran))
         return trials
 
-    def _only_fell_back(self, detector: Any, counts: dict[str, float]) -> bool:
-        return detector.method != "ml" and counts["fallbacks"] == self._blocks.size
+    def _ran(self, method: str, counts: dict[str, float]) -> str:
+        name, space, rest = method.partition(" ")
+        only_fell_back = name != "ml" and counts["fallbacks"] == self._num_blocks
+        return "ep" + space + rest if only_fell_back else method
 
-    def _errors(self, detector: Any, spectrum: Array, data: Array) -> tuple[int, dict[str, float]]:
+    def _errors(self, detector: Any, received: Array, data: Array) -> tuple[int, dict[str, float]]:
         if self._code is None:
-            points = detector.detect(spectrum, self._blocks)
-            wrong = self._kernels.demap_points(points, self._modulation) ^ data
+            wrong = self._kernels.demap_points(detector.detect(received), self._modulation) ^ data
             return int(np.unpackbits(wrong).sum()), {}
-        decoded = self._code.decode(detector.llrs(spectrum, self._blocks))
-        wrong = decoded != self._code.messages_in(data)
+        wrong = self._code.decode(detector.llrs(received)) != self._code.messages_in(data)
         return int(wrong.sum()), {"block_rate": wrong.any(axis=1).mean()}

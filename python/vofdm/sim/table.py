@@ -16,7 +16,7 @@ import numpy as np
 from .. import _checks
 from .._files import write_csv
 from ..reference.common.arrays import Array
-from .captions import captions_of
+from .captions import captions_of, is_of_estimators
 
 # The columns of the CSV, in order, and how each is written. Each version may add some.
 _COLUMNS = {
@@ -162,7 +162,7 @@ def read_sweep(path: str | os.PathLike[str]) -> SweepTable:
     # Where code rates differ, only the axis that was swept is the same for all curves of a point.
     counts = {axis: len({row[axis] for row in rows}) for axis in _AXES}
     per_bit = counts["ebn0_db"] < counts["snr_db"] and not math.isnan(rows[0]["ebn0_db"])
-    is_nmse = any(row["estimator"] == "least squares" for row in rows)
+    is_nmse = is_of_estimators(rows)
     return SweepTable(rows, "ebn0_db" if per_bit else "snr_db", counted=NMSE * is_nmse)
 
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <gnuradio/vofdm/kernel/estimator.h>
 #include <gnuradio/vofdm/kernel/random.h>
 
 namespace gr::vofdm::kernel {
@@ -19,6 +20,9 @@ struct channel {
     //! Measured gains, a row of all paths for each instant. They play forward, then backward.
     std::vector<cfloat> snapshots = {};
     double snapshots_per_sample = 0;
+    //! A given shift for each path, in cycles a sample. Gains are those after the first prefix.
+    std::vector<double> dopplers = {};
+    std::string doppler_spectrum = "clarke"; //!< of a fading path, or "single" for one shift
 };
 
 //! A multipath channel with noise, one symbol at a time.
@@ -35,12 +39,16 @@ public:
     int symbol_samples() const { return d_config.symbol_samples(); }
     //! The paths in the middle of the latest symbol.
     const paths& current() const { return d_current; }
+    //! All of that symbol's channel, with a path for each ray. Of a replay, it is current().
+    channel_estimate rays() const;
 
     void apply(const cfloat* symbol, cfloat* received);
 
 private:
     void draw();
-    std::vector<cdouble> gains_at(double symbols) const;
+    bool has_shifts() const { return d_channel.doppler != 0 || !d_channel.dopplers.empty(); }
+    cdouble ray_at(size_t ray, double sample) const;
+    std::vector<cdouble> gains_at(double sample) const;
     void move(cfloat* received);
     void replay(cfloat* received);
     cfloat replayed(size_t path, double sample) const;
@@ -56,7 +64,7 @@ private:
     bool d_whole_delays = true;
     paths d_current;
     std::vector<cfloat> d_rays;
-    std::vector<double> d_shifts;
+    std::vector<double> d_shifts; // in cycles a sample
     std::vector<cfloat> d_stream; // the last symbol's tail, then this symbol
     std::vector<cfloat> d_change;
 };

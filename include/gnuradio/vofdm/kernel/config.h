@@ -33,7 +33,14 @@ struct VOFDM_API config {
 
     int symbol_size() const { return num_blocks * block_size; }
     int symbol_samples() const { return symbol_size() + cp_len; }
-    int data_points() const { return (num_blocks - num_pilots) * block_size; }
+    //! An embedded pilot takes `num_pilots` places of every block. Its zeros hold delays to
+    //! guard().
+    bool is_embedded() const { return num_pilots > 0 && pilot_kind == "embedded"; }
+    int guard() const { return (num_pilots - 1) / 2; }
+    int data_points() const
+    {
+        return symbol_size() - num_pilots * (is_embedded() ? num_blocks : block_size);
+    }
     int data_bytes() const { return data_points() * bits_per_point(modulation) / 8; }
 };
 

@@ -4,11 +4,17 @@
 
 namespace gr::vofdm::kernel {
 
-struct channel_estimate : paths {
+struct VOFDM_API channel_estimate : paths {
     double noise_var = 0;
     std::string method = "none"; //!< what ran
     bool refitted = false;       //!< whether the gains were fitted again, to all pilots
     int64_t samples_read = 0;    //!< the values of H that the delays and gains were found from
+    //! Each path's shift in cycles a sample, or none. Gains are then those just after the prefix.
+    std::vector<double> dopplers = {};
+
+    bool moves() const;
+    //! The paths as they are so long after the prefix, one for each delay and standing still.
+    paths at(double sample) const;
 };
 
 //! From a symbol's pilots to the channel.

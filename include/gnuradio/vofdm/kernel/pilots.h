@@ -11,7 +11,10 @@ VOFDM_API std::vector<int> data_blocks(int num_blocks, int num_pilots);
 VOFDM_API std::vector<cfloat> design_pilots(int block_size, int num_pilots,
                                             const std::string& kind);
 
-//! L - P blocks of data and P pilots to L blocks.
+//! Those of a symbol. An embedded pilot has P points of each of the L blocks.
+VOFDM_API std::vector<cfloat> pilots_of(const config& config);
+
+//! A symbol's data, and what pilots_of gives, to L blocks.
 VOFDM_API void insert_pilots(const cfloat* data, const cfloat* pilots, const config& config,
                              cfloat* blocks);
 

@@ -58,4 +58,34 @@ private:
     std::unique_ptr<impl> d_impl;
 };
 
+//! The framer for symbols with an embedded pilot, whose preamble is short enough for their shifts.
+class VOFDM_API embedded_framer
+{
+public:
+    embedded_framer(const config& config, int num_symbols);
+    ~embedded_framer();
+
+    int input_size() const;
+    int burst_size() const;
+    void frame(const cfloat* symbols, cfloat* burst);
+
+private:
+    struct impl;
+    std::unique_ptr<impl> d_impl;
+};
+
+//! Gives back those symbols, with their paths within the pilot's guard.
+class VOFDM_API embedded_sync
+{
+public:
+    embedded_sync(const config& config, int num_symbols);
+    ~embedded_sync();
+
+    std::deque<burst_sync::described_symbol> push_described(const cfloat* samples, size_t count);
+
+private:
+    struct impl;
+    std::unique_ptr<impl> d_impl;
+};
+
 } // namespace gr::vofdm::kernel

@@ -1,3 +1,4 @@
+#include "sync.h"
 #include "common/checks.h"
 #include "common/vectors.h"
 #include "modem/receive/track/tracker.h"
@@ -49,11 +50,9 @@ public:
         return d_index < d_pattern.num_symbols ? d_tracker.window.due() : INT64_MAX;
     }
 
-    //! Data that repeat can pass for a faint preamble, which must not end their own burst.
     double snr_to_interrupt() const
     {
-        return due() == INT64_MAX ? -INFINITY
-                                  : std::min(d_tracker.branch->snr_db, sure_db) - fainter_db;
+        return due() == INT64_MAX ? -INFINITY : kernel::snr_to_interrupt(d_tracker.branch->snr_db);
     }
 
     //! The next symbol, if the stream has reached it.
@@ -111,6 +110,8 @@ private:
 };
 
 } // namespace
+
+double snr_to_interrupt(double snr_db) { return std::min(snr_db, sure_db) - fainter_db; }
 
 struct burst_sync::impl {
     impl(const numerology& numerology, int prefix, int num_symbols)

@@ -4,9 +4,7 @@
 #include <algorithm>
 
 namespace gr::vofdm::kernel {
-namespace {
 
-//! The largest |I| or |Q|.
 float peak(const cfloat* samples, int count)
 {
     return vectorised([=] {
@@ -19,7 +17,11 @@ float peak(const cfloat* samples, int count)
     });
 }
 
-} // namespace
+void lower_to_range(cfloat* burst, int count, float top)
+{
+    if (top > 1)
+        std::for_each(burst, burst + count, [top](cfloat& sample) { sample /= top; });
+}
 
 burst_builder::burst_builder(resource_grid& resources)
     : d_resources(resources), d_gain(burst_rms / std::sqrt(resources.sizes.symbol_size()))
@@ -44,9 +46,7 @@ float burst_builder::build(int num_symbols, cfloat* burst,
         top = std::max(top, peak(out + prefix, bins.size)); // while it is still in the cache
         out += prefix + bins.size;
     }
-    // A rare peak lowers the whole burst. Clipping it would cost the packet.
-    if (top > 1)
-        std::for_each(burst, out, [top](cfloat& sample) { sample /= top; });
+    lower_to_range(burst, out - burst, top);
     return top;
 }
 

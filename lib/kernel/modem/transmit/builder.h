@@ -6,6 +6,11 @@
 
 namespace gr::vofdm::kernel {
 
+//! The largest |I| or |Q|.
+float peak(const cfloat* samples, int count);
+//! A rare peak past 1 lowers the whole burst. Clipping it would cost the packet.
+void lower_to_range(cfloat* burst, int count, float top);
+
 //! From spectra to the samples of a burst.
 class burst_builder
 {

@@ -12,4 +12,6 @@ where U_l is unitary, and H_l is the channel's response on the bins l + r·L.
                                         It uses sifft, paths or tap_picking
     detector                            Y, H and σ² in; points or LLRs out.
                                         It uses equalizer or search
+    moving/                             the same two, for paths with Doppler shifts
+    symbol_detector                     gives each symbol to the detector that suits its channel
 """

@@ -20,6 +20,8 @@ DETECTORS: dict[str, Callable[[equalizer.Problem], tuple[Array, Array]] | None] 
     "mmse": equalizer.mmse,
     "zf": equalizer.zero_forcing,
 }
+# Message passing needs the whole symbol, so the modem lacks it.
+CHAIN_DETECTORS = (*DETECTORS, "mp")
 RADIUS_RULES = ("adaptive", "paper", "paper-floor")
 EMPTY_SET_RULES = ("widen", "erase")
 SEARCHES = ("fastest", "paper")
@@ -46,7 +48,7 @@ class Detection:
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", wrap_if_user_supplied(self.method))
         if not isinstance(self.method, UserFunction):
-            _checks.choice("detector method", self.method, DETECTORS)
+            _checks.choice("detector method", self.method, CHAIN_DETECTORS)
         _checks.choice("radius_rule", self.radius_rule, RADIUS_RULES)
         _checks.choice("on_empty", self.on_empty, EMPTY_SET_RULES)
         _checks.choice("search", self.search, SEARCHES)

@@ -4,10 +4,14 @@ Every (L/P)th block is a pilot. Least squares divides by its spectrum, so the de
 noise gain, the mean of 1/|U_l·X_l|² over its M bins. That is 1 for a flat spectrum.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from ..common.arrays import Array, phasor, power
 from ..common.random import Random
+from .config import Config
 from .transform import Rotation, rotate
 
 # The largest M for which all 2^(M−1) sign patterns are tried. Each one more doubles the time.
@@ -24,6 +28,39 @@ def data_blocks(num_blocks: int, num_pilots: int) -> Array:
     """The indices l that carry data."""
     index = np.arange(num_blocks)
     return index[index % (num_blocks // num_pilots) != 0] if num_pilots else index
+
+
+def data_places(config: Config) -> tuple[Any, ...]:
+    """The index that takes (..., L, M) to (..., *config.data_shape)."""
+    if config.is_embedded:
+        return ..., slice(config.num_pilots, None)
+    return ..., data_blocks(config.num_blocks, config.num_pilots), slice(None)
+
+
+class PilotLayout:
+    """`pilots` is the (L, M) symbol without its data, and `is_data` says where those go.
+
+    An embedded pilot has the first P places of every block. All their energy is in one impulse,
+    in the middle place of block 0. In time that is a pulse of √P every M samples, amid zeros.
+    """
+
+    def __init__(self, config: Config, design: Callable[[int, int, str], Array]) -> None:
+        count, shape = config.num_pilots, (config.num_blocks, config.block_size)
+        self.pilots, self.is_data = np.zeros(shape, complex), np.zeros(shape, bool)
+        if config.is_embedded:
+            self.pilots[0, count // 2] = np.sqrt(count * config.num_blocks)
+        elif count:
+            known = design(config.block_size, count, config.pilot_kind)
+            self.pilots[:: config.num_blocks // count] = known
+        self._places = data_places(config)
+        self.is_data[self._places] = True
+
+    def insert(self, data: Array) -> Array:
+        """(..., data shape) to (..., L, M)."""
+        blocks = np.empty((*data.shape[:-2], *self.pilots.shape), data.dtype)
+        blocks[...] = self.pilots
+        blocks[self._places] = data
+        return blocks
 
 
 def insert_pilots(data: Array, pilots: Array) -> Array:

@@ -6,11 +6,9 @@
 `twiddles` always holds the diagonals of Λ_l, one row a block.
 """
 
-import math
-
 import numpy as np
 
-from ..common.arrays import Array, phasor, power
+from ..common.arrays import Array, phasor, phasor_sum, power
 
 
 class VectorTransform:
@@ -74,10 +72,7 @@ def frequency_response(delays: Array, gains: Array, size: int) -> Array:
         taps = np.zeros(size, complex)
         np.add.at(taps, np.mod(delays, size).astype(int), gains)
         return np.fft.fft(taps)
-    # Each phase is a coarse one times a fine one, which saves most of the exponentials.
-    step, cycles = math.isqrt(size), -np.asarray(delays) / size
-    coarse = phasor(np.outer(np.arange(0, size, step) - size // 2, cycles)) * gains
-    return np.fft.ifftshift((coarse @ phasor(np.outer(cycles, np.arange(step)))).ravel()[:size])
+    return np.fft.ifftshift(phasor_sum(gains, -np.asarray(delays) / size, -(size // 2), size))
 
 
 def between_samples(delays: Array) -> bool:

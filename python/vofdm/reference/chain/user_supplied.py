@@ -120,30 +120,27 @@ class UserDetector:
             which = blocks[batch % blocks.size]
             matrices = block_matrices(self._response[which], twiddles[which])
             try:
-                answer = self._call(rows[batch], matrices)
-                result[batch] = self._as_llrs(answer) if soft else self._as_points(answer)
+                y, points = rows[batch], self._constellation.points.copy()
+                returned = self._function(y, matrices, self._noise_var, points)
+                answer = UserAnswer(self._function, returned, y.shape, self._constellation)
+                result[batch] = answer.llrs() if soft else answer.points()
             except ValueError as error:
                 if not self._function.on_error:
                     raise
                 self._function.on_error(str(error))
         return result.reshape(*received.shape, *tail)
 
-    def _as_points(self, answer: Array) -> Array:
-        if answer.ndim == 2:
-            return answer
-        return self._constellation.map(answer > 0).reshape(answer.shape[:2])
 
-    def _as_llrs(self, answer: Array) -> Array:
-        if answer.ndim == 3:
-            return np.clip(answer.astype(float), -_SUREST_LLR, _SUREST_LLR)
-        bits = self._constellation.label_bits(self._constellation.nearest(answer))
-        return _HARD_LLR * (2.0 * bits - 1) * (answer != 0)[..., None]
+class UserAnswer:
+    """What a detector returned for points of that `shape`: those points, or their LLRs."""
 
-    def _call(self, y: Array, matrices: Array) -> Array:
-        result = self._function(y, matrices, self._noise_var, self._constellation.points.copy())
-        name, soft_shape = self._function.name, (*y.shape, self._constellation.bits)
+    def __init__(
+        self, function: UserFunction, result: Any, shape: tuple[int, ...], alphabet: Constellation
+    ) -> None:
+        self._alphabet, self._shape = alphabet, shape
+        name, soft_shape = function.name, (*shape, alphabet.bits)
         try:
-            answer = np.asarray(result)
+            answer = self._answer = np.asarray(result)
         except ValueError:  # ragged
             answer = np.array(None)
         if answer.dtype.kind not in "iufc":
@@ -151,17 +148,28 @@ class UserDetector:
         if answer.shape == soft_shape:
             if answer.dtype.kind == "c" or np.isnan(answer).any():
                 raise ValueError(f"{name} returned LLRs that are complex or NaN; return real ones")
-            return answer
-        if answer.shape != y.shape:
+            return
+        if answer.shape != shape:
+            axes = "B, M" if len(shape) == 2 else "columns of H"
             raise ValueError(
-                f"{name} returned shape {answer.shape}; return (B, M) = {y.shape} points, "
-                f"or (B, M, bits) = {soft_shape} LLRs"
+                f"{name} returned shape {answer.shape}; return ({axes}) = {shape} points, "
+                f"or ({axes}, bits) = {soft_shape} LLRs"
             )
         if not np.isfinite(answer).all():
             raise ValueError(f"{name} returned NaN or infinity; return entries of `points`")
         if answer.dtype.kind in "iu" and answer.min() >= 0 and (answer == 0).any():
             raise ValueError(f"{name} returned indices; return `points[indices]`")
-        return answer
+
+    def points(self) -> Array:
+        if self._answer.shape == self._shape:
+            return self._answer
+        return self._alphabet.map(self._answer > 0).reshape(self._shape)
+
+    def llrs(self) -> Array:
+        if self._answer.shape != self._shape:
+            return np.clip(self._answer.astype(float), -_SUREST_LLR, _SUREST_LLR)
+        bits = self._alphabet.label_bits(self._alphabet.nearest(self._answer))
+        return _HARD_LLR * (2.0 * bits - 1) * (self._answer != 0)[..., None]
 
 
 class UserEstimator:
@@ -173,15 +181,20 @@ class UserEstimator:
     def set_seed(self, seed: int) -> None:
         """It has no use for ours."""
 
-    def estimate(self, blocks: Array) -> tuple[Array, Array, float, str, bool, int]:
-        """How much of H it reads is not known, so that counts as all."""
+    def estimate(self, blocks: Array) -> tuple[Array, Array, float, str, bool, int, Array]:
+        """How much of H it reads is not known, so that counts as all.
+
+        Shifts come as a fourth value, or as the attribute of what `estimate_channel` gave it.
+        """
         name, result = self._function.name, self._function(blocks.astype(complex), self._config)
         if not isinstance(result, tuple | list) or len(result) not in (3, 4):
             raise ValueError(
                 f"{name} returned {type(result).__name__}; return (delays, gains, noise_var)"
             )
+        fourth = None if len(result) == 3 or isinstance(result[3], str) else result[3]
         try:
             channel = *_checks.paths(*result[:2]), _checks.real("noise_var", result[2], 0, 1e38)
+            shifts = _checks.dopplers(getattr(result, "dopplers", fourth), channel[0].size)
         except ValueError as error:
             raise ValueError(f"in what {name} returned, {error}") from None
-        return *channel, name, False, self._config.block_size * self._config.num_pilots
+        return *channel, name, False, self._config.symbol_size - self._config.data_points, shifts

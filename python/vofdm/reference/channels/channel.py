@@ -1,11 +1,11 @@
 """A multipath channel with noise: y[n] = Σ_i g_i[n]·x(n − d_i) + w[n].
 
-A fading gain is a sum of sinusoids, g[n] = Σ_r a_r·exp(j2π·doppler·cos(θ_r)·n / symbol_samples),
-with Gaussian a_r and uniform angles θ_r: Clarke's model.
+A gain is a sum of rays, g[n] = Σ_r a_r·exp(j2π·ν_r·n). The shifts are given, or drawn as
+ν_r = doppler·cos(θ_r) / symbol_samples with uniform angles θ_r. A fading path has Gaussian a_r:
+many in Clarke's model, or a single one.
 """
 
 import functools
-import math
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
@@ -13,13 +13,12 @@ import numpy as np
 
 from ..chain.config import Config
 from ..chain.transform import frequency_response
-from ..common.arrays import Array, phasor
+from ..common.arrays import Array, phasor, phasor_sum
 from ..common.random import Random
 
 # Rays of a fading path. More come nearer to Clarke's spectrum, and take longer.
 _FADING_RAYS = 16
-# Gains are interpolated between so many points a cycle of the fastest ray: good to −58 dB.
-_KNOTS_A_TURN = 64
+DOPPLER_SPECTRA = ("clarke", "single")
 
 
 class SnapshotModel(Protocol):
@@ -46,14 +45,20 @@ class ChannelModel(Protocol):
     def doppler(self) -> float: ...
     @property
     def snapshots(self) -> SnapshotModel | None: ...
+    @property
+    def dopplers(self) -> Sequence[float]: ...
+    @property
+    def doppler_spectrum(self) -> str: ...
 
 
 class Draw:
     """One draw of a channel's paths, and their gains as time goes on."""
 
-    def __init__(self, channel: ChannelModel, random: Random, symbol_samples: int) -> None:
-        self._snapshots, self._symbol_samples = channel.snapshots, symbol_samples
-        self._doppler = channel.doppler
+    def __init__(
+        self, channel: ChannelModel, random: Random, symbol_samples: int, prefix: int = 0
+    ) -> None:
+        """Paths with given shifts have their given gains at the first sample after `prefix`."""
+        self._snapshots = channel.snapshots
         count = len(channel.gains)
         delays = set(channel.delays)
         while not channel.delays and len(delays) < count:
@@ -61,20 +66,21 @@ class Draw:
         self.delays = np.array(channel.delays or sorted(delays), float)
         self._rays = np.array(channel.gains, complex)[:, None]
         if channel.fading:
-            self._rays = (
-                self._rays
-                * random.normal(count * _FADING_RAYS).reshape(count, -1)
-                / _FADING_RAYS**0.5
-            )
+            is_single = channel.dopplers or channel.doppler_spectrum == "single"
+            rays = 1 if is_single else _FADING_RAYS
+            self._rays = self._rays * random.normal(count * rays).reshape(count, -1) / rays**0.5
         arrival = random.uniform(self._rays.size).reshape(count, -1)
-        self._shifts = channel.doppler * np.cos(2 * np.pi * arrival)
+        self._shifts = channel.doppler / symbol_samples * np.cos(2 * np.pi * arrival)
+        if channel.dopplers:
+            self._shifts = np.array(channel.dopplers, float)[:, None]
+            self._rays = self._rays * phasor(-self._shifts * prefix)
         self._first_snapshot = 0.0
         if channel.snapshots and channel.redraw_every:
             self._first_snapshot = random.uniform(1)[0] * (len(channel.snapshots.gains) - 1)
 
     @property
     def moves(self) -> bool:
-        return bool(self._doppler or self._snapshots)
+        return bool(self._snapshots or self._shifts.any())
 
     def gain(self, path: int, samples: Array) -> Array:
         """Of one path, at these times."""
@@ -87,10 +93,14 @@ class Draw:
             return gains[before] + (at - before) * (
                 gains[np.minimum(before + 1, last)] - gains[before]
             )
-        step = self._symbol_samples / max(math.ceil(_KNOTS_A_TURN * self._doppler), 1)
-        knots = step * np.arange(int(samples.min() / step), int(samples.max() / step) + 2)
-        cycles = np.outer(knots / self._symbol_samples, self._shifts[path])
-        return np.interp(samples, knots, phasor(cycles) @ self._rays[path])
+        return phasor(np.outer(samples, self._shifts[path])) @ self._rays[path]
+
+    def rays(self, sample: float) -> tuple[Array, Array, Array]:
+        """The delays, the gains at that time, and the shifts. A still path is one ray."""
+        if not self._shifts.any():
+            return self.delays, self.gains(sample), np.zeros(self.delays.size)
+        gains = self._rays * phasor(self._shifts * sample)
+        return np.repeat(self.delays, gains.shape[1]), gains.ravel(), self._shifts.ravel()
 
     def gains(self, sample: float) -> Array:
         """Of every path, at one time."""
@@ -104,10 +114,15 @@ class Draw:
         """`convolve(delays, gains)` gives the `count` samples from `first` through still paths."""
         if not self.moves:
             return convolve(self.delays, self.gains(0))
-        times, received = np.arange(first, first + count), np.zeros(count, complex)
+        received = np.zeros(count, complex)
         for path, delay in enumerate(self.delays[:, None]):
-            received += self.gain(path, times) * convolve(delay, np.ones(1))
+            received += self._course(path, first, count) * convolve(delay, np.ones(1))
         return received
+
+    def _course(self, path: int, first: int, count: int) -> Array:
+        if self._snapshots:
+            return self.gain(path, np.arange(first, first + count))
+        return phasor_sum(self._rays[path], self._shifts[path], first, count)
 
 
 def through_paths(samples: Array, draw: Draw) -> Array:
@@ -121,7 +136,11 @@ def through_paths(samples: Array, draw: Draw) -> Array:
 
 
 class SparseChannel:
-    """One symbol at a time. `delays` and `gains` are those in the middle of the latest."""
+    """One symbol at a time.
+
+    `delays` and `gains` are those in the middle of the latest. `rays` is all of its channel, with
+    the gains at the first sample after its prefix; of a replay, it is that middle.
+    """
 
     def __init__(self, config: Config, channel: ChannelModel, snr_db: float, seed: int) -> None:
         self._config = config
@@ -149,8 +168,16 @@ class SparseChannel:
         self._age += 1
         return received + np.sqrt(self.noise_var) * self._noise_random.normal(symbol.size)
 
+    @property
+    def rays(self) -> tuple[Array, Array, Array]:
+        if self._channel.snapshots or not self._draw.moves:
+            return self.delays, self.gains, np.zeros(self.delays.size)
+        config = self._config
+        return self._draw.rays(max(self._age - 1, 0) * config.symbol_samples + config.cp_len)
+
     def _redraw(self) -> None:
-        self._draw = Draw(self._channel, self._taps_random, self._config.symbol_samples)
+        config = self._config
+        self._draw = Draw(self._channel, self._taps_random, config.symbol_samples, config.cp_len)
         self.delays, self.gains, self._age = self._draw.delays, self._draw.gains(0), 0
 
     def _convolve(self, symbol: Array, delays: Array, gains: Array) -> Array:

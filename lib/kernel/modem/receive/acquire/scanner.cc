@@ -9,9 +9,9 @@ constexpr int history_periods = preamble_periods + 2;
 
 } // namespace
 
-scanner::scanner(const numerology& sizes)
+scanner::scanner(const numerology& sizes, int more_periods)
     : d_sizes(sizes),
-      d_stream(sizes.fft_size(), history_periods * sizes.period()),
+      d_stream(sizes.fft_size(), (history_periods + more_periods) * sizes.period()),
       d_search(sizes.fft_size())
 {
 }

@@ -20,7 +20,8 @@ struct acquisition {
 class scanner
 {
 public:
-    explicit scanner(const numerology& sizes);
+    //! It keeps `more_periods` of history than the search needs.
+    explicit scanner(const numerology& sizes, int more_periods = 0);
 
     //! Forgets the stream, which goes on from `position`.
     void restart(int64_t position);

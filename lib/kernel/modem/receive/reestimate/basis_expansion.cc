@@ -11,11 +11,6 @@ namespace {
 
 constexpr int neighbours = 4;
 
-void add_products(const cfloat* a, const cfloat* b, int count, cfloat* sum)
-{
-    for_packs(count, [=](auto at) { at.put(sum, at(sum) + at(a) * at(b)); });
-}
-
 } // namespace
 
 basis_expansion::basis_expansion(const numerology& sizes)

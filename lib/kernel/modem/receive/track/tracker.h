@@ -17,6 +17,7 @@ class tracker
 public:
     tracker(resource_grid& resources, const stream& stream, const acquisition& acquired);
 
+    cfloat dc() const { return d_demodulator->dc; }
     //! From now on, whatever the pilots show.
     void assume_motion(bool moving) { d_assumed_moving = moving; }
     //! Adds the next symbol to the branch.

@@ -36,6 +36,11 @@ class CarriedSymbol(NamedTuple):
     scrambled: bool
 
 
+def snr_to_interrupt(snr_db: float) -> float:
+    """Data that repeat can pass for a faint preamble, which must not end their own burst."""
+    return min(snr_db, _SURE_DB) - _FAINTER_DB
+
+
 class BurstSync:
     """Gives back the symbols of each burst, free of DC and carrier offset, and at unit power.
 
@@ -112,10 +117,7 @@ class _BurstReader:
 
     @property
     def snr_to_interrupt(self) -> float:
-        """Data that repeat can pass for a faint preamble, which must not end their own burst."""
-        if self.due == math.inf:
-            return -math.inf
-        return min(self._tracker.branch.snr_db, _SURE_DB) - _FAINTER_DB
+        return -math.inf if self.due == math.inf else snr_to_interrupt(self._tracker.branch.snr_db)
 
     def read(self, stream: Stream) -> CarriedSymbol | None:
         """The next symbol, if the stream has reached it."""

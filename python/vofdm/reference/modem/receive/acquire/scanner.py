@@ -30,10 +30,13 @@ class Acquisition(NamedTuple):
 class Scanner:
     """A candidate is a position at which the search knew of a preamble, a period after its end."""
 
-    def __init__(self, resources: ResourceGrid, position: int = 0) -> None:
+    def __init__(self, resources: ResourceGrid, position: int = 0, more_periods: int = 0) -> None:
+        """It keeps `more_periods` of history than the search needs."""
         sizes = resources.numerology
         self._period = sizes.period
-        self.stream = Stream(sizes.fft_size, _HISTORY_PERIODS * sizes.period, position)
+        self.stream = Stream(
+            sizes.fft_size, (_HISTORY_PERIODS + more_periods) * sizes.period, position
+        )
         self._search = PreambleSearch(sizes.fft_size)
         self._searched = position
         self._candidates: deque[int] = deque()

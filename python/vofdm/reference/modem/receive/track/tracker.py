@@ -50,6 +50,10 @@ class Tracker:
         self.branch = self._train(origin, samples, notches)
         self.window.advance()
 
+    @property
+    def dc(self) -> complex:
+        return complex(self._demodulator.dc)
+
     def assume_motion(self, moving: bool) -> None:
         """From now on, whatever the pilots show."""
         self._assumed_moving = moving
