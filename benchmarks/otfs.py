@@ -18,8 +18,8 @@ def symbols(rng: np.random.Generator, config: vofdm.Config, count: int) -> Any:
 
 
 def ep_seconds(config: vofdm.Config, count: int) -> tuple[float, float]:
-    """For a symbol on paths with shifts of up to 2 bins in 1024, and on the same ones held still."""
-    rng, totals = np.random.default_rng(0), np.zeros(2)
+    """For a symbol on paths with shifts of up to 2 bins in 1024, and on the same held still."""
+    rng, totals, wrong = np.random.default_rng(0), np.zeros(2), 0.0
     for seed in range(count):
         drawn = EVA.varying(0, 1.975 / 1024 * config.symbol_samples).draw(seed, config)
         for index, paths in enumerate((drawn, replace(drawn, dopplers=()))):
@@ -30,8 +30,9 @@ def ep_seconds(config: vofdm.Config, count: int) -> tuple[float, float]:
             decide = functools.partial(
                 vofdm.detect, Y, *channel, "qpsk", "ep", dopplers=paths.dopplers or None
             )
-            check(np.mean(abs(decide() - X) > 0.1) < 0.3, "the points of ep")
+            wrong += np.mean(abs(decide() - X) > 0.1) / (2 * count)
             totals[index] += cpu_seconds(decide) / count
+    check(wrong < 0.1, "the points of ep")
     return totals[0], totals[1]
 
 

@@ -184,7 +184,7 @@ struct embedded_sync::impl {
                 if (burst->read(ready))
                     burst.reset();
             }
-            if (stream.next_candidate() > stream.samples().end() - (most_slip + 1) * period)
+            if (stream.next_candidate() > stream.samples().end() - (most_slip + 2) * period)
                 return;
         }
     }
@@ -198,7 +198,7 @@ struct embedded_sync::impl {
         const auto early = found ? slip(*found) : std::nullopt;
         if (!early)
             return;
-        found->start += *early * period;
+        found->start += *early;
         found->drift = 0;
         const auto heard = start_tracking(sizes.preamble.layout, stream.samples(), *found);
         if (heard && (!burst || heard->branch->snr_db > snr_to_interrupt(burst->branch->snr_db)))
@@ -227,13 +227,14 @@ struct embedded_sync::impl {
         std::vector<cfloat> mixer(period), response(bins.count);
         fill_phasors(mixer.data(), period, 1, -found.cfo);
         std::vector<double> sharpness;
+        std::vector<std::vector<float>> profiles;
         for (int slot = 0; slot < count; slot++) {
             mix(samples + slot * period, dc, mixer.data(), period, bins.samples.data());
             bins.transform(response.data());
             for (int k = 0; k < bins.count; k++)
                 response[k] *= std::conj(layout.preamble[k]);
             bins.adjoint(response.data());
-            const auto profile = powers(bins.samples);
+            const auto& profile = profiles.emplace_back(powers(bins.samples));
             const float top = *std::max_element(profile.begin(), profile.end());
             sharpness.push_back(top / (energy(bins.samples) / period + 1e-30));
         }
@@ -241,7 +242,13 @@ struct embedded_sync::impl {
         const auto best = std::max_element(sums.begin(), sums.end());
         if (!(*best / preamble_periods > std::log(period) + min_sharpness))
             return std::nullopt;
-        return best - sums.begin() - most_slip;
+        const int first = best - sums.begin();
+        std::vector<float> total(period);
+        for (int slot = first; slot < first + preamble_periods; slot++)
+            std::transform(total.begin(), total.end(), profiles[slot].begin(), total.begin(),
+                           std::plus());
+        const int delay = std::max_element(total.begin(), total.end()) - total.begin();
+        return (first - most_slip) * period + (delay + period / 2) % period - period / 2;
     }
 
     embedded_sizes sizes;

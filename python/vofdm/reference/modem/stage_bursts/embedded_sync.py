@@ -54,7 +54,7 @@ class EmbeddedSync:
                     span = (reader.end, stream.received - reader.end)
                     symbols += reader.push(stream.take(*span) + stream.removed(*span))
                     self._reader = None if reader.index == self._num_symbols else reader
-                if scanner.next_candidate + (_MOST_SLIP + 1) * period > stream.end:
+                if scanner.next_candidate + (_MOST_SLIP + 2) * period > stream.end:
                     break
                 self._reader = self._acquire() or self._reader
         return symbols
@@ -67,7 +67,7 @@ class EmbeddedSync:
             return None
         if (slip := self._slip(rough)) is None:
             return None
-        found = rough._replace(start=rough.start + slip * period, drift=0.0)
+        found = rough._replace(start=rough.start + slip, drift=0.0)
         tracker = start_tracking(preamble, scanner.stream, found)
         least = snr_to_interrupt(self._reader.snr_db) if self._reader else -math.inf
         if not tracker or not tracker.branch.snr_db > least:
@@ -81,7 +81,7 @@ class EmbeddedSync:
         return _Reader(self._config, self._num_symbols, self._sizes, found, tracker.branch, dc)
 
     def _slip(self, found: Acquisition) -> int | None:
-        """By how many periods the search was early; None if this is no preamble.
+        """By how many samples the search was before the strongest path, if this is a preamble.
 
         Shifts blur its peak. But one period is too short for them, and has a sharp delay profile.
         """
@@ -94,8 +94,11 @@ class EmbeddedSync:
         profiles = power(preamble.preamble_bins.adjoint(response))
         sharpness = profiles.max(axis=1) / (profiles.mean(axis=1) + 1e-30)
         means = np.convolve(sharpness, np.ones(PREAMBLE_PERIODS) / PREAMBLE_PERIODS, "valid")
-        is_sharp = means.max() > math.log(period) + _MIN_SHARPNESS
-        return int(means.argmax()) - _MOST_SLIP if is_sharp else None
+        if not means.max() > math.log(period) + _MIN_SHARPNESS:
+            return None
+        first = int(means.argmax())
+        delay = int(profiles[first : first + PREAMBLE_PERIODS].sum(axis=0).argmax())
+        return (first - _MOST_SLIP) * period + (delay + period // 2) % period - period // 2
 
 
 class _Reader:
@@ -115,7 +118,7 @@ class _Reader:
         self._margin = 4 * math.ceil((config.guard + _SLACK + _MARGIN) / 4)
         self._held: Array = np.zeros(0, complex)
         self.end, self.index = found.start, 0
-        # Where the next symbol would start, if its middle path is to be in the middle of the guard.
+        # Where the next symbol would start, with its strongest path in the middle of the guard.
         short = sizes.preamble.numerology
         arrival = found.start + short.cp_len // 2 + short.fft_size + sizes.prefix
         self._start = arrival - 1.25 * config.guard / 2
