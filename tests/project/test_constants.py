@@ -17,8 +17,10 @@ CPP_FILES = {
 # Each of these serves one language's own way of doing the job.
 ONLY_IN_CPP = {
     "chain/constellation": "batch size axis_bits",
+    "chain/hashing": "max_tone tap_group",
     "chain/path_fit": "fine_phases",
     "chain/short_blocks": "*",
+    "chain/sifft": "max_lags",
     "chain/sure_blocks": "*",
     "common/fft": "*",
     "common/numbers": "*",

@@ -150,7 +150,7 @@ bool channel_estimator::may_be_paths(const channel_estimate& taps) const
 channel_estimate channel_estimator::by_sifft(bool refit) const
 {
     hasher hasher({d_response.data(), d_size}, d_seed);
-    auto found = hashed_taps(hasher, d_max_taps, sifft_method(d_size, d_max_taps, d_method));
+    auto found = hashed_taps(hasher, d_max_taps, d_method);
     if (found.method == "approx") {
         const int lead = d_span - std::min(d_config.cp_len + 1, d_size);
         const delay_range searched{lead - early_reach(), d_span};

@@ -13,6 +13,7 @@ namespace {
 // The fit takes about so many of the samples read. Its error falls as K over their number.
 constexpr int samples_per_path = 512;
 // Short of this share of what is left, a path may be the skirt of one that the hashing missed.
+constexpr int attempts = 2;
 constexpr double dominant = 0.25;
 // The hashing that looks for that one: its bins over the fewest, and the delays that it names.
 constexpr int growth = 4, candidates = 4;
@@ -101,14 +102,18 @@ std::optional<channel_estimate> paths_between_taps(hasher& hasher,
     hasher.taps.clear();
     while (int(fit.delays.size()) < max_paths) {
         auto best = near.best_path(fit);
-        if (best.first < dominant * fit.left() && !near.cover_all()) {
+        const double margin = std::log(searched.end - searched.first) + 7;
+        const double least = std::max(margin * fit.noise(), floor * total);
+        for (int attempt = 0; attempt < attempts && !near.cover_all(); attempt++) {
+            if (best.first >= (attempt ? least : dominant * fit.left()))
+                break;
             hasher.known_paths = fit;
-            const flat_window window(growth * bin_count(max_paths), 3, 0.7);
+            const flat_window& window =
+                flat_window::of(growth * bin_count(max_paths), flat_window::cut_short);
             near.add(within(searched, coordinates(hasher, window, candidates), hasher.size));
             best = near.best_path(fit);
         }
-        const double margin = std::log(searched.end - searched.first) + 7;
-        if (!(best.first > std::max(margin * fit.noise(), floor * total)))
+        if (!(best.first > least))
             break;
         fit.add_path(best.second, 0.01 * floor * total);
     }

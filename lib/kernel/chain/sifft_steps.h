@@ -14,7 +14,7 @@ int bin_count(int max_taps);
 std::vector<int64_t> strongest(const hasher& hasher, size_t count);
 //! Coordinate: the likely delay in each of the fullest bins.
 std::vector<int64_t> coordinates(hasher& hasher, const flat_window& window, size_t wanted);
-//! `method` is "exact" or "approx". Noise sends the first on to the second.
+//! By the `method` asked for, if that is not "dense". Noise sends "exact" on to "approx".
 sparse_taps hashed_taps(hasher& hasher, int max_taps, const std::string& method);
 
 //! The whole delays that paths may lie near: from `first`, and below `end`.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numbers.h"
+#include "vectors.h"
 
 #include <algorithm>
 
@@ -20,8 +20,11 @@ public:
         for (int row = 0; row < d_size; row++)
             for (int column = 0; column <= row; column++) {
                 cdouble rest = c(row, column);
-                for (int k = 0; k < column; k++)
-                    rest -= c(row, k) * std::conj(c(column, k));
+                if (column >= 8) // where a vector loop pays for its call
+                    rest -= inner(&c(column, 0), &c(row, 0), column);
+                else
+                    for (int k = 0; k < column; k++)
+                        rest -= c(row, k) * std::conj(c(column, k));
                 // Rounding can push the pivot of a singular matrix below zero.
                 c(row, column) = column < row
                                      ? rest / c(column, column).real()

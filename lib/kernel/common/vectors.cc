@@ -8,11 +8,10 @@ namespace gr::vofdm::kernel {
 namespace {
 
 template <class T>
-void fill_by_doubling(std::complex<T>* out, int count, cdouble first, double step)
+void fill_by_doubling(std::complex<T>* out, int count, cdouble first, cdouble leap)
 {
     // Steps shorter than a vector are quicker one by one.
     constexpr int start = 8;
-    cdouble leap = phasor(step);
     for (int k = 0; k < std::min(count, start); k++, first *= leap)
         out[k] = first;
     for (int done = 1; done < start; done *= 2)
@@ -66,12 +65,12 @@ T rank_by_bits(const T* values, int count, int rank)
 
 void fill_phasors(cfloat* out, int count, cdouble first, double step)
 {
-    fill_by_doubling(out, count, first, step);
+    fill_by_doubling(out, count, first, phasor(step));
 }
 
 void fill_phasors(cdouble* out, int count, cdouble first, double step)
 {
-    fill_by_doubling(out, count, first, step);
+    fill_by_doubling(out, count, first, phasor(step));
 }
 
 void scale(const cfloat* in, float gain, int count, cfloat* out)
@@ -88,6 +87,8 @@ void add_weighted(const cfloat* in, const float* weights, int count, cfloat* sum
 {
     for_packs(count, [=](auto at) { at.put(sum, at(sum) + at(in) * at(weights)); });
 }
+
+void fill_powers(cfloat* out, int count, cdouble ratio) { fill_by_doubling(out, count, 1, ratio); }
 
 void add_phasors(cfloat* sum, int count, cdouble first, double step)
 {

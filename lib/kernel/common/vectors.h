@@ -9,6 +9,8 @@ namespace gr::vofdm::kernel {
 void fill_phasors(cfloat* out, int count, cdouble first, double step);
 void fill_phasors(cdouble* out, int count, cdouble first, double step);
 
+//! out[k] = ratio^k
+void fill_powers(cfloat* out, int count, cdouble ratio);
 //! sum[k] += first * exp(j 2 pi step k)
 void add_phasors(cfloat* sum, int count, cdouble first, double step);
 

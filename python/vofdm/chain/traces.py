@@ -63,7 +63,8 @@ class SifftTrace:
         gains: likewise.
         method: what ran last: "exact", "approx" or "dense".
         read: the indices of H that it used, rising, and each once.
-        rounds: each has its `method`; its `permutation`, which moves the delay d to
+        rounds: each has its `method`, which may also be "decimation";
+            its `permutation`, which moves the delay d to
             (stride·d − shift) mod n; the `bins` that this filled; the `collisions`, which are the
             bins with more than one tap; and the delays that it `found`. "dense" has none.
         size: n, the length of H.
@@ -147,5 +148,5 @@ def trace_sifft(H: ArrayLike, max_taps: int, method: str = "auto", seed: int = 0
             taps = sifft.sparse_ifft(response, max_taps, running, seed)
             return SifftTrace(*taps[:3], np.arange(size), [], size)
         hasher = Hasher(response, seed)
-        taps = sifft.hashed_taps(hasher, max_taps, running)
+        taps = sifft.hashed_taps(hasher, max_taps, method)
     return SifftTrace(*taps[:3], hasher.indices_read, sifft.with_collisions(hasher), size)

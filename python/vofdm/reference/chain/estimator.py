@@ -140,9 +140,7 @@ class ChannelEstimator:
 
     def _sifft(self, response: Array, refit: bool) -> Fit:
         hasher, count = Hasher(response, self._seed), self._max_taps
-        delays, gains, method, _ = hashed_taps(
-            hasher, count, sifft_method(self._size, count, self._method)
-        )
+        delays, gains, method, _ = hashed_taps(hasher, count, self._method)
         lead = self._span - self._prefix_span
         searched = range(lead - self._early_reach, self._span)
         paths = None

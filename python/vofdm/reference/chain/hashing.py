@@ -15,6 +15,10 @@ import numpy as np
 from ..common.arrays import Array, phasor, power
 from ..common.random import Random
 
+# Each window's length, and its Gaussian's deviation, in units of B. Longer leaks less.
+_EXACT_SPAN, _EXACT_TAPER = 10, 0.9
+_SHORT_SPAN, _SHORT_TAPER = 3, 0.7
+
 
 class Permutation(NamedTuple):
     """Moves the tap at delay d to (σd − b) mod n."""
@@ -26,7 +30,7 @@ class Permutation(NamedTuple):
 class Round(NamedTuple):
     """One round of either algorithm. Delays are found in one hashing, and checked by others."""
 
-    # "exact" or "approx".
+    # "decimation", "exact" or "approx".
     method: str
     permutation: Permutation
     # The B bins under that permutation, less the taps of earlier rounds.
@@ -43,22 +47,39 @@ class Round(NamedTuple):
 
 
 class FlatWindow:
-    """A sinc under a Gaussian: flat over one of B bins, and gone soon after."""
+    """A sinc under a Gaussian: flat over one of B bins, and gone soon after.
 
-    def __init__(self, bins: int, span: int, taper: float) -> None:
-        """`span` is the length, and `taper` the Gaussian's deviation, both in units of B."""
-        self.bins = bins
+    Algorithm 1's is long enough to leak nothing past the next bin. Algorithm 2's is cut short.
+    """
+
+    def __init__(self, bins: int, is_exact: bool) -> None:
+        self.bins, self.is_exact = bins, is_exact
+        span, self._taper = (_EXACT_SPAN, _EXACT_TAPER) if is_exact else (_SHORT_SPAN, _SHORT_TAPER)
         self.index = np.arange(span * bins) - span * bins // 2
-        weights = np.sinc(self.index / bins) * np.exp(-0.5 * (self.index / (taper * bins)) ** 2)
+        position = self.index / bins
+        weights = np.sinc(position) * np.exp(-0.5 * (position / self._taper) ** 2)
         self.weights = weights / weights.sum()
 
     def gain(self, offset: float) -> float:
-        """The response to a tap that lies `offset` bins from a bin's centre."""
-        return float(self.weights @ np.cos(2 * np.pi * offset / self.bins * self.index))
+        """The response to a tap `offset` bins from a bin's centre: a box, blurred by a Gaussian."""
+        steep = math.sqrt(2) * math.pi * self._taper
+        box = math.erf(steep * (offset + 0.5)) - math.erf(steep * (offset - 0.5))
+        return box / (2 * math.erf(steep / 2))
+
+
+class Box(FlatWindow):
+    """Equal weights on every (n/B)th sample. The delay d then lands in the bin d mod B alone."""
+
+    def __init__(self, bins: int) -> None:
+        self.bins, self.is_exact = bins, True
+        self.index, self.weights = np.arange(bins), np.full(bins, 1 / bins)
+
+    def gain(self, offset: float) -> float:
+        return float(abs(offset) < 0.5)
 
 
 class Hasher:
-    """Reads a few samples of H, less the taps and paths found so far, and keeps what it read."""
+    """Hashes a few samples of H, less the taps and paths found so far, and keeps what it read."""
 
     def __init__(self, response: Any, seed: int) -> None:
         self.size = len(response)
@@ -88,14 +109,13 @@ class Hasher:
             stride = self.random.below(self.size)
         return Permutation(stride, self.random.below(self.size))
 
-    def read(self, stride: int, start: int, count: int) -> Array:
+    def read(self, stride: int, start: int, count: int) -> tuple[Array, Array]:
+        """Their indices, and the samples."""
         indices = (start + stride * np.arange(count)) % self.size
         samples = np.asarray(self._response[indices], complex)
         self._indices = np.concatenate([self._indices, indices])
         self._samples = np.concatenate([self._samples, samples])
-        taps = self._atoms(indices) @ np.array(list(self.taps.values()), complex)
-        paths = phasor(-np.outer(self.frequencies(indices), self.paths[0])) @ self.paths[1]
-        return samples - taps - paths
+        return indices, samples
 
     def frequencies(self, indices: Array) -> Array:
         """In cycles a sample. A path between samples sees the upper half as negative."""
@@ -108,12 +128,24 @@ class Hasher:
         return indices, self._samples[::step][first]
 
     def hash(self, window: FlatWindow, permutation: Permutation, offset: int) -> Array:
-        """B bins. A tap (d, g) adds g·exp(−j2π·offset·d/n) times the window's gain to its bin."""
+        """B bins. A tap (d, g) adds g·exp(−j2π·offset·d/n) times the window's gain to its bin.
+
+        The taps found come out of three bins each. If the window leaks, they leave the samples.
+        """
         stride, shift = permutation
-        samples = self.read(stride, offset + stride * int(window.index[0]), window.index.size)
-        samples *= window.weights * phasor(shift * window.index % self.size / self.size)
+        start = offset + stride * int(window.index[0])
+        indices, samples = self.read(stride, start, window.index.size)
+        if not window.is_exact:
+            samples = samples - self._explained(indices)
+        samples = samples * window.weights * phasor(shift * window.index % self.size / self.size)
         folded = np.roll(samples.reshape(-1, window.bins).sum(axis=0), window.index[0])
-        return np.fft.ifft(folded, norm="forward")
+        bins = np.fft.ifft(folded, norm="forward")
+        for delay, gain in self.taps.items() if window.is_exact else ():
+            position = self.position(window, permutation, delay)
+            heard = gain * self.phase_factor(offset, delay)
+            for j in range(round(position) - 1, round(position) + 2):
+                bins[j % bins.size] -= heard * window.gain(position - j)
+        return bins
 
     def position(self, window: FlatWindow, permutation: Permutation, delay: int) -> float:
         """Where a delay lands, in bins."""
@@ -131,6 +163,10 @@ class Hasher:
         gains = np.linalg.solve(gram, atoms.conj().T @ self._samples)
         self.taps = dict(zip(self.taps, gains, strict=True))
         return float(power(self._samples - atoms @ gains).mean())
+
+    def _explained(self, indices: Array) -> Array:
+        taps = self._atoms(indices) @ np.array(list(self.taps.values()), complex)
+        return taps + phasor(-np.outer(self.frequencies(indices), self.paths[0])) @ self.paths[1]
 
     def _atoms(self, indices: Array) -> Array:
         delays = np.array(list(self.taps), int)

@@ -12,19 +12,27 @@ import numpy as np
 
 from ... import limits
 from ..common.arrays import Array, phasor, power
-from .hashing import FlatWindow, Hasher, Permutation, Round
+from .hashing import Box, FlatWindow, Hasher, Permutation, Round
 from .tap_picking import ROUNDING, pick_taps
 
 # With B hash bins, the algorithms read only part of H from n = 256 B. They are measured to be
-# faster than the dense IFFT from about n = 512 B^1.5.
+# faster than the dense IFFT from about n = 1024 B.
 _FITS_FROM = 256
-_PAYS_FROM = 512
+_PAYS_FROM = 1024
 # Before a method's name: run it at any size.
 FORCE = "force-"
 # Rounds of Algorithm 1. More outlast more collisions, before it gives up for Algorithm 2.
-_EXACT_ROUNDS = 10
-# Bins of each round of Algorithm 2, over the first's. More find weaker taps, and read more of H.
-_GROWTHS = (1, 1, 2, 4)
+_EXACT_ROUNDS = 16
+# The bins of Algorithm 1 from which it pays to decimate first; and that step's bins, over those.
+_DECIMATES_FROM, _DECIMATION_GROWTH = 64, 2
+# Rounds of Algorithm 2. More outlast more collisions.
+_APPROX_ROUNDS = 10
+# Its bins when no tap stands clear, over the first round's. More find weaker taps, and read more.
+_GROWTHS = (1, 2, 4)
+# A bin's power over the median, from which it stands clear. Lower takes fewer bins, and errs more.
+_CLEAR = 16
+# The weakest tap over the least that is kept, for the search to end. More searches longer.
+_SURE = 4
 # Parts that each step splits a range of delays into. More need fewer hashings, but a higher SNR.
 _REGIONS = 3
 # The best parts that are kept. More survive a wrong vote, and take longer.
@@ -54,7 +62,7 @@ def sifft_method(size: int, max_taps: int, method: str) -> str:
     bins = bin_count(max_taps)
     if method.startswith(FORCE):
         return method.removeprefix(FORCE)
-    shortest = (_PAYS_FROM * bins**0.5 if method == "auto" else _FITS_FROM) * bins
+    shortest = (_PAYS_FROM if method == "auto" else _FITS_FROM) * bins
     if size < shortest or max_taps > limits.MAX_SIFFT_TAPS:
         return "dense"
     return "approx" if method == "auto" else method
@@ -63,17 +71,17 @@ def sifft_method(size: int, max_taps: int, method: str) -> str:
 def sparse_ifft(response: Any, max_taps: int, method: str, seed: int) -> SparseTaps:
     """At most `max_taps` taps, by rising delay."""
     size = len(response)
-    method = sifft_method(size, max_taps, method)
-    if method == "dense":
+    if sifft_method(size, max_taps, method) == "dense":
         taps = np.fft.ifft(np.asarray(response, complex))
         delays = pick_taps(taps, max_taps, size)
-        return SparseTaps(delays, taps[delays], method, size)
+        return SparseTaps(delays, taps[delays], "dense", size)
     return hashed_taps(Hasher(response, seed), max_taps, method)
 
 
 def hashed_taps(hasher: Hasher, max_taps: int, method: str) -> SparseTaps:
-    """`method` is "exact" or "approx". Noise sends the first on to the second."""
-    if method == "approx" or not _exactly_sparse(hasher, max_taps):
+    """By the `method` asked for, if that is not "dense". Noise sends "exact" on to "approx"."""
+    as_printed, method = method.startswith(FORCE), sifft_method(hasher.size, max_taps, method)
+    if method == "approx" or not _exactly_sparse(hasher, max_taps, as_printed):
         method = "approx"
         _approximately_sparse(hasher, max_taps)
     delays = np.sort(np.array(strongest(hasher.taps, max_taps), int))
@@ -109,18 +117,28 @@ def _peaks(level: Array, floor: float) -> Array:
     )
 
 
-def _exactly_sparse(hasher: Hasher, max_taps: int) -> bool:
+def _exactly_sparse(hasher: Hasher, max_taps: int, as_printed: bool) -> bool:
     """Algorithm 1. Says whether the taps found leave nothing over."""
-    window = FlatWindow(bin_count(max_taps), span=10, taper=0.9)
-    for _ in range(_EXACT_ROUNDS):
-        permutation = hasher.permutation()
+    most = count = bin_count(max_taps)
+    plain = _DECIMATION_GROWTH * most
+    decimates = not as_printed and most >= _DECIMATES_FROM and hasher.size % plain == 0
+    for index in range(_EXACT_ROUNDS):
+        if decimates and index == 0:
+            window: FlatWindow = Box(plain)
+            permutation = Permutation(hasher.size // plain, 0)
+        else:
+            window, permutation = FlatWindow(count, is_exact=True), hasher.permutation()
         bins = hasher.hash(window, permutation, 0)
         floor = ROUNDING * hasher.mean_power()
-        if power(bins).max() <= floor:
+        # Taps can cancel in a bin of the decimation, so only a random hashing may end the search.
+        if power(bins).max() <= floor and not isinstance(window, Box):
             return True
-        if not power(bins).min() <= 1e4 * floor:
+        if count == most and not power(bins).min() <= 1e4 * floor:
             return False  # No bin is empty: this is noise.
         _read_lone_taps(hasher, window, permutation, bins, floor)
+        # Fewer taps are left, and need fewer bins; unless that has just failed.
+        last = hasher.rounds[-1]
+        count = min(bin_count(2 * last.collisions.size) if last.found.size else 2 * count, most)
     return False
 
 
@@ -133,7 +151,8 @@ def _read_lone_taps(
     offsets = (1, math.isqrt(size), hasher.random.below(size))
     step, leap, check = (hasher.hash(window, permutation, offset) for offset in offsets)
     known, collisions = set(hasher.taps), []
-    for j in _peaks(power(bins), floor):
+    is_plain = isinstance(window, Box)
+    for j in np.flatnonzero(power(bins) > floor) if is_plain else _peaks(power(bins), floor):
         rough = -np.angle(step[j] / bins[j]) / (2 * np.pi) * size
         slip = np.angle(leap[j] / bins[j] * phasor(offsets[1] * rough / size))
         delay = round(rough - slip / (2 * np.pi) * size / offsets[1]) % size
@@ -146,7 +165,8 @@ def _read_lone_taps(
         else:
             collisions.append(j)
     found = _added(hasher, known)
-    hasher.rounds.append(Round("exact", permutation, bins, np.array(collisions, int), found))
+    method = "decimation" if is_plain else "exact"
+    hasher.rounds.append(Round(method, permutation, bins, np.array(collisions, int), found))
 
 
 def _added(hasher: Hasher, known: set[int]) -> Array:
@@ -156,17 +176,17 @@ def _added(hasher: Hasher, known: set[int]) -> Array:
 def _approximately_sparse(hasher: Hasher, max_taps: int) -> None:
     """Algorithm 2, with a least-squares fit to the samples read after each round."""
     hasher.taps = {}
-    for growth in _GROWTHS:
-        window = FlatWindow(growth * bin_count(max_taps), span=3, taper=0.7)
-        if len(hasher.taps) >= max_taps:
-            weakest = hasher.taps[strongest(hasher.taps, max_taps)[-1]]
-            if np.abs(hasher.hash(window, hasher.permutation(), 0)).max() < 0.4 * abs(weakest):
-                break
+    first, least, growths = bin_count(max_taps), 0.0, list(_GROWTHS)
+    for index in range(_APPROX_ROUNDS):
+        count = _next_bins(hasher, max_taps, least, growths) if index else first
+        if not count:
+            break
+        window = FlatWindow(count, is_exact=False)
         wanted = 2 * max(max_taps - len(hasher.taps), 1) + 2
         known, located = set(hasher.taps), coordinates(hasher, window, wanted)
         for delay, gain in _values(hasher, window, located.delays).items():
             hasher.taps.setdefault(delay, gain)
-        _drop_noise(hasher)
+        least = _drop_noise(hasher)
         # It does not see collisions. A trace fills them in, once all the taps are known.
         unseen, found = np.zeros(0, int), _added(hasher, known)
         hasher.rounds.append(Round("approx", located.permutation, located.bins, unseen, found))
@@ -177,10 +197,34 @@ def _approximately_sparse(hasher: Hasher, max_taps: int) -> None:
         _drop_noise(hasher)
 
 
-def _drop_noise(hasher: Hasher) -> None:
+def _next_bins(hasher: Hasher, max_taps: int, least: float, growths: list[int]) -> int:
+    """Those of the next round, or 0 for none, from one hashing of what is left.
+
+    Taps that only collided stand clear in it, and a few bins part them. Weak ones need more.
+    """
+    first = bin_count(max_taps)
+    level = power(hasher.hash(FlatWindow(first, is_exact=False), hasher.permutation(), 0))
+    floor = max(_CLEAR * np.sort(level)[first // 2], ROUNDING * hasher.mean_power())
+    if len(hasher.taps) >= max_taps:
+        weakest = hasher.taps[strongest(hasher.taps, max_taps)[-1]]
+        # A wrong delay takes a little of the tap beside it, and so shows as a very weak one.
+        is_sure = abs(weakest) ** 2 > _SURE * least
+        if level.max() < max(abs(0.4 * weakest) ** 2, floor * is_sure):
+            return 0
+    clear, count = level[_peaks(level, floor)], first
+    if not clear.size:
+        return first * growths.pop(0) if growths else 0
+    while count > bin_count(2 * clear.size) and clear.min() * count / 2 > floor * first / 4:
+        count //= 2
+    return count
+
+
+def _drop_noise(hasher: Hasher) -> float:
+    """Refit, and return the least power that a tap must have."""
     noise = hasher.refit() / min(hasher.samples_read, hasher.size)
     floor = max((math.log(hasher.size) + 8) * noise, ROUNDING * hasher.mean_power())
     hasher.taps = {delay: gain for delay, gain in hasher.taps.items() if abs(gain) ** 2 > floor}
+    return floor
 
 
 def coordinates(hasher: Hasher, window: FlatWindow, wanted: int) -> Located:
@@ -219,15 +263,13 @@ def _narrow(
     A vote is a phase, added coherently, which finds weaker taps than counting does.
     """
     width = 1.5 * size / bins
-    centres = np.array([bin_index * size / bins + permutation.shift])
-    parts = np.arange(_REGIONS) - (_REGIONS - 1) / 2
+    centres = np.array([bin_index * size // bins + permutation.shift])
+    parts = np.arange(_REGIONS) - _REGIONS // 2
     while width > 1:
         width /= _REGIONS
-        centres = (centres[:, None] + parts * width).ravel()
-        if width <= 1:
-            centres = np.rint(centres)
+        centres = (centres[:, None] + parts * math.ceil(width)).ravel()
         sharp = (lags * width <= 0.5 * size) | (width <= 1)
-        votes = power(phasor(np.outer(centres, lags[sharp]) / size) @ values[sharp])
+        votes = power(phasor(np.outer(centres, lags[sharp]) % size / size) @ values[sharp])
         centres = centres[np.argsort(-votes, kind="stable")[:_BEAM]]
     return int(centres[0])
 

@@ -21,6 +21,8 @@ _SAMPLES_PER_PATH = 512
 _DOMINANT = 0.25
 # That hashing: bins over the fewest, and delays named. More miss less, and cost more.
 _GROWTH, _CANDIDATES = 4, 4
+# So many such hashings must show nothing before the search ends. A path can collide in one.
+_ATTEMPTS = 2
 # In noise variances, beyond one a delay: what paths must gain on taps. Less fits noise.
 _EVIDENCE = 12
 
@@ -54,14 +56,17 @@ def paths_between_taps(
     centres = _centres(found)
     while fit.delays.size < max_paths:
         removed, delay = max(fit.best_near(centre, searched) for centre in centres)
-        covered = any(c - REACH <= searched[0] and searched[-1] <= c + REACH for c in centres)
-        if removed < _DOMINANT * fit.cost and not covered:
+        least = max((math.log(len(searched)) + 7) * fit.noise, floor * total)
+        for attempt in range(_ATTEMPTS):
+            covered = any(c - REACH <= searched[0] and searched[-1] <= c + REACH for c in centres)
+            if covered or removed >= (least if attempt else _DOMINANT * fit.cost):
+                break
             hasher.paths = (fit.delays, fit.gains)
-            window = FlatWindow(_GROWTH * bin_count(max_paths), span=3, taper=0.7)
+            window = FlatWindow(_GROWTH * bin_count(max_paths), is_exact=False)
             more = coordinates(hasher, window, _CANDIDATES).delays
             centres |= _centres(_within(searched, more, hasher.size))
             removed, delay = max(fit.best_near(centre, searched) for centre in centres)
-        if not removed > max((math.log(len(searched)) + 7) * fit.noise, floor * total):
+        if not removed > least:
             break
         fit.add_path(delay, 0.01 * floor * total)
     return *fit.by_delay(), fit.noise
