@@ -32,21 +32,21 @@ struct axis {
     }
 
     /*!
-     * The log of the summed likelihoods of the levels whose label has `state` at `bit`. `weights`
-     * are likelihoods over the best one. Where they underflow, the nearest level stands for all.
+     * The log of the ratio of the summed likelihoods of the levels with a 1 and a 0 at `bit`.
+     * `weights` are likelihoods over the best one. Where they underflow, the nearest level stands
+     * for all.
      */
-    VOFDM_INLINE static float evidence(int bit, int state, const float* scores,
-                                       const float* weights)
+    VOFDM_INLINE static float evidence(int bit, const float* scores, const float* weights)
     {
-        float top = -3e38f, sum = 0;
+        float tops[] = {-3e38f, -3e38f}, sums[] = {0, 0};
 #pragma GCC unroll 16
-        for (int rank = 0; rank < size; rank++)
-            if ((gray(rank) >> bit & 1) == state) {
-                top = top > scores[rank] ? top : scores[rank];
-                sum += weights[rank];
-            }
-        const float summed = fast_log(sum);
-        return top > -60 ? summed : top;
+        for (int rank = 0; rank < size; rank++) {
+            const int state = gray(rank) >> bit & 1;
+            tops[state] = tops[state] > scores[rank] ? tops[state] : scores[rank];
+            sums[state] += weights[rank];
+        }
+        const float summed = fast_log(sums[1] / sums[0]), nearest = tops[1] - tops[0];
+        return std::fabs(nearest) < 60 ? summed : nearest;
     }
 
     VOFDM_INLINE void llrs(float value, float precision, float* out) const
@@ -65,8 +65,7 @@ struct axis {
                 weights[rank] = fast_exp(scores[rank] -= top);
 #pragma GCC unroll 4
             for (int bit = 0; bit < Bits; bit++)
-                out[Bits - 1 - bit] =
-                    evidence(bit, 1, scores, weights) - evidence(bit, 0, scores, weights);
+                out[Bits - 1 - bit] = evidence(bit, scores, weights);
         }
     }
 

@@ -19,7 +19,7 @@ from ..reference.modem.format.resource_grid import ResourceGrid
 from ..reference.modem.receive.report.advice import constellation_capacity
 
 # γ of each modulation, as measured on still channels. QPSK at half the code rate replaces BPSK.
-_GAPS_DB = {"qpsk": -0.8, "16qam": -1.2, "64qam": -1.8, "256qam": -2.4}
+_GAPS_DB = {"qpsk": -0.8, "16qam": -1.22, "64qam": -1.95, "256qam": -2.55}
 # What is learned is an offset to those: at the start, and its bounds.
 _FIRST_OFFSET_DB, _LEAST_OFFSET_DB, _MOST_OFFSET_DB = -0.1, -12.0, 3.0
 # On a steady channel the threshold is sharp, and all frames of a turn fail together. So the offset

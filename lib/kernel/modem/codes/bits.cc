@@ -36,6 +36,15 @@ void soften(const float* llrs, int count, softness form, int8_t* soft)
     });
 }
 
+void to_llrs(const int8_t* soft, int count, softness form, float* __restrict llrs)
+{
+    vectorised([=] {
+#pragma omp simd
+        for (int k = 0; k < count; k++)
+            llrs[k] = soft[k] * (-1 / form.steps);
+    });
+}
+
 void decide(const int8_t* soft, int count, uint8_t* bits)
 {
     vectorised([=] {

@@ -45,11 +45,11 @@ void fold(const int8_t* heard, const int16_t* sums, int count, int8_t* __restric
     });
 }
 
-void difference(const int8_t* totals, const int8_t* llrs, int count, float* __restrict out)
+void difference(const int8_t* totals, const int8_t* llrs, int count, int8_t* __restrict out)
 {
     vectorised([=] {
         for (int k = 0; k < count; k++)
-            out[k] = (llrs[k] - totals[k]) * (1 / per_neper);
+            out[k] = saturated(totals[k] - llrs[k]);
     });
 }
 
@@ -100,7 +100,7 @@ double ldpc_decoder::failed_share()
 
 void ldpc_decoder::bits(uint8_t* out) const { decide(d_totals.data(), d_code->num_bits, out); }
 
-void ldpc_decoder::extrinsic(float* out) const
+void ldpc_decoder::extrinsic(int8_t* out) const
 {
     d_code->for_each_run([&](int first, int place, int count) {
         difference(d_totals.data() + place, d_llrs.data() + first, count, out + first);

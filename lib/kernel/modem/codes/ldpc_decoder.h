@@ -23,8 +23,8 @@ public:
     void bits(uint8_t* out) const;
     //! For each place in the code word, summed over its copies and the earlier bursts.
     const std::vector<int8_t>& heard() const { return d_heard; }
-    //! For each coded bit, the LLR that all the others give it.
-    void extrinsic(float* out) const;
+    //! For each coded bit, the soft bit that all the others give it.
+    void extrinsic(int8_t* out) const;
 
 private:
     ldpc_checks::row bits_of(int row);

@@ -1,14 +1,18 @@
 #include "plan.h"
 #include "decode/budget.h"
 #include "recover/recovery.h"
+#include "recover/suspicion.h"
 #include "report/report.h"
 
 namespace gr::vofdm::kernel {
 namespace {
 
-constexpr int format_1_iterations = 5, thorough_iterations = 24;
+constexpr int format_1_iterations = 5, format_1_retries = 10, thorough_iterations = 24;
 constexpr float damping = 0.7f, thorough_damping = 0.5f;
 constexpr int patience = 2, thorough_patience = 4;
+constexpr int link_iterations[] = {12, 8, 6, 6};
+constexpr float link_damping = 1;
+constexpr int link_refit_every = 2;
 
 const attempt thorough = {means::turbo, thorough_iterations, false,
                           full_model,   thorough_damping,    thorough_patience};
@@ -28,13 +32,22 @@ bool make_attempts(decoder& decoder, const resource_grid& resources, const heade
         // More parity is its second attempt, so slow motion has to be found in the first.
         for (const auto& branch : burst.branches)
             branch->moving = branch->moving || branch->has_drifted();
-        return decodes(burst, quick(means::harq, iterations));
+        attempt frame = quick(means::harq, iterations);
+        if (!burst.moving()) {
+            const int most = link_iterations[(bits_per_point(header.modulation()) - 1) / 2];
+            frame.iterations = std::min(iterations, most);
+            frame.damping = link_damping;
+            frame.refit_every = link_refit_every;
+        }
+        return decodes(burst, frame);
     }
     if (!decoder.is_iterative())
         return decodes(burst, detect);
 
     if (header.format() == header_format::ldpc) {
-        if (decodes(burst, quick(means::turbo, iterations)))
+        attempt first = quick(means::turbo, iterations);
+        first.gives_up = !burst.moving();
+        if (decodes(burst, first))
             return true;
     } else {
         // A burst of noise can pass for motion, so the detectors still follow.
@@ -46,6 +59,13 @@ bool make_attempts(decoder& decoder, const resource_grid& resources, const heade
     }
     if (burst.num_symbols() < num_symbols(resources, header) || iterations < max_iterations)
         return false;
+    const auto is_faulty = [&](const auto& branch) {
+        return shows_fault(resources.sizes, decoder.place_of(header), header, *branch);
+    };
+    if (std::none_of(burst.branches.begin(), burst.branches.end(), is_faulty))
+        // The detectors had only the tracker's channel.
+        return header.format() != header_format::ldpc &&
+               decodes(burst, quick(means::turbo, format_1_retries));
 
     recovery again(resources.sizes, burst, captured);
     const auto thoroughly = [&](const received_burst& each) { return decodes(each, thorough); };

@@ -21,6 +21,11 @@ struct attempt {
     float damping = 0;
     //! The stalled iterations in a row that end it.
     int patience = 0;
+    //! Whether it ends once the soft bits cannot gain, in time, the information that the code
+    //! needs.
+    bool gives_up = false;
+    //! It fits the channel in every iteration whose number is 1 more than a multiple of this.
+    int refit_every = 1;
 };
 
 } // namespace gr::vofdm::kernel

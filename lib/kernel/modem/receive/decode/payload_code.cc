@@ -57,14 +57,15 @@ void payload_code::extrinsic(std::vector<float>& llrs)
 {
     if (d_blocks.empty())
         return llrs.assign(d_coded.size(), 0);
-    d_extrinsic.resize(d_coded.size());
-    float* coded = d_extrinsic.data();
+    int8_t* coded = d_coded.data();
     for (size_t k = 0; k < d_blocks.size(); k++) {
         d_blocks[k].extrinsic(coded);
         coded += d_layout->code_blocks[k]->length;
     }
-    scramble(d_extrinsic, payload_noise);
-    gather(d_extrinsic.data(), d_layout->sources(), llrs);
+    scramble(d_coded, payload_noise);
+    gather(d_coded.data(), d_layout->sources(), d_quantised);
+    llrs.resize(d_quantised.size());
+    to_llrs(d_quantised.data(), llrs.size(), ldpc_decoder::form, llrs.data());
 }
 
 } // namespace gr::vofdm::kernel

@@ -27,7 +27,6 @@ private:
     fec_decoder d_viterbi;
     std::vector<ldpc_decoder> d_blocks;
     std::vector<int8_t> d_quantised, d_coded; // in the order of the slots, and of the code
-    std::vector<float> d_extrinsic;
     std::vector<uint8_t> d_bits;
 };
 

@@ -71,7 +71,7 @@ void priors::update(const std::vector<int>& slots, const soft_blocks& equalized,
 
 const soft_blocks& priors::unshrunk()
 {
-    if (d_start_share == 1)
+    if (d_start_share == 1 || d_start_share == 0)
         return *this;
     const int size = d_resources.sizes.block_size;
     const float gain = 1 / (1 - d_start_share);

@@ -1,15 +1,44 @@
 #include "turbo.h"
+#include "common/vectorised.h"
 
 namespace gr::vofdm::kernel {
 namespace {
 
 constexpr double stalled_share = 0.98;
+constexpr double slack = 0.5;
 
-//! Early stopping, on the mean prior variance after each iteration.
+//! The sum of 1 less each bit's entropy.
+double information_in(const std::vector<float>& llrs)
+{
+    const float nats = vectorised([count = llrs.size(), values = llrs.data()] {
+        float sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (size_t k = 0; k < count; k++) {
+            const float size = std::fabs(values[k]) < 30 ? std::fabs(values[k]) : 30;
+            const float odds = fast_exp(-size);
+            sum += fast_log(1 + odds) + size * odds / (1 + odds);
+        }
+        return sum;
+    });
+    return llrs.size() - nats / std::log(2);
+}
+
+//! Early stopping, on the mean prior variance and the LLRs after each iteration.
 class progress
 {
 public:
     explicit progress(int patience) : d_patience(patience) {}
+
+    bool is_hopeless(const std::vector<float>& llrs, int message_bits, int iterations_left)
+    {
+        const double now = d_informations.emplace_back(information_in(llrs));
+        const size_t count = d_informations.size();
+        if (count < 3)
+            return false;
+        const double over_two = count > 3 ? (now - d_informations[count - 3]) / 2 : 0;
+        const double growth = std::max({now - d_informations[count - 2], over_two, 0.0});
+        return now + iterations_left * growth + slack * std::sqrt(llrs.size()) < message_bits;
+    }
 
     bool has_stalled(double prior_var)
     {
@@ -25,6 +54,7 @@ private:
     const int d_patience;
     double d_least = 1;
     int d_stalled = 0;
+    std::vector<double> d_informations;
 };
 
 } // namespace
@@ -63,11 +93,12 @@ bool turbo::decode(const header& header, const layout& layout, payload_code& cod
             equalize_with_tracked_channel();
         } else {
             d_priors.set_known(layout.place.slots, layout.place.points(header));
-            reestimate_and_equalize(attempt.model);
+            reestimate_and_equalize(attempt.model, (iteration - 1) % attempt.refit_every == 0);
         }
         if (code.decode(llrs_of(layout.slots, alphabet), ldpc_iterations, payload))
             return true;
-        if (iteration + 1 == attempt.iterations) // nothing would use the new priors
+        const int left = attempt.iterations - 1 - iteration, bits = 8 * (header.length + crc_bytes);
+        if (!left || (attempt.gives_up && so_far.is_hopeless(d_llrs, bits, left)))
             break;
         code.extrinsic(d_extrinsic);
         d_priors.update(layout.slots, equalized_at(layout.slots), alphabet, d_extrinsic,
@@ -90,7 +121,7 @@ void turbo::equalize_with_tracked_channel()
     }
 }
 
-void turbo::reestimate_and_equalize(model_rule rule)
+void turbo::reestimate_and_equalize(model_rule rule, bool refits)
 {
     const soft_blocks& fitted = d_priors.unshrunk();
     if (d_estimators.empty())
@@ -102,7 +133,7 @@ void turbo::reestimate_and_equalize(model_rule rule)
                 d_estimators.back().update(fitted, d_priors);
         }
     for (data_aided_estimator& each : d_estimators)
-        each.update(fitted, d_priors);
+        refits ? each.update(fitted, d_priors) : each.follow(d_priors);
     std::vector<channel_state> channels;
     for (int k = 0; k < d_burst->num_symbols(); k++) {
         channels.clear();

@@ -36,7 +36,7 @@ public:
 
 private:
     void equalize_with_tracked_channel();
-    void reestimate_and_equalize(model_rule rule);
+    void reestimate_and_equalize(model_rule rule, bool refits = true);
     const std::vector<float>& llrs_of(const std::vector<int>& slots, const constellation& alphabet);
     const soft_blocks& equalized_at(const std::vector<int>& slots);
     double mean_prior_var(const std::vector<int>& slots) const;

@@ -9,8 +9,6 @@
 namespace gr::vofdm::kernel {
 namespace {
 
-constexpr double unexplained = 1.3;
-
 //! Takes out DC too. Returns the tones' power over that of the rest.
 double remove_tones(const numerology& sizes, antenna_samples& samples)
 {
@@ -106,16 +104,6 @@ received_burst recovery::track(const antenna_samples& samples, const reading& ho
     double& interference_db = again.burst.branches[0]->interference_db;
     interference_db = 10 * std::log10(std::pow(10, interference_db / 10) + d_tone_share);
     return std::move(again.burst);
-}
-
-bool may_move_slowly(const numerology& sizes, const header_place& place, const header& header,
-                     const branch& branch)
-{
-    double noise_var = 0;
-    for (const symbol& each : branch.symbols)
-        noise_var += each.noise_var / branch.symbols.size();
-    noise_var = std::max(noise_var, noise_on_header(sizes, place, header, branch));
-    return noise_var > unexplained * noise_under_motion(branch);
 }
 
 } // namespace gr::vofdm::kernel

@@ -32,7 +32,4 @@ private:
     const double d_tone_share;
 };
 
-bool may_move_slowly(const numerology& sizes, const header_place& place, const header& header,
-                     const branch& branch);
-
 } // namespace gr::vofdm::kernel

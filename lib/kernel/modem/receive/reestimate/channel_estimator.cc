@@ -87,6 +87,13 @@ void data_aided_estimator::update(const soft_blocks& fitted, const soft_blocks& 
     d_noise_var = preamble_noise();
 }
 
+void data_aided_estimator::follow(const soft_blocks& priors)
+{
+    set_sent(priors);
+    set_residual();
+    d_noise_var = preamble_noise();
+}
+
 //! Takes out of the tracker's spectra what the grid has no place for.
 void data_aided_estimator::correct_spectra()
 {

@@ -22,6 +22,8 @@ public:
 
     //! The gains are fitted to the first, and the residual is what they leave of the second.
     void update(const soft_blocks& fitted, const soft_blocks& priors);
+    //! Keeps the channel, and renews only what it leaves of the spectra.
+    void follow(const soft_blocks& priors);
     //! Valid until the next call.
     channel_state channel(int symbol);
 

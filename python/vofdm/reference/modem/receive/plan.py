@@ -2,23 +2,31 @@
 
 from collections.abc import Iterator
 
+from ...chain.constellation import BITS_PER_POINT
 from ..format.header import Header, HeaderFormat
 from ..format.resource_grid import ResourceGrid
 from .decode.attempt import Attempt, Means
 from .decode.budget import MAX_ITERATIONS
 from .decode.decoder import Decoded, Decoder
 from .recover.capture import Capture
-from .recover.recovery import Recovery, may_move_slowly
+from .recover.recovery import Recovery
+from .recover.suspicion import may_move_slowly, shows_fault
 from .reestimate.model import full_model, plain_model
 from .track.received_burst import ReceivedBurst
 
 # Viterbi's decoder feeds nothing back, so more would only take time.
-_FORMAT_1_ITERATIONS = 5
+_FORMAT_1_ITERATIONS, _FORMAT_1_RETRIES = 5, 10
 # More recover slightly more packets, and prolong each failure.
 _THOROUGH_ITERATIONS = 24
 # As in `Attempt`.
 _DAMPING, _THOROUGH_DAMPING = 0.7, 0.5
 _PATIENCE, _THOROUGH_PATIENCE = 2, 4
+
+# A station's frame on a still channel, for 2, 4, 6 and 8 bits a point. The sender settles at the
+# rate that these just decode. Twelve would carry 2% more, in twice the time.
+_LINK_ITERATIONS = (12, 8, 6, 6)
+# Such a frame is long, so its priors need no damping, and its channel few fits.
+_LINK_DAMPING, _LINK_REFIT_EVERY = 1, 2
 
 _THOROUGH = Attempt(
     Means.TURBO, _THOROUGH_ITERATIONS, False, full_model, _THOROUGH_DAMPING, _THOROUGH_PATIENCE
@@ -48,19 +56,31 @@ def attempts(
         # More parity is its second attempt, so slow motion has to be found in the first.
         for branch in burst.branches:
             branch.moving = branch.moving or branch.has_drifted
-        yield burst, quick(Means.HARQ, iterations)
+        attempt = quick(Means.HARQ, iterations)
+        if not burst.moving:
+            most = _LINK_ITERATIONS[(BITS_PER_POINT[header.modulation] - 1) // 2]
+            attempt = attempt._replace(
+                iterations=min(iterations, most),
+                damping=_LINK_DAMPING,
+                refit_every=_LINK_REFIT_EVERY,
+            )
+        yield burst, attempt
         return
     if not is_iterative:
         yield burst, Attempt(Means.DETECTORS, iterations)
         return
 
     if header.format is HeaderFormat.LDPC:
-        yield burst, quick(Means.TURBO, iterations)
+        yield burst, quick(Means.TURBO, iterations)._replace(gives_up=not burst.moving)
     else:
         if burst.moving:  # a burst of noise can pass for motion, so the detectors still follow
             yield burst, quick(Means.TURBO, min(iterations, _FORMAT_1_ITERATIONS))
         yield burst, Attempt(Means.DETECTORS, iterations)
     if capture is None or iterations < MAX_ITERATIONS:
+        return
+    if not any(shows_fault(resources, header, branch) for branch in burst.branches):
+        if header.format is not HeaderFormat.LDPC:  # the detectors had only the tracker's channel
+            yield burst, quick(Means.TURBO, _FORMAT_1_RETRIES)
         return
 
     recovery = Recovery(resources, burst, capture)

@@ -22,3 +22,7 @@ class Attempt(NamedTuple):
     damping: float = 0
     # The stalled iterations in a row that end it. Patience costs time.
     patience: int = 0
+    # Whether it ends once the soft bits cannot gain, in time, the information that the code needs.
+    gives_up: bool = False
+    # It fits the channel in every iteration whose number is 1 more than a multiple of this.
+    refit_every: int = 1

@@ -3,11 +3,13 @@
 priors → channel estimator → equaliser → LLRs → decoder → extrinsic LLRs → priors
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ....chain.constellation import Constellation
+from ....common.arrays import Array
 from ...format.header import Header
 from ...format.layout import layout_of
 from ...format.resource_grid import ResourceGrid
@@ -24,6 +26,8 @@ from .priors import Priors, SoftBlocks
 LDPC_ITERATIONS = 6
 # An iteration that keeps this share of the prior variance has stalled. More gives up later.
 _STALLED_SHARE = 0.98
+# For the scatter of the information, in roots of the number of bits. More gives up later.
+_SLACK = 0.5
 
 
 class TurboResult(NamedTuple):
@@ -58,11 +62,15 @@ class Turbo:
                 )
             else:
                 self._priors.set_known(layout.header.slots, layout.header.points(header))
-                equalized = self._reestimate_and_equalize(attempt.model)
+                refits = (iteration - 1) % attempt.refit_every == 0
+                equalized = self._reestimate_and_equalize(attempt.model, refits)
             data = equalized.at(layout.slots)
             llrs = constellation.llrs(data.means, data.variances[:, None])
             payload = code.decode(llrs, LDPC_ITERATIONS)
             if payload.crc_ok:
+                break
+            left = attempt.iterations - 1 - iteration
+            if attempt.gives_up and progress.is_hopeless(llrs, header.message_bits, left):
                 break
             extrinsic = code.extrinsic().reshape(llrs.shape)
             self._priors.update(layout.slots, data, constellation, extrinsic, attempt.damping)
@@ -70,7 +78,7 @@ class Turbo:
                 break
         return TurboResult(payload, equalized, self._estimators)
 
-    def _reestimate_and_equalize(self, rule: ModelRule) -> SoftBlocks:
+    def _reestimate_and_equalize(self, rule: ModelRule, refits: bool = True) -> SoftBlocks:
         data = [
             self._priors.spectra(each) for each in (self._priors.unshrunk(), self._priors.blocks)
         ]
@@ -80,17 +88,32 @@ class Turbo:
                 self._estimators.append(DataAidedEstimator(self._resources, branch, model))
                 if model.moves:  # it starts from nothing, and needs a fit to learn its prior
                     self._estimators[-1].update(*data)
-        channels = [estimator.update(*data) for estimator in self._estimators]
+        channels = [
+            estimator.update(*data) if refits else estimator.follow(data[1])
+            for estimator in self._estimators
+        ]
         return self._equalizer.equalize(channels, self._priors.blocks, self._burst.decorrelation)
 
 
 class _Progress:
-    """Early stopping, on the mean prior variance after each iteration."""
+    """Early stopping, on the mean prior variance and the LLRs after each iteration."""
 
     def __init__(self, patience: int) -> None:
         self._patience = patience
         self._least = 1.0
         self._stalled = 0
+        self._informations: list[float] = []
+
+    def is_hopeless(self, llrs: Array, message_bits: int, iterations_left: int) -> bool:
+        """Whether Σ (1 − entropy) of the bits stays under the message, at its latest growth."""
+        size = abs(llrs).clip(max=30)
+        entropy = np.log1p(np.exp(-size)) + size / (1 + np.exp(size))
+        known = self._informations
+        known.append(float(np.sum(1 - entropy / math.log(2))))
+        if len(known) < 3:
+            return False
+        growth = max(known[-1] - known[-2], (known[-1] - known[-3]) / 2 * (len(known) > 3), 0)
+        return known[-1] + iterations_left * growth + _SLACK * math.sqrt(llrs.size) < message_bits
 
     def has_stalled(self, prior_var: float) -> bool:
         if prior_var <= _STALLED_SHARE * self._least:

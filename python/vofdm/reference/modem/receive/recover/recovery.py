@@ -5,19 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....common.arrays import Array, power
-from ...format.header import Header
 from ...format.resource_grid import PREAMBLE_PERIODS, ResourceGrid
 from ..clean.stream import Stream
 from ..clean.whitening import order_of, whitening_filter
 from ..track.array_tracker import ArrayTracker
-from ..track.noise_checks import noise_on_header, noise_under_motion
 from ..track.received_burst import Branch, ReceivedBurst
 from .capture import Capture
 from .slips import find_slips, mend, possible_counts
 from .tones import steady_tones
-
-# Noise this far over what slow motion leaves may be motion. Lower spends more on weak packets.
-_UNEXPLAINED = 1.3
 
 
 class Recovery:
@@ -80,9 +75,3 @@ class Recovery:
         if self._tone_power > 0:
             share = self._tone_power / power(self._samples).mean()
             branch.interference_db = 10 * np.log10(10 ** (branch.interference_db / 10) + share)
-
-
-def may_move_slowly(resources: ResourceGrid, header: Header, branch: Branch) -> bool:
-    on_pilots = np.mean([symbol.noise_var for symbol in branch.symbols])
-    noise_var = max(float(on_pilots), noise_on_header(resources, header, branch))
-    return noise_var > _UNEXPLAINED * noise_under_motion(branch)

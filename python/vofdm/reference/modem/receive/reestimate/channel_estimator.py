@@ -58,7 +58,7 @@ class DataAidedEstimator:
         self._tracked = self._received
         self._phase_noise = PhaseNoise(resources, len(symbols)) if model.corrects_spectra else None
         self._whitening = np.array([symbol.whitening for symbol in symbols])
-        self.noise_var = training.noise_var
+        self.noise_var, self._error_var = training.noise_var, 0.0
         self.grid = DopplerGrid(resources, len(symbols), model.max_shift, model.taps_outside)
         self._prior = DopplerPrior(self.grid, self._on_grid(training.prior_var))
 
@@ -74,14 +74,17 @@ class DataAidedEstimator:
         sent, variances = self._with_preamble(fitted)
         if self._phase_noise and self._has_estimate:
             self._correct_spectra(self._phase_noise, sent, variances)
-        error_var = self._fit(sent, variances)
+        self._error_var = self._fit(sent, variances)
+        return self.follow(priors)
 
+    def follow(self, priors: SoftSpectra) -> ChannelState:
+        """With ĝ as it is."""
         sent, variances = self._with_preamble(priors)
         residual = self._residual(sent)
         self.noise_var = self._preamble_noise(residual[0])
         extra_noise = self._extra_noise(residual, self._uncertainty(variances))
         responses = self.responses * self._whitening[:, None]
-        noise_var = self.noise_var + error_var * self.model.overfit
+        noise_var = self.noise_var + self._error_var * self.model.overfit
         return ChannelState(responses[1:], residual[1:], noise_var, extra_noise[1:])
 
     def _with_preamble(self, data: SoftSpectra) -> tuple[Array, Array]:
