@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, fec, gr, vofdm
-from gnuradio.vofdm import _backend
+from gnuradio.vofdm import _backend, _native
 from harness import TURNS, Report, check, cpu_seconds, helper, noise
 from modems import PATHS, PAYLOAD, Case, against_liquid, on_the_air, rate_of
 
@@ -26,7 +26,12 @@ def run(report: Report) -> None:
     edge = np.mean([air.threshold(rng, PATHS, 2, code_rate=RATE) for _ in range(8)])
     hiss = noise(rng, 3_000_000)
     cases = [
-        Case("30 dB", on_the_air(burst, 200), 200, 3),
+        Case(
+            "30 dB",
+            on_the_air(burst, 200),
+            200,
+            4 if _native.vector_instructions() == "avx512" else 3,
+        ),
         Case(
             f"{edge + 2:.1f} dB, 2 over its threshold",
             on_the_air(burst, 100, edge + 2),
@@ -34,7 +39,7 @@ def run(report: Report) -> None:
             1.6,
             spare=1,
         ),
-        Case("20% Doppler, 14 dB", moving_bursts(rng, burst, 20), 19, 0.25, spare=1),
+        Case("20% Doppler, 14 dB", moving_bursts(rng, burst, 20), 19, 0.6, spare=1),
         Case(
             "noise with a tone 20 dB over it", hiss + 10 * np.exp(0.3j * np.arange(hiss.size)), 0, 5
         ),
@@ -47,6 +52,43 @@ def run(report: Report) -> None:
         ours / theirs,
         1.5,
     )
+
+
+def failures(report: Report) -> None:
+    report.section("A packet that fails, at the dearest SNR, over one that decodes at 35 dB")
+    modes = [
+        ("qpsk", RATE),
+        ("16qam", "ldpc-3/4"),
+        ("64qam", "ldpc-5/6"),
+        ("qpsk", "1/2"),
+        ("64qam", "3/4"),
+        ("qpsk", "none"),
+    ]
+    rng, receiver = np.random.default_rng(0), vofdm.Receiver()
+    for modulation, rate in modes:
+        burst = vofdm.encode_packet(PAYLOAD, "default", modulation, rate)
+        edge = np.mean(
+            [
+                air.threshold(
+                    rng,
+                    PATHS,
+                    8 + 10 * (modulation == "64qam") - 5 * (rate == RATE),
+                    modulation=modulation,
+                    code_rate=rate,
+                )
+                for _ in range(8)
+            ]
+        )
+        levels = [35, *(edge - below for below in (0, 0.15, 0.3, 0.5, 1, 2, 3))]
+        heard = [on_the_air(burst, 40, each).reshape(40, -1) for each in levels]
+        failed = [[row for row in rows if not vofdm.decode_packets(row)] for rows in heard[1:]]
+        groups = [np.ravel(rows) for rows in (heard[0], *failed) if len(rows) >= 10]
+        turns = [
+            [cpu_seconds(lambda each=each: receiver.push(each), 1) / each.size for each in groups]
+            for _ in range(TURNS)
+        ]
+        strong, *weak = np.min(turns, axis=0)
+        report.ratio(f"{modulation} {rate}", "", max(weak) / strong, 15, at_most=True)
 
 
 def overload(report: Report) -> None:

@@ -53,13 +53,21 @@ def pis(report: Report) -> None:
     )
 
 
-def sifft_seconds(size: int, count: int, method: str, trials: int = 20) -> float:
-    """The mean over channels and seeds. Algorithm 1 has no noise, and the others 20 dB."""
+def sifft_seconds(
+    size: int, count: int, method: str, trials: int = 20, alike: bool = False
+) -> float:
+    """The mean over channels and seeds. Algorithm 1 has no noise, and the others 20 dB.
+
+    The taps are Rayleigh, or `alike` within 6 dB.
+    """
     rng, total, errors = np.random.default_rng(size), 0.0, []
     hiss = noise(rng, size) * (0 if method == "exact" else 0.1)
     for seed in range(trials):
         taps = np.zeros(size, complex)
-        taps[rng.choice(size, count, replace=False)] = noise(rng, count)
+        gains = noise(rng, count)
+        taps[rng.choice(size, count, replace=False)] = (
+            gains / abs(gains) * rng.uniform(0.5, 1, count) if alike else gains
+        )
         taps /= np.linalg.norm(taps)
         estimate = partial(
             vofdm.sparse_ifft, np.fft.fft(taps).astype(np.complex64) + hiss, count, method, seed
@@ -86,6 +94,22 @@ def sifft(report: Report) -> None:
         )
 
 
+def sifft_by_taps(report: Report) -> None:
+    for alike in (True, False):
+        report.section(
+            f"SIFFT at n = 2^20, over its time at K = 4: {'like' if alike else 'Rayleigh'} taps"
+        )
+        for method, targets in (("exact", {16: 6, 50: 6}), ("approx", {16: 5, 50: 20})):
+            turns = [
+                [sifft_seconds(2**20, count, method, 40, alike) for count in (4, *targets)]
+                for _ in range(3)
+            ]
+            few, *more = np.min(turns, axis=0)
+            for (count, target), seconds in zip(targets.items(), more, strict=True):
+                times = f"{seconds * 1e6:.0f} µs against {few * 1e6:.0f}"
+                report.ratio(f"{method}, K = {count}", times, seconds / few, target, at_most=True)
+
+
 def vector_ifft(report: Report) -> None:
     blocks = noise(np.random.default_rng(0), 128 * 1024).reshape(-1, 64, 16)
     bare, expected = fftw_seconds(blocks, 64, 16, calls=100)
@@ -107,7 +131,7 @@ def against_peers(report: Report) -> None:
 
 def crossover(report: Report) -> None:
     report.section("sparse_ifft at 20 dB: µs for approx, dense and auto")
-    for count, orders in ((4, range(13, 18)), (16, range(15, 20))):
+    for count, orders in ((4, range(12, 17)), (16, range(14, 19)), (50, range(16, 20))):
         for order in orders:
             times = (
                 sifft_seconds(2**order, count, method) for method in ("approx", "dense", "auto")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gnuradio import vofdm
 from harness import TURNS, Report, check, cpu_seconds, helper
+from modems import liquid
 
 two_way = helper("two_way")
 Path = two_way.Path
@@ -84,8 +85,10 @@ def goodput(report: Report) -> None:
 
 
 def speed(report: Report) -> None:
-    report.section("A station that receives in bulk, over Receiver on the same samples")
-    for snr_db in (6, 28):
+    report.section(
+        "A station that receives in bulk, over Receiver on the same samples, and over liquid-dsp"
+    )
+    for snr_db in (6, 10, 14, 18, 21, 24, 28):
         heard = _heard_in_bulk(snr_db)
 
         def station(heard: list[Any] = heard) -> None:
@@ -100,10 +103,14 @@ def speed(report: Report) -> None:
             total = sum(len(each.payload) for piece in heard for each in plain.push(piece))
             check(total > 100_000, "the receiver's bytes")
 
-        times = [[cpu_seconds(work, 1) for work in (station, receiver)] for _ in range(TURNS // 3)]
-        own, plain = np.min(times, axis=0)
+        times = [
+            [cpu_seconds(station, 1), cpu_seconds(receiver, 1), 1 / liquid(20)[1]]
+            for _ in range(TURNS // 2)
+        ]
+        own, plain, peer = np.min(times, axis=0)
         rate = len(heard) * two_way.PIECE / own / 1e6
         report.ratio(f"{snr_db} dB", f"{rate:.1f} MS/s", plain / own, 0.7)
+        report.ratio("  over liquid-dsp", "", rate * peer, 0.3)
 
 
 def _heard_in_bulk(snr_db: float) -> list[Any]:

@@ -98,3 +98,29 @@ def test_a_tight_bound_keeps_the_largest(backend, rng, method):
 @pytest.mark.parametrize("method", ["exact", "approx", "dense"])
 def test_a_spoiled_response_has_no_taps(backend, value, method):
     assert vofdm.sparse_ifft(np.full(8192, value, complex), 4, method, backend=backend)[0].size == 0
+
+
+@pytest.mark.parametrize("span", [64, 2**17], ids=["bunched", "anywhere"])
+@pytest.mark.parametrize(
+    ("method", "snr_db"), [("exact", np.inf), ("force-exact", np.inf), ("approx", 20)]
+)
+def test_fifty_taps_are_all_found(backend, rng, sized, span, method, snr_db):
+    trials, failures = sized(10, 200) if backend == "cpp" else 1, 0
+    for seed in range(trials):
+        taps, delays = np.zeros(2**17, complex), np.sort(rng.choice(span, 50, replace=False))
+        taps[delays] = rng.uniform(0.5, 1, 50) * np.exp(2j * np.pi * rng.random(50)) / 5.4
+        response = np.fft.fft(taps) + noise(rng, taps.size) * 10 ** (-snr_db / 20)
+        found = vofdm.sparse_ifft(response, 50, method, seed, backend=backend)
+        failures += not np.array_equal(found[0], delays)
+    assert failures <= min(most_failures(trials, 0.002), trials - 1)
+
+
+def test_taps_that_cancel_under_decimation_are_found_and_it_can_be_left_out(backend):
+    taps = np.zeros(2**16, complex)
+    taps[[7, 7 + 1024]] = [1, -1]
+    assert list(vofdm.sparse_ifft(np.fft.fft(taps), 16, "exact", backend=backend)[0]) == [7, 1031]
+    firsts = [
+        vofdm.trace_sifft(np.fft.fft(taps), 16, each).rounds[0].method
+        for each in ("exact", "force-exact")
+    ]
+    assert firsts == ["decimation", "exact"]

@@ -29,19 +29,23 @@ struct checks : byte_lanes<Lanes> {
         return high(least + base::ramp(a + b) - base::ramp(high(a, b) - least), all(0));
     }
 
-    // A check's weakest bit is told what all the others say. The others get what all of them say,
-    // themselves included, which is nearly the same and far cheaper.
+    // A check's weakest bit is told what the next three say. The others get what all four say,
+    // which is nearly the same as what all but themselves say, and far cheaper.
     struct votes {
-        bytes weakest, rest, sign;
+        bytes least[4], sign; // the smallest sizes, rising
 
         //! Returns what the bit holds without this check's message.
         VOFDM_INLINE bytes hear(const bytes& total, const bytes& told)
         {
             const bytes value = base::sum(total, -unless_settled(total, told));
-            const bytes size = low(magnitude(value), all(certain));
             sign ^= value;
-            rest = combined(rest, high(weakest, size));
-            weakest = low(weakest, size);
+            bytes size = magnitude(value);
+#pragma GCC unroll 4
+            for (bytes& each : least) {
+                const bytes larger = high(each, size);
+                each = low(each, size);
+                size = larger;
+            }
             return value;
         }
     };
@@ -51,9 +55,10 @@ struct checks : byte_lanes<Lanes> {
 
         VOFDM_INLINE static verdict of(const votes& heard)
         {
-            return {heard.weakest == all(certain) ? all(max_total) : heard.weakest,
-                    low(heard.rest, all(max_message)),
-                    low(combined(heard.weakest, heard.rest), all(max_message)), heard.sign};
+            const bytes weakest = heard.least[0];
+            const bytes rest = combined(heard.least[1], combined(heard.least[2], heard.least[3]));
+            return {weakest == all(certain) ? all(max_total) : weakest, low(rest, all(max_message)),
+                    low(combined(weakest, rest), all(max_message)), heard.sign};
         }
         VOFDM_INLINE bytes tell(const bytes& value) const
         {
@@ -75,7 +80,7 @@ struct checks : byte_lanes<Lanes> {
         for (int chunk = 0; chunk < chunks; chunk++) {
             votes heard[together];
             for (votes& each : heard)
-                each = {all(certain), all(certain), all(0)};
+                each = {{all(certain), all(certain), all(certain), all(certain)}, all(0)};
 #pragma GCC unroll 1
             for (int e = 0; e < degree; e++)
 #pragma GCC unroll 2
