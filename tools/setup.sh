@@ -14,6 +14,7 @@ packages_for() {
     aarch64) echo g++-aarch64-linux-gnu qemu-user ;;
     install) echo dpkg-dev file git python3-venv ;;
     grc) echo gir1.2-gtk-3.0 fonts-dejavu-core ;;
+    docs) echo python3-sphinx python3-myst-parser furo ;;
     lint) echo python3-venv ;;
     test) echo python3-pytest python3-pytest-xdist python3-hypothesis python3-psutil python3-distributed \
         gir1.2-gtk-3.0 libsoapysdr-dev pulseaudio libasound2-plugins iproute2 iputils-ping iperf3 ffmpeg \
@@ -22,7 +23,7 @@ packages_for() {
 }
 
 # What the other builds run: the C++ kernels against NumPy and closed forms, without flowgraphs.
-kernel_tests=(tests/chain/test_{transform,pilots,sifft,estimator,detectors,traces,coding}.py tests/channels/test_channel.py
+kernel_tests=(tests/chain/test_{transform,pilots,sifft,estimator,detectors,traces,coding,moving_detectors}.py tests/channels/test_channel.py
     tests/modem/test_{packet_format,specification,ldpc,format_2,moving_channels}.py
     tests/station/test_link_bursts.py)
 # Less those that count many errors, which show nothing more there.

@@ -1,6 +1,6 @@
 """Vector OFDM over sparse multipath channels, for GNU Radio."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 from . import _early_interrupt, _former_paths, limits  # noqa: F401
 from . import companion as companion

@@ -13,8 +13,9 @@ def work(monkeypatch):
     """Counts the reference's decodings and recoveries."""
     counts = {"decode": 0, "__init__": 0}
     for owner, name in ((PayloadCode, "decode"), (plan.Recovery, "__init__")):
+        original = getattr(owner, name)
 
-        def counted(*arguments, name=name, original=getattr(owner, name)):
+        def counted(*arguments, name=name, original=original):
             counts[name] += 1
             return original(*arguments)
 

@@ -22,6 +22,10 @@ class LinkStatus:
         self._history = collections.deque([(0.0, 0)], maxlen=_RATE_UPDATES)
 
     def update(self) -> None:
+        self._note_state()
+        self._line.update(self._live)
+
+    def _note_state(self) -> None:
         if self._has_stream and self._state != self._station.state:
             was_listening = self._state == "listening"
             self._state, peer = self._station.state, self._station.status().peer
@@ -33,7 +37,6 @@ class LinkStatus:
                 "lost": f"The link is lost: {self._station.reason}.",
             }
             self._line.note(notes[self._state])
-        self._line.update(self._live)
 
     def _note_busy(self) -> None:
         if (is_busy := self._station.status().is_busy) and not self._was_busy:
@@ -41,6 +44,7 @@ class LinkStatus:
         self._was_busy = is_busy
 
     def close(self) -> None:
+        self._note_state()
         status = self._station.status()
         if not self._has_stream:
             self._line.note(f"{self._frames()}.")
