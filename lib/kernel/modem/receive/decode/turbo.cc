@@ -40,6 +40,8 @@ public:
         return now + iterations_left * growth + slack * std::sqrt(llrs.size()) < message_bits;
     }
 
+    bool has_worsened(double prior_var) const { return prior_var > d_least; }
+
     bool has_stalled(double prior_var)
     {
         if (prior_var <= stalled_share * d_least)
@@ -51,7 +53,7 @@ public:
     }
 
 private:
-    const int d_patience;
+    int d_patience;
     double d_least = 1;
     int d_stalled = 0;
     std::vector<double> d_informations;
@@ -88,12 +90,13 @@ bool turbo::decode(const header& header, const layout& layout, payload_code& cod
 {
     const constellation alphabet(header.modulation());
     progress so_far(attempt.patience);
+    int refit_every = attempt.refit_every;
     for (int iteration = 0; iteration < attempt.iterations; iteration++) {
         if (iteration == 0 && attempt.trusts_tracker) {
             equalize_with_tracked_channel();
         } else {
             d_priors.set_known(layout.place.slots, layout.place.points(header));
-            reestimate_and_equalize(attempt.model, (iteration - 1) % attempt.refit_every == 0);
+            reestimate_and_equalize(attempt.model, (iteration - 1) % refit_every == 0);
         }
         if (code.decode(llrs_of(layout.slots, alphabet), ldpc_iterations, payload))
             return true;
@@ -103,7 +106,12 @@ bool turbo::decode(const header& header, const layout& layout, payload_code& cod
         code.extrinsic(d_extrinsic);
         d_priors.update(layout.slots, equalized_at(layout.slots), alphabet, d_extrinsic,
                         attempt.damping);
-        if (so_far.has_stalled(mean_prior_var(layout.slots)))
+        const double prior_var = mean_prior_var(layout.slots);
+        if (refit_every > 1 && so_far.has_worsened(prior_var)) {
+            refit_every = 1;
+            so_far = progress(attempt.patience);
+        }
+        if (so_far.has_stalled(prior_var))
             break;
     }
     return false;

@@ -24,5 +24,5 @@ class Attempt(NamedTuple):
     patience: int = 0
     # Whether it ends once the soft bits cannot gain, in time, the information that the code needs.
     gives_up: bool = False
-    # It fits the channel in every iteration whose number is 1 more than a multiple of this.
+    # It fits the channel once in so many iterations, and in each once one has lost ground.
     refit_every: int = 1

@@ -54,7 +54,7 @@ class Turbo:
 
     def decode(self, header: Header, code: PayloadCode, attempt: Attempt) -> TurboResult:
         layout, constellation = layout_of(self._resources, header), Constellation(header.modulation)
-        progress = _Progress(attempt.patience)
+        progress, refit_every = _Progress(attempt.patience), attempt.refit_every
         for iteration in range(attempt.iterations):
             if iteration == 0 and attempt.trusts_tracker:
                 equalized = self._equalizer.equalize(
@@ -62,7 +62,7 @@ class Turbo:
                 )
             else:
                 self._priors.set_known(layout.header.slots, layout.header.points(header))
-                refits = (iteration - 1) % attempt.refit_every == 0
+                refits = (iteration - 1) % refit_every == 0
                 equalized = self._reestimate_and_equalize(attempt.model, refits)
             data = equalized.at(layout.slots)
             llrs = constellation.llrs(data.means, data.variances[:, None])
@@ -74,7 +74,11 @@ class Turbo:
                 break
             extrinsic = code.extrinsic().reshape(llrs.shape)
             self._priors.update(layout.slots, data, constellation, extrinsic, attempt.damping)
-            if progress.has_stalled(self._priors.blocks.variances[layout.slots].mean()):
+            prior_var = self._priors.blocks.variances[layout.slots].mean()
+            if refit_every > 1 and progress.has_worsened(prior_var):
+                # The start was too sure, as under another OFDM signal, and has misled the fit.
+                progress, refit_every = _Progress(attempt.patience), 1
+            if progress.has_stalled(prior_var):
                 break
         return TurboResult(payload, equalized, self._estimators)
 
@@ -114,6 +118,9 @@ class _Progress:
             return False
         growth = max(known[-1] - known[-2], (known[-1] - known[-3]) / 2 * (len(known) > 3), 0)
         return known[-1] + iterations_left * growth + _SLACK * math.sqrt(llrs.size) < message_bits
+
+    def has_worsened(self, prior_var: float) -> bool:
+        return prior_var > self._least
 
     def has_stalled(self, prior_var: float) -> bool:
         if prior_var <= _STALLED_SHARE * self._least:
