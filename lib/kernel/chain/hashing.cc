@@ -187,10 +187,10 @@ const cfloat* hasher::read(sample_run run)
     return samples;
 }
 
-std::vector<std::pair<int, cdouble>> hasher::some_samples(int most) const
+std::vector<std::pair<int, cdouble>> hasher::some_samples(int enough) const
 {
     std::vector<std::pair<int, cdouble>> chosen;
-    const int64_t step = (d_samples_read + most - 1) / most;
+    const int64_t step = std::max<int64_t>(d_samples_read / enough, 1);
     int64_t next = 0;
     for (const series& each : d_series)
         for (size_t run = 0; run < each.starts.size(); run++, next -= each.count)

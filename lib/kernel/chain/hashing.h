@@ -81,8 +81,8 @@ public:
     int64_t samples_read() const { return d_samples_read; }
     double mean_power() const { return d_energy / d_samples_read; }
 
-    //! At most so many of the samples read, each once, by bin from -n / 2 up.
-    std::vector<std::pair<int, cdouble>> some_samples(int most) const;
+    //! The samples read, each once and thinned if enough are left, by bin from -n / 2 up.
+    std::vector<std::pair<int, cdouble>> some_samples(int enough) const;
 
     permutation draw_permutation();
     const cfloat* read(sample_run run);

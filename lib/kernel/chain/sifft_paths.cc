@@ -30,12 +30,12 @@ std::vector<double> within(delay_range searched, const std::vector<int64_t>& tap
     return delays;
 }
 
-path_fit fit_to_samples(const hasher& hasher, const std::vector<float>& weights, int most)
+path_fit fit_to_samples(const hasher& hasher, const std::vector<float>& weights, int enough)
 {
     std::vector<int> bins;
     std::vector<cdouble> samples;
     std::vector<double> chosen_weights;
-    for (const auto& [bin, sample] : hasher.some_samples(most)) {
+    for (const auto& [bin, sample] : hasher.some_samples(enough)) {
         bins.push_back(bin);
         samples.push_back(sample);
         chosen_weights.push_back(weights[bin < 0 ? bin + hasher.size : bin]);

@@ -121,9 +121,9 @@ class Hasher:
         """In cycles a sample. A path between samples sees the upper half as negative."""
         return indices / self.size - np.where(2 * indices >= self.size, 1, 0)
 
-    def some_samples(self, most: int) -> tuple[Array, Array]:
-        """The indices and values of at most so many of the samples read, each once."""
-        step = -(-self.samples_read // most)
+    def some_samples(self, enough: int) -> tuple[Array, Array]:
+        """The indices and values of the samples read, each once, and thinned if `enough` are left."""
+        step = max(self.samples_read // enough, 1)
         indices, first = np.unique(self._indices[::step], return_index=True)
         return indices, self._samples[::step][first]
 

@@ -15,7 +15,7 @@ from .path_fit import REACH, PathFit
 from .sifft import bin_count, coordinates, strongest
 from .tap_picking import ROUNDING
 
-# The fit takes about so many of the samples read. Its error falls as K over their number.
+# The fit takes up to twice so many of the samples read. Its error falls as K over their number.
 _SAMPLES_PER_PATH = 512
 # Under this share of the residual, a path may be a sidelobe of one missed. More hashes more often.
 _DOMINANT = 0.25
