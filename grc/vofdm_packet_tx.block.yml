@@ -97,7 +97,7 @@ documentation: |-
   shifts past 35% of the symbol rate. Room and HF are for sound cards. Custom with M = 1 is plain
   OFDM. Both ends need the same preset.
 
-  The LDPC rates are air format 2, and need 3 to 9 dB less. Receivers of version 1.0 read only
+  The LDPC rates are air format 2, and need a lower SNR. Receivers of version 1.0 read only
   format 1.
 
   Bursts carry packet_len, tx_sob and tx_eob tags, padding included. Give a USRP or Soapy

@@ -15,16 +15,15 @@ from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = r"[-+]?\d+(?:\.\d+)?(?:e[-+]\d+)?"
+# Spelled out where they are taught, and otherwise only in the glossary.
 TERMS = {
-    "PIS": "partial intersection sphere",
-    "SIFFT": "sparse inverse FFT",
-    "EP": "expectation propagation",
-    "κ": "kappa",
-    "LDPC": "low-density parity-check",
-    "PDUs?": "protocol data unit",
-    "numerology": "set of sizes",
-    "format 1": "air format",
-    "[LMP](?= =)": "vector block",
+    "partial intersection sphere": {"README.md", "vofdm.md", "detectors.md"},
+    "sparse inverse FFT": {"README.md", "vofdm.md"},
+    "expectation propagation": {"vofdm.md", "detectors.md"},
+    "(kappa)": {"vofdm.md"},
+    "low-density parity-check": set(),
+    "protocol data unit": set(),
+    "signal-to-noise ratio": set(),
 }
 
 
@@ -90,11 +89,15 @@ def test_a_wrong_line_is_noticed():
     assert not is_like("0 errors", "1 errors")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_spells_out_the_terms_that_it_uses(page):
-    text = " ".join(page.read_text().split())
-    for term, meaning in TERMS.items():
-        assert not re.search(rf"\b{term}\b", text) or meaning in text, term
+@pytest.mark.parametrize("term", TERMS)
+def test_a_term_is_defined_in_the_glossary(term):
+    pages = {page.name for page in PAGES if term in " ".join(page.read_text().split())}
+    assert pages - TERMS[term] == {"glossary.md"}
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"docs/([\w-]+\.md)", PAGES[0].read_text().split("## Manual")[1])
+    assert sorted(listed) == [page.name for page in PAGES[1:]]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -36,7 +36,7 @@ def encode_packet(
         preset: a name in `PRESETS`, or a `Numerology`. Both ends need the same.
         modulation: "bpsk", "qpsk", "16qam", "64qam", or in air format 2 "256qam".
         code_rate: "ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4" or "ldpc-5/6" for air format 2;
-            "1/2", "2/3", "3/4" or "none" for format 1, which needs 3 to 9 dB more.
+            "1/2", "2/3", "3/4" or "none" for format 1, which needs a higher SNR.
         sequence: a number from 0 to 65535, which the receiver reports.
         full_power: lower the peaks as far as the mode allows, and raise the burst to full scale.
             It reaches further from the same amplifier, and any receiver decodes it.
