@@ -27,6 +27,7 @@ requirements:
     - pkg-config
   host:
     - fftw
+    - fmt
     - gmp
     - gnuradio-core
     - libboost-devel

@@ -1,6 +1,6 @@
 # The package fits only the GNU Radio and Python that it was built with.
 gnuradio_core: [3.10.12]
-python: ["3.12"]
+python: ["3.10"]
 c_stdlib:
   - if: linux
     then: sysroot
