@@ -8,10 +8,12 @@ from pygments.lexers.special import TextLexer
 from sphinx.application import Sphinx
 
 project, release = "gr-vofdm", vofdm.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.viewcode"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode"]
 root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "docs/site/api.rst"]
 myst_heading_anchors = 3
+default_role = "code"
+napoleon_use_ivar = True
 autodoc_typehints = "none"
 html_theme = "furo"
 html_title = f"{project} {release}"
@@ -28,13 +30,13 @@ def add_contents(app: Sphinx, page: str, source: list[str]) -> None:
         for caption, links in re.findall(r"^\| (.+?) \| (\[.+) \|$", table, re.M)
     ]
     for caption, pages in [*groups, ("reference", ["docs/site/api"])]:
-        source[0] += "\n".join(["\n```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"])
+        tree = ["\n```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"]
+        source[0] += "\n".join(tree)
 
 
-def as_written(app: Sphinx, kind: str, name: str, _: object, __: object, lines: list[str]) -> None:
-    """The docstrings are laid out for help(), and hold no markup."""
-    if any(lines):
-        lines[:] = [".. code-block:: text", "", *(f"   {line}" for line in lines), ""]
+def is_bare_field(app: Sphinx, kind: str, name: str, member: object, *_: object) -> bool | None:
+    """A named tuple's own docstring describes its fields."""
+    return (getattr(member, "__doc__", None) or "").startswith("Alias for field") or None
 
 
 def add_index(app: Sphinx, error: Exception | None) -> None:
@@ -47,5 +49,5 @@ def setup(app: Sphinx) -> None:
     # Drawing a diagram would take a script from the network, and its source reads as a list.
     app.add_lexer("mermaid", TextLexer)
     app.connect("source-read", add_contents)
-    app.connect("autodoc-process-docstring", as_written)
+    app.connect("autodoc-skip-member", is_bare_field)
     app.connect("build-finished", add_index)

@@ -72,7 +72,7 @@ def insert_pilots(data: ArrayLike, config: Config, *, backend: str = "auto") -> 
 
 
 def remove_pilots(X: ArrayLike, config: Config) -> Array:
-    """The data among the pilots: (..., L, M) to (..., *config.data_shape).
+    """The data among the pilots: (..., L, M) to `(..., *config.data_shape)`.
 
     Args:
         X: blocks, as sent, received or decided.

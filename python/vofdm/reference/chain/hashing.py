@@ -122,7 +122,7 @@ class Hasher:
         return indices / self.size - np.where(2 * indices >= self.size, 1, 0)
 
     def some_samples(self, enough: int) -> tuple[Array, Array]:
-        """The indices and values of the samples read, each once, and thinned if `enough` are left."""
+        """The indices and values of the samples read, each once, thinned down to `enough`."""
         step = max(self.samples_read // enough, 1)
         indices, first = np.unique(self._indices[::step], return_index=True)
         return indices, self._samples[::step][first]
