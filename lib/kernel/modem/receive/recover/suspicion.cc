@@ -9,6 +9,7 @@ namespace {
 constexpr double unexplained = 1.3;
 constexpr double usual = 1.15;
 constexpr double deviations = 4;
+constexpr double enough_points = 300;
 
 bool exceeds(double noise_var, double reference, double points)
 {
@@ -31,6 +32,8 @@ bool shows_fault(const numerology& sizes, const header_place& place, const heade
         branch.interference_db > -INFINITY ||
         std::any_of(whitening.begin(), whitening.end(), [](float factor) { return factor < 1; });
     const double empty_bins = sizes.symbol_size() / 2.0;
+    if (empty_bins + pilots * branch.symbols.size() < enough_points)
+        return true;
     return branch.moving || is_coloured || exceeds(floor, noise_under_motion(branch), empty_bins) ||
            exceeds(worst, floor, pilots / 2) ||
            exceeds(mean, floor, std::min(pilots * branch.symbols.size(), empty_bins)) ||

@@ -19,6 +19,8 @@ _UNEXPLAINED = 1.3
 _USUAL = 1.15
 # Deviations beyond that which show a fault. Fewer find milder ones, and spend more on weak packets.
 _DEVIATIONS = 4
+# Fewer empty bins and pilots than this, in the whole burst, cannot rule a fault out.
+_ENOUGH_POINTS = 300
 
 
 def shows_fault(resources: ResourceGrid, header: Header, branch: Branch) -> bool:
@@ -31,7 +33,8 @@ def shows_fault(resources: ResourceGrid, header: Header, branch: Branch) -> bool
 
     empty_bins = resources.numerology.symbol_size / 2
     return (
-        branch.moving
+        empty_bins + pilots * len(noise) < _ENOUGH_POINTS
+        or branch.moving
         or is_coloured
         or exceeds(floor, noise_under_motion(branch), empty_bins)
         or exceeds(max(noise), floor, pilots / 2)
