@@ -19,7 +19,7 @@ def check_symbol(num_blocks: int, block_size: int, cp_len: int = 0) -> None:
 
 
 def check_pilots(num_blocks: int, block_size: int, num_pilots: int, kind: str) -> None:
-    if kind == "embedded":
+    if isinstance(kind, str) and kind == "embedded":
         raise ValueError("an embedded pilot fills no blocks of its own; insert_pilots places it")
     _checks.choice("pilot kind", kind, BLOCK_PILOT_KINDS)
     if num_blocks % _checks.whole("num_pilots", num_pilots, 1, num_blocks):
