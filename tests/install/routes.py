@@ -41,7 +41,7 @@ def call(tmp_path):
         result = subprocess.run(
             command,
             cwd=tmp_path,
-            env=clean | settings,
+            env={key: value for key, value in (clean | settings).items() if value is not None},
             input=text_in,
             capture_output=True,
             text=True,
@@ -151,9 +151,8 @@ for call in (lambda: vofdm.vb_mapper(vofdm.Config()), lambda: vofdm.link_station
 
 def test_pip_with_neither_gnu_radio_nor_a_compiler(call, tmp_path, source):
     call(sys.executable, "-m", "venv", "venv")
-    call(
-        "venv/bin/pip", "install", source, CC="false", CXX="false", PATH=str(tmp_path / "venv/bin")
-    )
+    bare = {"CC": "false", "CXX": "false", "PATH": tmp_path / "venv/bin", "CMAKE_GENERATOR": None}
+    call("venv/bin/pip", "install", source, **bare)
     assert call("venv/bin/python", "-c", ON_ARRAYS).count("apt install gnuradio") == 2
     call("venv/bin/vofdm", "nmse", "--max-trials", "2")
     call("venv/bin/vofdm", "tx", "--test", "--count", "1", "x.sigmf")
