@@ -1,5 +1,6 @@
 """Every way to install, tried from outside the checkout. Run by ./run test-install."""
 
+import fcntl
 import os
 import re
 import shutil
@@ -15,6 +16,14 @@ VERSION = re.search(r"^version: (.*)", (ROOT / "CITATION.cff").read_text(), re.M
 JOBS = str(min(os.cpu_count(), 4))
 pytestmark = pytest.mark.time_limit(1800)  # without ccache, each compiles all of the C++
 OPTIONS = os.environ.get("VOFDM_CMAKE_ARGS", "")
+
+
+@pytest.fixture(autouse=True)
+def system():
+    """A lock that the tests share, and that one takes for itself to install into the system."""
+    with open(__file__) as lock:
+        fcntl.flock(lock, fcntl.LOCK_SH)
+        yield lock
 
 
 @pytest.fixture
@@ -33,6 +42,7 @@ def call(tmp_path):
         "CCACHE_BASEDIR": str(tmp_path),
         "CMAKE_ARGS": OPTIONS,
         "CMAKE_GENERATOR": "Unix Makefiles",
+        "CXX": os.environ.get("CXX", "c++"),
         "SKBUILD_BUILD_DIR": "build",
         "TMPDIR": str(tmp_path),
     }
@@ -159,7 +169,7 @@ def test_pip_with_neither_gnu_radio_nor_a_compiler(call, tmp_path, source):
     assert "0 of 1 lost" in call("venv/bin/vofdm", "rx", "--test", "x.sigmf")
 
 
-def test_deb(call, tmp_path):
+def test_deb(call, tmp_path, system):
     call(ROOT / "run", "deb", tmp_path)
     (package,) = tmp_path.glob("*.deb")
     needs = call("dpkg-deb", "--field", package, "Depends")
@@ -169,6 +179,7 @@ def test_deb(call, tmp_path):
     )
     if os.geteuid() or not os.environ.get("CI"):
         pytest.skip("installing changes the system, so it is done only as root with CI set")
+    fcntl.flock(system, fcntl.LOCK_EX)
     call("dpkg", "--install", package)
     try:
         assert_works(call, Path("/usr"))
