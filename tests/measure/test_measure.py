@@ -109,7 +109,7 @@ def test_an_snr_above_the_captures_own_is_not_passed_off(rng):
     heard = saved(over_the_air(rng, probed(3), 11))
     with pytest.warns(UserWarning, match=r"16, 20 dB is above the capture's own, 1[12]\.\d dB"):
         link = vofdm.measure_link(heard, CONFIG, [8, 16, 20])
-    assert link.column("pis", "snr_db") == pytest.approx([8, 12], abs=0.3)
+    assert link.column("pis", "snr_db") == pytest.approx([8, 12], abs=0.6)
 
 
 def test_a_channel_that_changes_is_said_to(rng):

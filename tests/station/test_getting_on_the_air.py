@@ -59,7 +59,8 @@ def test_what_the_receiver_takes_out_is_no_carrier(rng, sized, kind, level_db):
     disturbance = 0.25 * 10 ** (level_db / 20) * kind(rng)
     sinr_db = -10 * np.log10(0.01 + np.mean(abs(disturbance) ** 2) / 0.25**2)
     own, quiet = (
-        bulk(*(path(seed) for seed in range(2)), samples=sized(700_000, 3_000_000))[0][0]
+        # Several turns, since a frame that waits for parity holds back all that came after it.
+        bulk(*(path(seed) for seed in range(2)), samples=sized(1_600_000, 3_000_000))[0][0]
         for path in (
             lambda seed: Disturbed(20, seed, disturbance),
             lambda seed: Path(sinr_db, seed),
