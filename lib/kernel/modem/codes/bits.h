@@ -19,15 +19,4 @@ void soften(const float* llrs, int count, softness form, int8_t* soft);
 void to_llrs(const int8_t* soft, int count, softness form, float* llrs);
 void decide(const int8_t* soft, int count, uint8_t* bits);
 
-//! out[k] = in[order[k]]
-template <class T>
-void gather(const T* in, const std::vector<int>& order, std::vector<T>& out)
-{
-    out.resize(order.size());
-    T* __restrict next = out.data();
-#pragma GCC unroll 8
-    for (const int index : order)
-        *next++ = in[index];
-}
-
 } // namespace gr::vofdm::kernel

@@ -150,53 +150,40 @@ layout::layout(const resource_grid& resources, const header& header, const heade
     std::vector<bool> taken(num_symbols * num_blocks);
     for (const int slot : place.slots)
         taken[slot] = true;
-    std::vector<int> mixed;
+    std::vector<int> mixed, bits;
     for (int symbol = 0; symbol < num_symbols; symbol++) {
         for (const int block : resources.data_blocks)
             if (!taken[symbol * num_blocks + block])
                 slots.push_back(symbol * num_blocks + block);
         if (header.version() == 2)
             continue;
-        const size_t first = positions.size(),
+        const size_t first = bits.size(),
                      count = slots.size() * size * header.bits_per_point - first;
         if (mixed.size() != count)
             mixed = interleaver(count);
         for (const int position : mixed)
-            positions.push_back(first + position);
+            bits.push_back(first + position);
     }
     if (header.version() == 2)
         spread(header, slots.size() * size, header.bits_per_point);
-}
-
-const std::vector<int>& layout::sources() const
-{
-    if (d_sources.empty()) {
-        d_sources.resize(positions.size());
-        for (size_t k = 0; k < positions.size(); k++)
-            d_sources[positions[k]] = k;
-    }
-    return d_sources;
+    else
+        positions = bit_order(std::move(bits), 1, 1);
 }
 
 // Each code block goes all over the packet, its first bits in the points' safest places.
 void layout::spread(const header& header, int num_points, int width)
 {
-    const int count = num_code_blocks(header), axes = std::min(width, 2);
+    const int count = num_code_blocks(header);
     const auto start =
         header.format() == header_format::link ? std::optional(header.start) : std::nullopt;
-    const auto points = interleaver(num_points);
-    positions.resize(num_points * width);
-    int* next = positions.data();
+    positions = bit_order(interleaver(num_points), width, count);
     std::map<int, std::shared_ptr<const ldpc_code>> codes;
-    for (int64_t block = 0; block < count; block++) {
-        const int first = block * num_points / count, last = (block + 1) * num_points / count;
-        for (int rank = 0; rank < width; rank++)
-            for (int k = first, bit = rank % axes * (width / axes) + rank / axes; k < last; k++)
-                *next++ = points[k] * width + bit;
-        auto& code = codes[last - first];
+    for (int block = 0; block < count; block++) {
+        const int length = positions.points_in(block) * width;
+        auto& code = codes[length];
         if (!code)
-            code = std::make_shared<ldpc_code>(divide_up(header.message_bits(), count),
-                                               (last - first) * width, start);
+            code =
+                std::make_shared<ldpc_code>(divide_up(header.message_bits(), count), length, start);
         code_blocks.push_back(code);
     }
 }

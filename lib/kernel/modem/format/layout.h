@@ -1,5 +1,6 @@
 #pragma once
 
+#include "bit_order.h"
 #include "header.h"
 #include "modem/codes/ldpc_code.h"
 #include "resource_grid.h"
@@ -36,21 +37,15 @@ struct header_place {
 struct layout {
     layout(const resource_grid& resources, const header& header, const header_place& place);
 
-    //! The inverse of `positions`, since gathering is faster than scattering. It is made on demand.
-    const std::vector<int>& sources() const;
-
     const header_place& place;
     int num_symbols;
     std::vector<int> slots;
-    //! For each coded bit, its place among the bits of the slots.
-    std::vector<int> positions;
+    bit_order positions;
     //! Format 2's, in the order of their coded bits.
     std::vector<std::shared_ptr<const ldpc_code>> code_blocks;
 
 private:
     void spread(const header& header, int num_points, int width);
-
-    mutable std::vector<int> d_sources;
 };
 
 //! Keeps the layouts that were last asked for.

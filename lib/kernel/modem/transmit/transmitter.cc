@@ -92,7 +92,8 @@ private:
 
     void label(const layout& layout, const constellation& alphabet)
     {
-        gather(d_coded.data(), layout.sources(), d_bits);
+        d_bits.resize(d_coded.size());
+        layout.positions.to_slots(d_coded.data(), d_bits.data());
         d_labels.resize(d_bits.size() / alphabet.bits());
         alphabet.labels(d_bits.data(), d_labels.size(), d_labels.data());
     }

@@ -32,7 +32,8 @@ bool payload_code::decode(const std::vector<float>& llrs, int ldpc_iterations,
     d_quantised.resize(llrs.size());
     soften(llrs.data(), llrs.size(),
            d_header->version() == 1 ? fec_decoder::form : ldpc_decoder::form, d_quantised.data());
-    gather(d_quantised.data(), d_layout->positions, d_coded);
+    d_coded.resize(llrs.size());
+    d_layout->positions.to_code(d_quantised.data(), d_coded.data());
     scramble(d_coded, payload_noise);
     const int num_bytes = d_header->length + crc_bytes;
     if (d_header->version() == 1) {
@@ -63,7 +64,7 @@ void payload_code::extrinsic(std::vector<float>& llrs)
         coded += d_layout->code_blocks[k]->length;
     }
     scramble(d_coded, payload_noise);
-    gather(d_coded.data(), d_layout->sources(), d_quantised);
+    d_layout->positions.to_slots(d_coded.data(), d_quantised.data());
     llrs.resize(d_quantised.size());
     to_llrs(d_quantised.data(), llrs.size(), ldpc_decoder::form, llrs.data());
 }
