@@ -46,19 +46,19 @@ def test_a_frame_gets_the_fewest_symbols_that_carry_it(snr_db):
 
 def test_failures_lower_the_offset_by_a_step_that_doubles_until_one_passes():
     control = steady(10)
-    for turn in range(1, 5):
+    for turn in range(1, 4):
         control.learn(passed=[], failed=[1.0])
-        assert control.offset_db == pytest.approx(-0.1 - 0.15 * (2**turn - 1))
+        assert control.offset_db == pytest.approx(-0.3 - 0.3 * (2**turn - 1))
     control.learn(passed=[1.0], failed=[])
-    regained = -2.35 + 0.2 * (2.35 - 1)
+    regained = -2.4 + 0.2 * (2.4 - 1)
     control.learn(passed=[], failed=[1.0])
-    assert control.offset_db == pytest.approx(regained - 0.15)
+    assert control.offset_db == pytest.approx(regained - 0.3)
 
 
 def test_frames_far_from_their_threshold_teach_nothing():
     control = steady(10)
     control.learn(passed=[1.5], failed=[0.5])
-    assert control.offset_db == -0.1
+    assert control.offset_db == -0.3
 
 
 def test_the_offset_settles_at_a_receivers_true_threshold():
@@ -67,4 +67,4 @@ def test_the_offset_settles_at_a_receivers_true_threshold():
         passes = control.offset_db <= -0.7
         control.learn(passed=[1.0] * passes, failed=[1.0] * (not passes))
         offsets.append(control.offset_db)
-    assert -0.9 < min(offsets[200:]) < max(offsets[200:]) < -0.65
+    assert -0.7 - 0.3 < min(offsets[200:]) < max(offsets[200:]) < -0.65

@@ -20,11 +20,12 @@ from ..reference.modem.receive.report.advice import constellation_capacity
 
 # γ of each modulation, as measured on still channels. QPSK at half the code rate replaces BPSK.
 _GAPS_DB = {"qpsk": -0.8, "16qam": -1.22, "64qam": -1.95, "256qam": -2.55}
-# What is learned is an offset to those: at the start, and its bounds.
-_FIRST_OFFSET_DB, _LEAST_OFFSET_DB, _MOST_OFFSET_DB = -0.1, -12.0, 3.0
+# What is learned is an offset to those: at the start, and its bounds. Each 0.3 dB under the
+# threshold costs 1 to 4% of the goodput, and saves the receiver about a third of its time.
+_FIRST_OFFSET_DB, _LEAST_OFFSET_DB, _MOST_OFFSET_DB = -0.3, -12.0, 3.0
 # On a steady channel the threshold is sharp, and all frames of a turn fail together. So the offset
 # creeps up with each frame, and falls by a step that doubles until one passes.
-_CREEP_DB, _STEP_DB = 0.002, 0.15
+_CREEP_DB, _STEP_DB = 0.002, 0.3
 # After a bad spell, each turn that passes regains this share of the way up to that offset.
 _REGAINED_SHARE, _REGAIN_UNTIL_DB = 0.2, -1.0
 # On a channel that changes, parity is cheaper than a margin. The offset takes the mean of these for
@@ -190,7 +191,7 @@ class RateControl:
     def _step_down(self) -> None:
         """After a NACK on a steady channel: exponential backoff."""
         self.offset_db -= self._step_db
-        self._step_db, self._passes_in_a_row = min(2 * self._step_db, 16 * _STEP_DB), 0
+        self._step_db, self._passes_in_a_row = min(2 * self._step_db, 8 * _STEP_DB), 0
 
     def _creep_up(self, acks: int) -> None:
         """After ACKs alone: slowly, then faster while none fails, and quickly after a bad spell."""
@@ -198,7 +199,7 @@ class RateControl:
         self._passes_in_a_row += acks
         creep = _CREEP_DB * acks * max((self._passes_in_a_row / 20) ** 2, 1)
         regained = _REGAINED_SHARE * (_REGAIN_UNTIL_DB - self.offset_db)
-        self.offset_db += max(min(creep, 2 * _STEP_DB), regained)
+        self.offset_db += max(min(creep, _STEP_DB), regained)
 
     def lengthen_frames(self) -> None:
         self._frame_points = min(1.4 * self._frame_points, _LONGEST_POINTS)

@@ -10,7 +10,7 @@ namespace {
 constexpr int format_1_iterations = 5, format_1_retries = 10, thorough_iterations = 24;
 constexpr float damping = 0.7f, thorough_damping = 0.5f;
 constexpr int patience = 2, thorough_patience = 4;
-constexpr int link_iterations[] = {12, 8, 6, 6};
+constexpr int link_iterations[] = {12, 8, 7, 6};
 constexpr float link_damping = 1;
 constexpr int link_refit_every = 2;
 

@@ -24,7 +24,7 @@ _PATIENCE, _THOROUGH_PATIENCE = 2, 4
 
 # A station's frame on a still channel, for 2, 4, 6 and 8 bits a point. The sender settles at the
 # rate that these just decode. More would carry about 2% more, in much more time.
-_LINK_ITERATIONS = (12, 8, 6, 6)
+_LINK_ITERATIONS = (12, 8, 7, 6)
 # Such a frame is long, so its priors need no damping, and its channel few fits.
 _LINK_DAMPING, _LINK_REFIT_EVERY = 1, 2
 
