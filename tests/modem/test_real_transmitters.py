@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from air import THREE_PATHS, four_paths, lost_on, multipath, noisy, shifted
 from gnuradio import vofdm
-from support import long_but, most_failures, vofdm_command
+from support import long_but, most_failures, noise, vofdm_command
 from transmitters import compressed, cut, underflowed
 
 
@@ -43,6 +43,15 @@ def test_a_cut_preamble_is_found_once_and_in_its_place(rng, backend, count):
     [packet] = receiver.push(noisy(rng, np.pad(burst, 1000), 20) + 0.1) + receiver.flush()
     assert (packet.offset, receiver.counters()["detected"]) == (1000, 1)
     assert packet.snr_db == pytest.approx(20, abs=2)
+
+
+@pytest.mark.parametrize("level_db", [0, 10])
+@pytest.mark.parametrize("first", [1100, 1250, 1400])
+def test_noise_on_a_preambles_end_is_not_taken_for_a_cut(rng, backend, first, level_db):
+    burst = vofdm.encode_packet(b"hit", code_rate="ldpc-1/2")
+    burst[first : first + 200] += burst.std() * 10 ** (level_db / 20) * noise(rng, 200)
+    [packet] = vofdm.decode_packets(noisy(rng, np.pad(burst, 1000), 20), backend=backend)
+    assert packet.offset == 1000
 
 
 @pytest.mark.cpp

@@ -11,6 +11,8 @@ constexpr double threshold = 6, least_threshold = 0.16, most_threshold = 0.25;
 constexpr double min_fall = 0.12;
 constexpr double recent_share = 0.5, strong = 0.5;
 constexpr int before = 2 * preamble_search::slices;
+constexpr double scatter = 14, least_steady = 1.4;
+constexpr int steady_slices = 28;
 
 void sum_slices(const cfloat* samples, int size, int count, preamble_search::slice_sums* sums)
 {
@@ -42,7 +44,8 @@ void sum_slices(const cfloat* samples, int size, int count, preamble_search::sli
 } // namespace
 
 preamble_search::preamble_search(int fft_size)
-    : d_threshold(std::clamp(threshold / std::sqrt(fft_size), least_threshold, most_threshold))
+    : d_threshold(std::clamp(threshold / std::sqrt(fft_size), least_threshold, most_threshold)),
+      d_steady(std::max(1 + scatter / std::sqrt(fft_size), least_steady))
 {
 }
 
@@ -55,7 +58,7 @@ void preamble_search::advance(const cfloat* samples, int slice_size, int count, 
     for (const slice_sums& slice : d_batch) {
         const int now = ++d_index % ring, earlier = (d_index - slices) % ring;
         d_sums[now] = slice.sum;
-        const double energy = slice.energy - power(d_sums[now]) * per_sample;
+        const double energy = d_energies[now] = slice.energy - power(d_sums[now]) * per_sample;
         // What is left of pure DC is rounding, and that repeats too.
         d_scales[now] = energy > 1e-5 * slice.energy + 1e-44 ? 1 / std::sqrt(float(energy)) : 0;
         const cdouble match =
@@ -63,23 +66,38 @@ void preamble_search::advance(const cfloat* samples, int slice_size, int count, 
         d_matches[now] = match * (d_scales[now] * d_scales[earlier] * (1.0 / window));
         d_window += d_matches[now] - d_matches[(d_index - window) % ring];
         d_recent += 2.0 * (d_matches[now] - d_matches[(d_index - window / 2) % ring]);
-        d_scores[now] = power(d_window);
+        d_scores_if_cut[now] = d_scores[now] = power(d_window);
         if (power(d_recent) > strong * strong)
-            d_scores[now] = std::pow(
+            d_scores_if_cut[now] = std::pow(
                 std::sqrt(d_scores[now]) + recent_share * (std::sqrt(power(d_recent)) - strong), 2);
         position += slice_size;
-        if (d_scores[earlier] > d_threshold * d_threshold && is_peak())
+        if (d_scores_if_cut[earlier] > d_threshold * d_threshold &&
+            (is_steady() ? is_peak(d_scores_if_cut, before) : is_peak(d_scores, slices)))
             candidates.push_back(position);
     }
 }
 
-bool preamble_search::is_peak() const
+bool preamble_search::is_steady() const
 {
-    const auto score = [&](int age) { return d_scores[(d_index - age) % ring]; };
+    const auto energy = [&](int age) { return d_energies[(d_index - age) % ring]; };
+    double period = 0;
+    for (int age = 0; age < slices; age++)
+        period += energy(age);
+    double least = period, most = period;
+    for (int age = slices; age < steady_slices; age++) {
+        period += energy(age) - energy(age - slices);
+        least = std::min(least, period), most = std::max(most, period);
+    }
+    return most < d_steady * least;
+}
+
+bool preamble_search::is_peak(const std::array<double, ring>& scores, int slices_before) const
+{
+    const auto score = [&](int age) { return scores[(d_index - age) % ring]; };
     const double peak = score(slices);
-    if (!(score(0) < (1 - min_fall) * (1 - min_fall) * peak))
+    if (!(peak > d_threshold * d_threshold && score(0) < (1 - min_fall) * (1 - min_fall) * peak))
         return false;
-    for (int age = 0; age <= slices + before; age++)
+    for (int age = 0; age <= slices + slices_before; age++)
         if (age < slices ? score(age) > peak : age > slices && score(age) >= peak)
             return false;
     return true;

@@ -31,14 +31,17 @@ public:
     };
 
 private:
-    bool is_peak() const;
-
     static constexpr int ring = 64;
-    double d_threshold;
+
+    bool is_peak(const std::array<double, ring>& scores, int slices_before) const;
+    bool is_steady() const;
+
+    double d_threshold, d_steady;
     uint64_t d_index = 0;
     cdouble d_window = 0, d_recent = 0;
     std::array<cdouble, ring> d_sums{}, d_matches{};
-    std::array<double, ring> d_scales{}, d_scores{};
+    std::array<double, ring> d_energies{}, d_scales{};
+    std::array<double, ring> d_scores{}, d_scores_if_cut{}; // squared
     std::vector<slice_sums> d_batch;
 };
 

@@ -7,7 +7,8 @@ The stream is cut into slices y_i of Q/10 samples, each less its own mean. Then
 At the end of a preamble the score peaks at SNR / (1 + SNR). Since each slice is normalised alone,
 DC, the level and whatever came before play no part, and nothing has to settle.
 A preamble that has lost its start would give a plateau, and no peak. So where the last 20 c_i are
-strong, they add to the score.
+strong, they add to the score. Noise on a preamble's end would pass for that, so they add only
+while the power is steady.
 After Schmidl and Cox, "Robust frequency and timing synchronization for OFDM", 1997.
 """
 
@@ -32,6 +33,11 @@ _MIN_FALL = 0.12
 _RECENT_SHARE, _STRONG = 0.5, 0.5
 # Slices before a peak that must all score less. With fewer, the plateau's end would be another.
 _BEFORE = 2 * SLICES
+# The loudest period about a peak, over the quietest: 1 + 14/√F, or at least this. Lower takes the
+# data's own scatter for noise.
+_SCATTER, _LEAST_STEADY = 14, 1.4
+# The slices in which that is looked for. More would reach into the silence before a cut preamble.
+_STEADY_SLICES = 28
 
 
 class PreambleSearch:
@@ -40,6 +46,8 @@ class PreambleSearch:
             _THRESHOLD / math.sqrt(fft_size), _LEAST_THRESHOLD, _MOST_THRESHOLD
         )
         self._history = np.zeros(_WINDOW + _BEFORE + SLICES - 1, complex)
+        self._steady = max(1 + _SCATTER / math.sqrt(fft_size), _LEAST_STEADY)
+        self._energies = np.zeros(_STEADY_SLICES - 1)
 
     def advance(self, slices: Array) -> Array:
         """The indices of the new slices that lie one period past the end of a preamble.
@@ -49,23 +57,35 @@ class PreambleSearch:
         """
         correlations = np.append(self._history, slice_correlations(slices))
         self._history = correlations[-self._history.size :]
-        return self._peaks(window_scores(correlations))
+        energies = np.append(self._energies, slices[SLICES:].var(axis=1))
+        self._energies = energies[-self._energies.size :]
+        scores = window_scores(correlations)
+        if_cut = self._is_peak(scores + _recent_scores(correlations), _BEFORE)
+        if_whole = self._is_peak(scores[_BEFORE - SLICES :], SLICES)
+        return np.flatnonzero(np.where(self._is_steady(energies), if_cut, if_whole))
 
-    def _peaks(self, scores: Array) -> Array:
-        """Those that are the highest from two periods before to one after."""
-        around = sliding_window_view(scores, _BEFORE + SLICES + 1)
-        middle = around[:, _BEFORE]
-        is_highest = around.argmax(axis=1) == _BEFORE
+    def _is_steady(self, energies: Array) -> Array:
+        """Whether any period's worth of the latest slices has much the same energy as any other."""
+        periods = np.convolve(energies, np.ones(SLICES), "valid")
+        latest = sliding_window_view(periods, _STEADY_SLICES - SLICES + 1)
+        return latest.max(axis=1) < self._steady * latest.min(axis=1)
+
+    def _is_peak(self, scores: Array, before: int) -> Array:
+        """Whether each is the highest from so many slices `before` to a period after."""
+        around = sliding_window_view(scores, before + SLICES + 1)
+        middle = around[:, before]
+        is_highest = around.argmax(axis=1) == before
         has_fallen = around[:, -1] < (1 - _MIN_FALL) * middle
-        return np.flatnonzero((middle > self._threshold) & is_highest & has_fallen)
+        return (middle > self._threshold) & is_highest & has_fallen
 
 
-def window_scores(correlations: Array) -> Array:
-    whole, recent = (
-        np.abs(np.convolve(correlations, np.ones(count) / count, "valid"))
-        for count in (_WINDOW, _WINDOW // 2)
-    )
-    return whole + _RECENT_SHARE * np.maximum(recent[_WINDOW // 2 :] - _STRONG, 0)
+def window_scores(correlations: Array, count: int = _WINDOW) -> Array:
+    return np.abs(np.convolve(correlations, np.ones(count) / count, "valid"))
+
+
+def _recent_scores(correlations: Array) -> Array:
+    recent = window_scores(correlations[_WINDOW // 2 :], _WINDOW // 2)
+    return _RECENT_SHARE * np.maximum(recent - _STRONG, 0)
 
 
 def slice_correlations(slices: Array) -> Array:
