@@ -12,7 +12,7 @@ constexpr double min_fall = 0.12;
 constexpr double recent_share = 0.5, strong = 0.5;
 constexpr int before = 2 * preamble_search::slices;
 constexpr double scatter = 14, least_steady = 1.4;
-constexpr int steady_slices = 28;
+constexpr int plateau = 25, steady_slices = 28;
 
 void sum_slices(const cfloat* samples, int size, int count, preamble_search::slice_sums* sums)
 {
@@ -71,9 +71,13 @@ void preamble_search::advance(const cfloat* samples, int slice_size, int count, 
             d_scores_if_cut[now] = std::pow(
                 std::sqrt(d_scores[now]) + recent_share * (std::sqrt(power(d_recent)) - strong), 2);
         position += slice_size;
-        if (d_scores_if_cut[earlier] > d_threshold * d_threshold &&
-            (is_steady() ? is_peak(d_scores_if_cut, before) : is_peak(d_scores, slices)))
+        if (!(d_scores_if_cut[earlier] > d_threshold * d_threshold) || d_index <= d_taken_until)
+            continue;
+        const bool if_cut = is_peak(d_scores_if_cut, before) && is_steady();
+        if (if_cut || is_peak(d_scores, slices)) {
             candidates.push_back(position);
+            d_taken_until = d_index + (if_cut ? plateau : slices);
+        }
     }
 }
 

@@ -38,6 +38,7 @@ private:
 
     double d_threshold, d_steady;
     uint64_t d_index = 0;
+    uint64_t d_taken_until = 0; // up to this slice, a peak is the last preamble's again
     cdouble d_window = 0, d_recent = 0;
     std::array<cdouble, ring> d_sums{}, d_matches{};
     std::array<double, ring> d_energies{}, d_scales{};

@@ -6,9 +6,9 @@ The stream is cut into slices y_i of Q/10 samples, each less its own mean. Then
 
 At the end of a preamble the score peaks at SNR / (1 + SNR). Since each slice is normalised alone,
 DC, the level and whatever came before play no part, and nothing has to settle.
-A preamble that has lost its start would give a plateau, and no peak. So where the last 20 c_i are
-strong, they add to the score. Noise on a preamble's end would pass for that, so they add only
-while the power is steady.
+A preamble that has lost its start gives a plateau, and no peak. So a second score adds the last
+20 c_i, where they are strong. Noise or a fade on a preamble's end would make that peak too early,
+so it counts only while the power is steady.
 After Schmidl and Cox, "Robust frequency and timing synchronization for OFDM", 1997.
 """
 
@@ -33,6 +33,8 @@ _MIN_FALL = 0.12
 _RECENT_SHARE, _STRONG = 0.5, 0.5
 # Slices before a peak that must all score less. With fewer, the plateau's end would be another.
 _BEFORE = 2 * SLICES
+# Slices after it in which the plain score may still peak, on that plateau.
+_PLATEAU = 25
 # The loudest period about a peak, over the quietest: 1 + 14/√F, or at least this. Lower takes the
 # data's own scatter for noise.
 _SCATTER, _LEAST_STEADY = 14, 1.4
@@ -48,6 +50,7 @@ class PreambleSearch:
         self._history = np.zeros(_WINDOW + _BEFORE + SLICES - 1, complex)
         self._steady = max(1 + _SCATTER / math.sqrt(fft_size), _LEAST_STEADY)
         self._energies = np.zeros(_STEADY_SLICES - 1)
+        self._taken_until = -1  # up to this new slice, a peak is the last preamble's again
 
     def advance(self, slices: Array) -> Array:
         """The indices of the new slices that lie one period past the end of a preamble.
@@ -60,9 +63,16 @@ class PreambleSearch:
         energies = np.append(self._energies, slices[SLICES:].var(axis=1))
         self._energies = energies[-self._energies.size :]
         scores = window_scores(correlations)
-        if_cut = self._is_peak(scores + _recent_scores(correlations), _BEFORE)
         if_whole = self._is_peak(scores[_BEFORE - SLICES :], SLICES)
-        return np.flatnonzero(np.where(self._is_steady(energies), if_cut, if_whole))
+        if_cut = self._is_peak(scores + _recent_scores(correlations), _BEFORE)
+        if_cut &= self._is_steady(energies)
+        peaks = []
+        for index in np.flatnonzero(if_whole | if_cut):
+            if index > self._taken_until:
+                peaks.append(index)
+                self._taken_until = index + (_PLATEAU if if_cut[index] else SLICES)
+        self._taken_until -= if_cut.size
+        return np.array(peaks, int)
 
     def _is_steady(self, energies: Array) -> Array:
         """Whether any period's worth of the latest slices has much the same energy as any other."""
