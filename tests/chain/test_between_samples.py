@@ -13,6 +13,7 @@ from gnuradio.vofdm.reference.chain.detector_table import Detection
 from support import (
     all_vectors,
     log_of,
+    most_failures,
     noise,
     points_of,
     response_of,
@@ -76,7 +77,19 @@ def test_approx_makes_as_few_errors_as_paths(rng, snr_db):
 def test_whole_taps_stay_whole(backend, rng, snr_db):
     Y = received(rng, LARGE, ([0, 7, 8, 40], AIR_GAINS), snr_db)[1]
     estimate = vofdm.estimate_channel(Y, LARGE, 4, "approx", backend=backend)
-    assert estimate.delays.tolist() == [0, 7, 8, 40]
+    sure = {0, 7, 8, 40} if snr_db else {0, 7}  # at 0 dB the others are at the edge of the noise
+    assert sure <= set(estimate.delays.tolist()) <= {0, 7, 8, 40}
+
+
+@pytest.mark.cpp
+def test_approx_takes_no_far_delay_for_a_path_that_it_missed(rng):
+    """To samples of a single stride, some far delays look alike."""
+    config, failures = vofdm.Config(4096, 8, 512, 2048), 0
+    for _ in range(400):
+        paths = uneven_paths(rng, 2000)
+        Y = received(rng, config, paths, 25)[1]
+        failures += error_over_noise(vofdm.estimate_channel(Y, config, 4, "approx"), paths, 25) > 1
+    assert failures <= most_failures(400, 0.001)
 
 
 @pytest.mark.parametrize("size", [16, 24, 64, 128, 1000, 4095])
