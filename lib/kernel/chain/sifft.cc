@@ -22,7 +22,7 @@ constexpr int regions = 3;
 constexpr size_t beam = 4;
 constexpr size_t max_lags = 16; // from 8 to n / 4, each three times the last
 constexpr int median_of = 3;
-constexpr int samples_per_tap = 384, run = 128;
+constexpr int samples_per_tap = 384, runs = 5;
 
 constexpr std::string_view force = "force-";
 
@@ -273,9 +273,9 @@ void approximately_sparse(hasher& hasher, int max_taps)
     // The error falls as K over the samples read.
     if (const int more = samples_per_tap * int(hasher.taps.size()) - hasher.samples_read();
         more > 0) {
-        for (int done = 0; done < more; done += run) {
+        for (int run = 0; run < runs; run++) {
             const permutation order = hasher.draw_permutation();
-            hasher.read({order.stride, order.shift, std::min(more - done, run)});
+            hasher.read({order.stride, order.shift, (more + runs - 1) / runs});
         }
         drop_noise(hasher);
     }

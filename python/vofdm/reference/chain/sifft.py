@@ -41,8 +41,8 @@ _BEAM = 4
 _MEDIAN_OF = 3
 # The least that is read for the final fit. The gains' error falls as their number rises.
 _SAMPLES_PER_TAP = 384
-# Those are read in runs of one stride. A longer run makes far delays look alike to the fit.
-_RUN = 128
+# Those are read with so many strides. With fewer, some far delays look alike to the fit.
+_RUNS = 5
 
 
 class SparseTaps(NamedTuple):
@@ -194,9 +194,9 @@ def _approximately_sparse(hasher: Hasher, max_taps: int) -> None:
         hasher.rounds.append(Round("approx", located.permutation, located.bins, unseen, found))
     # The error falls as K over the samples read.
     missing = _SAMPLES_PER_TAP * len(hasher.taps) - hasher.samples_read
-    for done in range(0, missing, _RUN):
-        hasher.read(*hasher.permutation(), min(missing - done, _RUN))
     if missing > 0:
+        for _ in range(_RUNS):
+            hasher.read(*hasher.permutation(), math.ceil(missing / _RUNS))
         _drop_noise(hasher)
 
 
