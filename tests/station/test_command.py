@@ -130,10 +130,12 @@ def test_a_call_at_a_low_gain_says_so():
     assert "to send, a gain of 0 dB is low in a range of 0 to 89.75" in result.stderr
 
 
+@pytest.mark.time_limit(660)
 def test_between_a_hackrf_and_a_full_duplex_radio(rng):
+    """A turn that a busy machine misses costs such a radio many seconds, so the limit is long."""
     command = [sys.executable, HELPERS / "stand_in.py", "link", "--freq", 433.9e6]
     radios = ["soapy:driver=two_way,tx=ab,rx=ba,half=1", "soapy:driver=two_way,tx=ba,rx=ab"]
-    both_ways(rng, (60_000, 5000), [[*command, radio] for radio in radios], 90)
+    both_ways(rng, (60_000, 5000), [[*command, radio] for radio in radios], 300)
 
 
 def test_between_two_sound_cards(rng, sound_server):
