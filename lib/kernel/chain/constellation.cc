@@ -1,4 +1,5 @@
 #include "common/packs.h"
+#include "common/point_bits.h"
 #include <gnuradio/vofdm/kernel/constellation.h>
 
 #include <algorithm>
@@ -196,21 +197,6 @@ struct grid {
     }
 };
 
-template <class Action>
-void with_grid(int bits, Action action)
-{
-    if (bits == 1)
-        action(grid<1>());
-    else if (bits == 2)
-        action(grid<2>());
-    else if (bits == 4)
-        action(grid<4>());
-    else if (bits == 6)
-        action(grid<6>());
-    else
-        action(grid<8>());
-}
-
 } // namespace
 
 constellation::constellation(const std::string& modulation)
@@ -231,24 +217,24 @@ constellation::constellation(const std::string& modulation)
 
 void constellation::labels(const uint8_t* bits, int count, uint8_t* labels) const
 {
-    with_grid(d_bits, [&](auto grid) { grid.join(bits, count, labels); });
+    with_bits<grid>(d_bits, [&](auto grid) { grid.join(bits, count, labels); });
 }
 
 void constellation::nearest(const cfloat* values, int count, uint8_t* labels) const
 {
-    with_grid(d_bits, [&](auto grid) { grid.nearest(d_step, values, count, labels); });
+    with_bits<grid>(d_bits, [&](auto grid) { grid.nearest(d_step, values, count, labels); });
 }
 
 void constellation::llrs(const cfloat* values, const float* precision, int count, float* llrs) const
 {
-    with_grid(d_bits, [&](auto grid) { grid.llrs(d_step, values, precision, count, llrs); });
+    with_bits<grid>(d_bits, [&](auto grid) { grid.llrs(d_step, values, precision, count, llrs); });
 }
 
 void constellation::posterior(const cfloat* values, const float* precision, int count, cfloat* mean,
                               float* spread) const
 {
     const float none[8] = {};
-    with_grid(d_bits, [&](auto grid) {
+    with_bits<grid>(d_bits, [&](auto grid) {
         grid.template posterior<0>(d_step, values, precision, none, count, mean, spread);
     });
 }
@@ -256,7 +242,7 @@ void constellation::posterior(const cfloat* values, const float* precision, int 
 void constellation::posterior(const cfloat* values, const float* precision, const float* priors,
                               int count, cfloat* mean, float* spread) const
 {
-    with_grid(d_bits, [&](auto grid) {
+    with_bits<grid>(d_bits, [&](auto grid) {
         grid.template posterior<1>(d_step, values, precision, priors, count, mean, spread);
     });
 }

@@ -1,4 +1,5 @@
 #include "bit_order.h"
+#include "common/point_bits.h"
 #include "common/vectorised.h"
 
 #include <cstring>
@@ -53,21 +54,6 @@ struct mover {
     }
 };
 
-template <class Action>
-void with_mover(int width, Action action)
-{
-    if (width == 1)
-        action(mover<1>());
-    else if (width == 2)
-        action(mover<2>());
-    else if (width == 4)
-        action(mover<4>());
-    else if (width == 6)
-        action(mover<6>());
-    else
-        action(mover<8>());
-}
-
 } // namespace
 
 bit_order::bit_order(std::vector<int> points, int width, int num_blocks)
@@ -77,7 +63,7 @@ bit_order::bit_order(std::vector<int> points, int width, int num_blocks)
 
 void bit_order::to_code(const void* slots, void* coded) const
 {
-    with_mover(d_width, [&](auto move) {
+    with_bits<mover>(d_width, [&](auto move) {
         move.gather(static_cast<const uint8_t*>(slots), d_points, d_in_order.data());
         for (int block = 0; block < d_num_blocks; block++) {
             const int first = first_of(block) * d_width;
@@ -89,7 +75,7 @@ void bit_order::to_code(const void* slots, void* coded) const
 
 void bit_order::to_slots(const void* coded, void* slots) const
 {
-    with_mover(d_width, [&](auto move) {
+    with_bits<mover>(d_width, [&](auto move) {
         for (int block = 0; block < d_num_blocks; block++) {
             const int first = first_of(block) * d_width;
             move.to_points(static_cast<const uint8_t*>(coded) + first, points_in(block),
